@@ -1,0 +1,117 @@
+//! `check` and `delay`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::Exit;
+use super::console::{self, ProgressLine};
+use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
+use crate::check::check_watched;
+use crate::error::Result;
+use crate::evidence::certificate::Certificate;
+use crate::options::Options;
+use crate::outcome::{Outcome, Verdict};
+use crate::question::Goal;
+use crate::schedule::{Status, Watch};
+use crate::{output, report};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  twinplant check plant.json
+  twinplant check plant.gen --fault-map faults.txt --certificate proof.json
+  twinplant check plant.fsm --fault leak=leak_* --progress observable --delay 5")]
+pub(super) struct CheckArgs {
+    /// Decide whether the fault always shows within K progress events
+    #[arg(long, value_name = "K")]
+    delay: Option<u32>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  twinplant delay plant.json
+  twinplant delay plant.json --fault-state 'overflow=level == 3' --timeout 60")]
+pub(super) struct DelayArgs {
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+struct Common {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Save the evidence, for `verify`
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    #[command(flatten)]
+    question: QuestionFlags,
+    #[command(flatten)]
+    engines: EngineFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
+}
+
+impl CheckArgs {
+    pub(super) fn run(self) -> Result<Exit> {
+        self.common.run(self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize)))
+    }
+}
+
+impl DelayArgs {
+    pub(super) fn run(self) -> Result<Exit> {
+        self.common.run(Goal::Delay)
+    }
+}
+
+pub(super) fn exit_for(outcomes: &[Outcome]) -> Exit {
+    let has = |verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
+    match () {
+        _ if has(Verdict::NotDiagnosable) => Exit::No,
+        _ if has(Verdict::Unknown) => Exit::Unknown,
+        _ => Exit::Yes,
+    }
+}
+
+impl Common {
+    fn run(self, goal: Goal) -> Result<Exit> {
+        let clock = self.budgets.start_clock();
+        self.certificate.iter().try_for_each(|path| output::check_writable(path, &self.model.files))?;
+        let (model, question) = (self.model.clone(), self.question.clone());
+        let Some(questions) = clock.race(move || model.questions(&question))? else {
+            console::note("stopped before the model was read");
+            return self.print(&[]).map(|()| Exit::Unknown);
+        };
+        let options = Options {
+            keep_proofs: self.certificate.is_some(),
+            ..self.engines.options(goal, self.budgets.options(&clock))?
+        };
+
+        let progress = ProgressLine::new();
+        let show = |status: &Status| progress.show(|| report::text::status(status, questions.len()));
+        let outcomes = check_watched(&questions, &options, &Watch { status: Some(&show), journal: None })?;
+        drop(progress);
+
+        self.print(&outcomes)?;
+        if let Some(path) = &self.certificate {
+            Certificate::new(&outcomes)?.save(path)?;
+        }
+        let exit = exit_for(&outcomes);
+        std::mem::forget(outcomes);
+        Ok(exit)
+    }
+
+    fn print(&self, outcomes: &[Outcome]) -> Result<()> {
+        if self.json {
+            console::print(|out| report::json::outcomes(out, outcomes))
+        } else {
+            console::print_styled(|out| report::text::outcomes(out, outcomes))
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! The standard streams, the progress line and Ctrl-C.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anstyle::AnsiColor;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::error::{Error, Result};
+use crate::options::Cancel;
+use crate::output;
+use crate::text::printable;
+
+/// A run that ends sooner shows no progress line.
+const QUIET_START: Duration = Duration::from_millis(300);
+
+pub(super) type Out<'a> = BufWriter<&'a mut dyn Write>;
+
+fn write_to(sink: &mut dyn Write, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, sink);
+    write(&mut out).and_then(|()| out.flush())
+}
+
+/// A reader that has seen enough, such as `head`, is no error.
+fn unless_closed(result: io::Result<()>) -> Result<()> {
+    match result {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes text for people; its colours reach only a terminal that wants them.
+pub(super) fn print_styled(write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
+    unless_closed(write_to(&mut anstream::stdout().lock(), write))
+}
+
+pub(super) fn print(write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
+    unless_closed(write_to(&mut io::stdout().lock(), write))
+}
+
+/// Writes to the file if there is one, else to standard output.
+pub(super) fn emit(path: Option<&Path>, write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
+    match path.filter(|&path| path != Path::new("-")) {
+        Some(path) => output::write_file(path, |file| write_to(file, write)),
+        None => print(write),
+    }
+}
+
+pub(super) fn note(text: &str) {
+    // There is nowhere to report a failure to write to standard error.
+    let _ = writeln!(io::stderr(), "note: {}", printable(text));
+}
+
+pub(super) fn complain(error: &impl Display) {
+    let style = AnsiColor::Red.on_default().bold();
+    let _ = writeln!(anstream::stderr(), "{style}error{style:#}: {error}");
+}
+
+/// The time limit and Ctrl-C, from the start of the command on.
+#[derive(Clone)]
+pub(super) struct Clock {
+    start: Instant,
+    timeout: Option<Duration>,
+    pub(super) cancel: Cancel,
+}
+
+impl Clock {
+    pub(super) fn start(timeout: Option<Duration>) -> Clock {
+        let cancel = Cancel::default();
+        let switch = cancel.clone();
+        // Without a handler, Ctrl-C still ends the process; it only loses the partial results.
+        let _ = ctrlc::set_handler(move || switch.cancel());
+        Clock { start: Instant::now(), timeout, cancel }
+    }
+
+    pub(super) fn left(&self) -> Option<Duration> {
+        self.timeout.map(|timeout| timeout.saturating_sub(self.start.elapsed()))
+    }
+
+    pub(super) fn is_up(&self) -> bool {
+        self.cancel.is_cancelled() || self.left().is_some_and(|left| left.is_zero())
+    }
+
+    /// Runs work that cannot be interrupted, such as reading a file, and abandons it if time is up.
+    pub(super) fn race<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let (sender, receiver) = mpsc::channel();
+        let thread = std::thread::Builder::new().stack_size(8 << 20).spawn(move || sender.send(work()));
+        thread.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
+        loop {
+            // The grace lets a small model be read, and so its classes be named, under any limit.
+            match receiver.recv_timeout(Duration::from_millis(200)) {
+                Ok(result) => return result.map(Some),
+                Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Error::internal("a thread panicked")),
+                Err(mpsc::RecvTimeoutError::Timeout) if self.is_up() => return Ok(None),
+                Err(mpsc::RecvTimeoutError::Timeout) => {}
+            }
+        }
+    }
+}
+
+/// One line on a terminal that says how a long run stands. It is erased when dropped.
+pub(super) struct ProgressLine {
+    bar: Option<ProgressBar>,
+}
+
+impl ProgressLine {
+    pub(super) fn new() -> ProgressLine {
+        let style = || ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").ok();
+        let is_wanted = io::stderr().is_terminal();
+        ProgressLine { bar: is_wanted.then(style).flatten().map(|style| ProgressBar::new_spinner().with_style(style)) }
+    }
+
+    pub(super) fn show(&self, message: impl FnOnce() -> String) {
+        if let Some(bar) = self.bar.as_ref().filter(|bar| bar.elapsed() > QUIET_START) {
+            bar.set_message(message());
+            bar.tick();
+        }
+    }
+}
+
+impl Drop for ProgressLine {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

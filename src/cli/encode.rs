@@ -1,0 +1,60 @@
+//! `encode`.
+
+use std::path::PathBuf;
+
+use super::flags::{ModelFlags, QuestionFlags, StepFlags};
+use super::{Exit, console};
+use crate::engines::formula::{Request, encode};
+use crate::engines::journal::Formula;
+use crate::error::Result;
+use crate::output;
+use crate::report::json::{self, FormulaSize};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  twinplant encode plant.json --horizon 8 > phi8.cnf
+  twinplant encode plant.json --horizon 8 --formula psi --steps forall --output psi8.cnf")]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The number of steps
+    #[arg(long, value_name = "N")]
+    horizon: usize,
+    /// The formula
+    #[arg(long, default_value = "phi")]
+    formula: Formula,
+    /// Fix the state that the loop returns to, which gives Phi(M, N)
+    #[arg(long, value_name = "M")]
+    loop_back: Option<usize>,
+    /// Let a pair of depth K satisfy Phi too
+    #[arg(long, value_name = "K")]
+    delay: Option<usize>,
+    #[command(flatten)]
+    steps: StepFlags,
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print the formula's size as JSON; the formula itself goes only to --output
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    question: QuestionFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit> {
+        self.output.iter().try_for_each(|path| output::check_writable(path, &self.model.files))?;
+        let Args { formula, horizon, loop_back, delay: depth, .. } = self;
+        let request = Request { formula, horizon, loop_back, depth, semantics: self.steps.steps };
+        let encoded = encode(&self.model.one_question(&self.question)?, request)?;
+        let size = FormulaSize::from(encoded.size());
+        if self.output.is_some() || !self.json {
+            console::emit(self.output.as_deref(), |out| encoded.write_dimacs(out))?;
+        }
+        if self.json {
+            console::print(|out| json::document(out, size))?;
+        }
+        Ok(Exit::Yes)
+    }
+}

@@ -1,0 +1,279 @@
+//! The groups of flags that several commands share.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+
+use super::console::{self, Clock};
+use crate::error::{Error, Result, bail};
+use crate::formats::faudes::read_fault_map;
+use crate::formats::source::Source;
+use crate::formats::{self, Format};
+use crate::model::Model;
+use crate::options::{Engine, Options, StepSemantics};
+use crate::question::{Deadlock, Goal, Query, Question, literal_pattern};
+use crate::sat::Solver;
+use crate::schedule::Schedule;
+use crate::text::quoted;
+
+/// A flag that takes the name of one of these values.
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
+    values: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let named = move |given: String| values.iter().copied().find(|&value| name(value) == given).ok_or("unknown value");
+    PossibleValuesParser::new(values.iter().map(|&value| name(value))).try_map(named)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}
+
+fn class_and_condition(text: &str) -> Result<(String, String), &'static str> {
+    let split =
+        text.split_once('=').filter(|(class, rest)| !rest.starts_with('=') && !class.ends_with(['!', '<', '>']));
+    split.map(|(class, condition)| (class.trim().into(), condition.into())).ok_or("expected CLASS=CONDITION")
+}
+
+#[derive(Args, Clone)]
+pub(super) struct ModelFlags {
+    /// The model, or several automata to compose; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub(super) files: Vec<PathBuf>,
+    /// The format of the files, if their names and contents do not tell
+    #[arg(long)]
+    format: Option<Format>,
+}
+
+impl ModelFlags {
+    pub(super) fn load(&self) -> Result<Model> {
+        let sources: Vec<Source> = self.files.iter().map(|path| Source::read(path)).collect::<Result<_>>()?;
+        let model = formats::read(&sources, self.format)?;
+        model.notes().iter().for_each(|note| console::note(note));
+        // The process ends faster than a large model is freed piece by piece.
+        std::mem::forget(model.clone());
+        Ok(model)
+    }
+
+    /// The model's questions. An error that has no place of its own is placed in the first file.
+    pub(super) fn questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
+        let model = self.load()?;
+        question.query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
+    }
+
+    /// The same, for a command that works on one class.
+    pub(super) fn one_question(&self, question: &QuestionFlags) -> Result<Question> {
+        let mut questions = self.questions(question)?;
+        if questions.len() > 1 {
+            let names = crate::text::listed(questions.iter().map(Question::fault));
+            bail!("this command takes one fault class; choose among {names} with --fault");
+        }
+        Ok(questions.remove(0))
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Question")]
+pub(super) struct QuestionFlags {
+    /// Check the model's class of this name, or define one by its events, which are then hidden.
+    /// PATTERNS is a comma-separated list of names or labels, with * and ? as wildcards
+    #[arg(long, value_name = "CLASS[=PATTERNS]")]
+    fault: Vec<String>,
+    /// Define classes by a libFAUDES failure type map
+    #[arg(long, value_name = "FILE")]
+    fault_map: Option<PathBuf>,
+    /// Define a class by a condition: a run is faulty from its first visit to such a state on
+    #[arg(long, value_name = "CLASS=CONDITION", value_parser = class_and_condition)]
+    fault_state: Vec<(String, String)>,
+    /// Ask instead whether staying in the class's condition can be told from staying in this one
+    #[arg(long, value_name = "CLASS=CONDITION", value_parser = class_and_condition)]
+    against: Vec<(String, String)>,
+    /// Hide these events
+    #[arg(long, value_name = "PATTERNS")]
+    unobservable: Vec<String>,
+    /// Show these events
+    #[arg(long, value_name = "PATTERNS")]
+    observable: Vec<String>,
+    /// The events that count toward the delay [default: as the model says, else all]
+    #[arg(long, value_name = "all|observable|PATTERNS")]
+    progress: Option<String>,
+    /// What a faulty run means once no event is enabled [default: ignore]
+    #[arg(long, value_parser = one_of(&Deadlock::ALL, Deadlock::name))]
+    deadlock: Option<Deadlock>,
+}
+
+impl QuestionFlags {
+    pub(super) fn query(&self, model: &Model) -> Result<Query> {
+        self.laid_over(&Query::new(), model)
+    }
+
+    /// The query of the flags, with what they leave open taken from `base`.
+    pub(super) fn laid_over(&self, base: &Query, model: &Model) -> Result<Query> {
+        let or_base =
+            |given: &Vec<String>, base: &Vec<String>| if given.is_empty() { base.clone() } else { given.clone() };
+        let Query { faults, unobservable: other_faults, .. } = self.classes(model)?;
+        Ok(Query {
+            faults: if faults.is_empty() { base.faults.clone() } else { faults },
+            unobservable: or_base(&[&self.unobservable[..], &other_faults].concat(), &base.unobservable),
+            observable: or_base(&self.observable, &base.observable),
+            progress: self.progress.clone().or_else(|| base.progress.clone()),
+            deadlock: self.deadlock.unwrap_or(base.deadlock),
+        })
+    }
+
+    fn classes(&self, model: &Model) -> Result<Query> {
+        let mut query = Query::new();
+        let mut mapped = Vec::new();
+        if let Some(path) = &self.fault_map {
+            let map = read_fault_map(&Source::read(path)?, model)?;
+            map.notes.iter().for_each(|note| console::note(note));
+            mapped = map.classes;
+        }
+        // Naming a class of the map picks it. The other classes' faults stay hidden all the same.
+        let is_picked = |class: &String| self.fault.contains(class);
+        let picks_some = mapped.iter().any(|(class, _)| is_picked(class));
+        for (class, events) in &mapped {
+            let patterns = events.iter().map(|event| literal_pattern(event)).collect::<Vec<String>>().join(",");
+            query = if is_picked(class) || !picks_some {
+                query.fault_events(class, patterns)
+            } else {
+                query.unobservable(patterns)
+            };
+        }
+        for fault in self.fault.iter().filter(|&fault| !mapped.iter().any(|(class, _)| class == fault)) {
+            query = match fault.split_once('=') {
+                Some((class, patterns)) => query.fault_events(class, patterns),
+                None => query.fault(fault),
+            };
+        }
+        for (position, (class, _)) in self.against.iter().enumerate() {
+            let has = |list: &[(String, String)]| list.iter().any(|(other, _)| other == class);
+            if !has(&self.fault_state) || has(&self.against[..position]) {
+                bail!("--against {} needs a --fault-state of that class, and can be given only once", quoted(class));
+            }
+        }
+        for (class, when) in &self.fault_state {
+            query = match self.against.iter().find(|(other, _)| other == class) {
+                Some((_, against)) => query.distinguish(class, when, against),
+                None => query.fault_state(class, when),
+            };
+        }
+        Ok(query)
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Budgets")]
+pub(super) struct BudgetFlags {
+    /// Give up after this long, reading the files included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    jobs: Option<u16>,
+    /// The memory for stored states and open horizons [default: 2048]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+    memory: Option<u32>,
+}
+
+impl BudgetFlags {
+    pub(super) fn start_clock(&self) -> Clock {
+        if let Some(jobs) = self.jobs {
+            // This sizes the pool that reads large files; it fails only if that exists already.
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global();
+        }
+        Clock::start(self.timeout)
+    }
+
+    pub(super) fn options(&self, clock: &Clock) -> Options {
+        let default = Options::default();
+        Options {
+            timeout: clock.left(),
+            cancel: clock.cancel.clone(),
+            jobs: self.jobs.map_or(default.jobs, usize::from),
+            memory: self.memory.map_or(default.memory, |mebibytes| (mebibytes as usize).saturating_mul(1 << 20)),
+            ..default
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+enum BuiltinSolver {
+    #[default]
+    Cadical,
+    Varisat,
+    Splr,
+}
+
+#[derive(Args, Clone)]
+pub(super) struct StepFlags {
+    /// Which events may share a step: one; those that do not interfere; those that can run in a fixed order
+    #[arg(long, default_value = StepSemantics::default().name(), value_parser = one_of(&StepSemantics::ALL, StepSemantics::name))]
+    pub(super) steps: StepSemantics,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Engines")]
+pub(super) struct EngineFlags {
+    /// The method; `auto` runs all the others at once
+    #[arg(long, default_value_t, value_parser = one_of(&Engine::ALL, Engine::name))]
+    engine: Engine,
+    /// The built-in solver for the horizon formulas
+    #[arg(long, value_enum, default_value_t)]
+    solver: BuiltinSolver,
+    /// Any DIMACS solver instead. The formula's path replaces {} or is appended; {out} names a result file
+    #[arg(long, value_name = "'PROGRAM ARGS'", conflicts_with = "solver")]
+    solver_cmd: Option<String>,
+    /// How horizons share the time
+    #[arg(long, value_name = "sequential|parallel:N|geometric:RATE", default_value_t)]
+    schedule: Schedule,
+    #[command(flatten)]
+    steps: StepFlags,
+    /// The longest horizon to try
+    #[arg(long, value_name = "N")]
+    max_horizon: Option<usize>,
+    /// Work on the whole model only, not on neighbourhoods of the fault first
+    #[arg(long)]
+    no_locality: bool,
+}
+
+impl EngineFlags {
+    pub(super) fn options(&self, goal: Goal, budgets: Options) -> Result<Options> {
+        Ok(Options {
+            goal,
+            engine: self.engine,
+            solver: self.solver()?,
+            semantics: self.steps.steps,
+            schedule: Arc::new(self.schedule),
+            max_horizon: self.max_horizon,
+            locality: !self.no_locality,
+            ..budgets
+        })
+    }
+
+    fn solver(&self) -> Result<Solver> {
+        if let Some(command) = &self.solver_cmd {
+            return match shlex::split(command).as_deref() {
+                Some([program, arguments @ ..]) => Ok(Solver::command(program, arguments)),
+                _ => Err(Error::new("expected a program and its arguments, with each quote closed").at("--solver-cmd")),
+            };
+        }
+        let name = match self.solver {
+            BuiltinSolver::Cadical => return Ok(Solver::default()),
+            BuiltinSolver::Varisat => "varisat",
+            BuiltinSolver::Splr => "splr",
+        };
+        Ok(Solver::named_command(name.into(), [own_path()?.into(), "solve".into(), OsString::from(name)]))
+    }
+}
+
+pub(super) fn own_path() -> Result<PathBuf> {
+    std::env::current_exe().map_err(|error| Error::new(format!("cannot find this program's own file: {error}")))
+}

@@ -1,0 +1,40 @@
+//! `info`.
+
+use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
+use super::{Exit, console};
+use crate::engines::explicit::count_states;
+use crate::error::Result;
+use crate::report::{self, info::Info};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  twinplant info plant.gen controller.gen --count-states")]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Count the reachable states and transitions too
+    #[arg(long)]
+    count_states: bool,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    question: QuestionFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit> {
+        let (clock, flags) = (self.budgets.start_clock(), self.model.clone());
+        let Some(model) = clock.race(move || flags.load())? else {
+            console::note("stopped before the model was read");
+            return Ok(Exit::Unknown);
+        };
+        let (setting, questions) = self.question.query(&model)?.resolve(&model)?;
+        let memory = self.budgets.options(&clock).memory;
+        let count = self.count_states.then(|| count_states(&model, memory, || clock.is_up())).transpose()?;
+        let info = Info::new(&setting, &questions, count);
+        console::print(|out| if self.json { report::json::document(out, &info) } else { info.write_text(out) })?;
+        Ok(if count.is_none_or(|count| count.is_complete) { Exit::Yes } else { Exit::Unknown })
+    }
+}

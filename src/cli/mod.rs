@@ -1,0 +1,82 @@
+//! The command line: one file for each command, which reads its flags, calls the library and reports.
+
+mod check;
+mod console;
+mod encode;
+mod flags;
+mod info;
+mod solve;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Result;
+
+/// Decides whether the sensors of a discrete-event system always reveal a fault, and how soon.
+#[derive(Parser)]
+#[command(name = "twinplant", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  twinplant check plant.json
+  twinplant delay plant.gen controller.gen --fault leak=leak_*
+
+Exit codes:
+  0  every class is diagnosable, or the command did its job
+  1  some class is not diagnosable, or the certificate is rejected
+  2  bad usage, bad input or a failed solver
+  3  no class is refuted, and some is unknown within the budget";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Decide whether each fault class is diagnosable
+    Check(check::CheckArgs),
+    /// Decide, and find the exact delay of each diagnosable class
+    Delay(check::DelayArgs),
+    /// Check a certificate against a model
+    Verify(verify::Args),
+    /// Show a model's sizes and modelling warnings
+    Info(info::Args),
+    /// Write one horizon formula as DIMACS
+    Encode(encode::Args),
+    #[command(hide = true)]
+    Solve(solve::Args),
+}
+
+/// What the exit code says.
+#[derive(Clone, Copy)]
+enum Exit {
+    Yes = 0,
+    No = 1,
+    Failure = 2,
+    Unknown = 3,
+}
+
+impl Command {
+    fn run(self) -> Result<Exit> {
+        match self {
+            Command::Check(args) => args.run(),
+            Command::Delay(args) => args.run(),
+            Command::Verify(args) => args.run(),
+            Command::Info(args) => args.run(),
+            Command::Encode(args) => args.run(),
+            Command::Solve(args) => args.run(),
+        }
+    }
+}
+
+/// The whole of the `twinplant` command. It is public only for the binary's sake.
+#[doc(hidden)]
+pub fn run_command_line() -> ExitCode {
+    let exit = Cli::parse().command.run().unwrap_or_else(|error| {
+        console::complain(&error);
+        Exit::Failure
+    });
+    ExitCode::from(exit as u8)
+}

@@ -1,0 +1,139 @@
+//! Bounded search for a witness: Phi(n) for one horizon after another, in one incremental solver.
+//!
+//! Several of these run side by side, each on the horizon that it took from the view's
+//! [`Horizons`](super::horizons::Horizons). A refuted horizon proves nothing about longer ones.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use twinplant_encodings::{Cnf, Counter, Lit, Phi, Unrolling};
+
+use super::context::Attempt;
+use super::hints::{self, Hints};
+use super::horizons::{self, Target};
+use super::journal::Formula;
+use super::{Context, Extent};
+use crate::error::{Error, Result};
+use crate::options::Engine;
+use crate::pause::give_way;
+use crate::sat::Session;
+use crate::sync::lock;
+use crate::twin::Ambiguity;
+
+struct Search {
+    target: Target,
+    session: Session,
+    cnf: Cnf,
+    runs: Unrolling,
+    phi: Phi,
+    counter: Option<Counter>,
+    /// The hints in use, and the number of steps that have them.
+    hinted: (Option<Arc<Hints>>, usize),
+}
+
+impl Search {
+    fn new(context: &Context, target: Target) -> Search {
+        let mut cnf = Cnf::default();
+        let step = context.step(context.options().semantics.encoding());
+        let runs = Unrolling::initial(&context.lowered().system, step, &mut cnf);
+        let (phi, session) = (Phi::new(&runs, &mut cnf), context.resources.backend.session(&context.pause));
+        Search { target, session, cnf, runs, phi, counter: target.map(Counter::new), hinted: (None, 0) }
+    }
+
+    /// Grows the formula to the horizon, and gives the literal that asks for a witness there.
+    async fn grow(&mut self, context: &Context, horizon: usize) -> Lit {
+        while self.runs.horizon() < horizon {
+            self.phi.extend(&mut self.runs, &mut self.cnf);
+            self.counter.iter_mut().for_each(|counter| counter.count(&self.runs, &mut self.cnf));
+            self.session.load(&mut self.cnf).await;
+        }
+        if let Some(hints) = context.view.hints() {
+            let is_in_use = self.hinted.0.as_ref().is_some_and(|used| Arc::ptr_eq(used, &hints));
+            for time in if is_in_use { self.hinted.1 } else { 0 }..horizon {
+                hints::impose(hints.useful_invariant(), &self.runs, time + 1, &mut self.cnf);
+                hints
+                    .recurrent
+                    .iter_zeros()
+                    .for_each(|case| self.cnf.add([!self.phi.in_loop(time), !self.runs.case(time, case)]));
+                self.session.load(&mut self.cnf).await;
+            }
+            self.hinted = (Some(hints), horizon);
+        }
+        let mut goals = vec![self.phi.close(&self.runs, &mut self.cnf)];
+        goals.extend(self.counter.as_ref().map(|counter| counter.full(&self.runs)));
+        let goal = self.cnf.any(&goals);
+        self.session.load(&mut self.cnf).await;
+        goal
+    }
+
+    /// Whether there is a witness at the present horizon; none if the question has become moot.
+    async fn decide(&mut self, context: &Context, goal: Lit) -> Result<Option<bool>> {
+        let horizon = self.runs.horizon();
+        let mut attempt = Attempt { formula: Formula::Phi, horizon, assumptions: vec![goal], spent: Duration::ZERO };
+        while !lock(&context.view.horizons).is_moot(horizon)
+            && horizons::target(&context.board, &context.view) == Some(self.target)
+        {
+            match context.attempt(&mut attempt, &mut self.session, &self.cnf)? {
+                None => give_way().await,
+                answer => return Ok(answer),
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The work of solver number `solver`.
+pub(crate) async fn run(context: Context, solver: usize) -> Result<()> {
+    let (options, view) = (context.options(), &context.view);
+    let step = context.step(options.semantics.encoding());
+    let mut lease = context.resources.formula_memory.lease();
+    let mut kept: Option<Search> = None;
+    loop {
+        let Some(target) = horizons::target(&context.board, view) else {
+            give_way().await;
+            continue;
+        };
+        let mut is_short_of_memory = false;
+        let opened = lock(&view.horizons).open(
+            solver,
+            target,
+            &*options.schedule,
+            options.max_horizon.unwrap_or(usize::MAX),
+            |n| {
+                is_short_of_memory =
+                    !lease.cover(Context::formula_bytes(&step, n) + 64 * n * n.min(target.unwrap_or(0)));
+                !is_short_of_memory
+            },
+        );
+        let Some(horizon) = opened else {
+            if lock(&view.horizons).is_idle() {
+                let limit = if is_short_of_memory { "its memory budget" } else { "the maximum horizon" };
+                context.give_up(format!("bounded search reached {limit}"));
+            }
+            return Ok(());
+        };
+        // The new horizon has its own share of the time.
+        give_way().await;
+        kept.take_if(|search| search.target != target || search.runs.horizon() > horizon);
+        let search = kept.get_or_insert_with(|| Search::new(&context, target));
+        let goal = search.grow(&context, horizon).await;
+        match search.decide(&context, goal).await? {
+            Some(true) => {
+                let trace = context.lowered().read_trace(&search.runs, &mut |lit| search.session.holds(lit));
+                if !context.offer(trace, Engine::Bmc)?.covers(target.map_or(Ambiguity::Loop(0), Ambiguity::Depth)) {
+                    return Err(Error::internal("a solution of Phi is no witness"));
+                }
+                return Ok(());
+            }
+            Some(false) => {
+                search.cnf.add([!goal]);
+                lock(&view.horizons).refute(target, horizon);
+                if view.extent == Extent::Whole {
+                    let mut knowledge = context.board.knowledge();
+                    knowledge.refuted_horizon = knowledge.refuted_horizon.max(Some(horizon));
+                }
+            }
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! An engine's surroundings, and the one gate through which its findings reach the board.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use twinplant_encodings::{Cnf, Lit, Semantics, Step};
+
+use super::journal::{Entry, Formula, HorizonEntry, HorizonOutcome, Journal};
+use super::{Board, Extent, View};
+use crate::error::{Error, Result};
+use crate::evidence::{Argument, Ending, Proof, Witness, replay};
+use crate::memory::Budget;
+use crate::options::{Engine, Options};
+use crate::outcome::Pair;
+use crate::pause::Pause;
+use crate::question::Goal;
+use crate::sat::{Backend, Session};
+use crate::twin::lowering::Lowered;
+use crate::twin::{Ambiguity, Trace, Twin};
+
+/// A loop is unrolled to a requested depth only up to this many steps. Beyond, it stays a loop.
+const MAX_UNROLLED_STEPS: usize = 100_000;
+/// What a solver needs for each literal of a formula, learnt clauses included.
+const BYTES_PER_LITERAL: usize = 60;
+
+/// What all engines of one run share.
+pub(crate) struct Resources {
+    pub(crate) options: Options,
+    pub(crate) backend: Backend,
+    pub(crate) state_memory: Budget,
+    pub(crate) formula_memory: Budget,
+    pub(crate) journal: Option<Arc<Journal>>,
+}
+
+impl Resources {
+    pub(crate) fn new(options: &Options, journal: Option<Arc<Journal>>) -> Result<Resources> {
+        let share = if options.engine == Engine::Auto { options.memory / 2 } else { options.memory };
+        let (state_memory, formula_memory) = (Budget::new(share), Budget::new(share));
+        Ok(Resources {
+            options: options.clone(),
+            backend: Backend::new(&options.solver)?,
+            state_memory,
+            formula_memory,
+            journal,
+        })
+    }
+}
+
+pub(crate) struct Context {
+    pub(super) twin: Arc<Twin>,
+    pub(super) view: Arc<View>,
+    pub(super) board: Arc<Board>,
+    pub(super) resources: Arc<Resources>,
+    pub(super) pause: Pause,
+}
+
+/// One horizon on its way through a solver.
+pub(super) struct Attempt {
+    pub(super) formula: Formula,
+    pub(super) horizon: usize,
+    pub(super) assumptions: Vec<Lit>,
+    pub(super) spent: Duration,
+}
+
+impl Context {
+    /// Builds the view's twin plant if need be. None if the view is not worth a search.
+    pub(crate) fn open(
+        view: Arc<View>,
+        board: Arc<Board>,
+        resources: Arc<Resources>,
+        pause: Pause,
+    ) -> Result<Option<Context>> {
+        let twin = view.twin(&board.question, board.goal)?;
+        if twin.is_none() {
+            view.close();
+        }
+        Ok(twin.map(|twin| Context { twin, view, board, resources, pause }))
+    }
+
+    pub(super) fn options(&self) -> &Options {
+        &self.resources.options
+    }
+
+    pub(super) fn lowered(&self) -> &Lowered {
+        self.view.lowered(&self.twin)
+    }
+
+    pub(super) fn step(&self, semantics: Semantics) -> Arc<Step> {
+        self.view.step(&self.twin, semantics)
+    }
+
+    pub(super) fn formula_bytes(step: &Step, horizon: usize) -> usize {
+        (step.size() * BYTES_PER_LITERAL).saturating_mul(horizon)
+    }
+
+    /// Whether a path of this twin plant is one of the model.
+    pub(super) fn paths_are_real(&self) -> bool {
+        !matches!(self.view.extent, Extent::Free(_))
+    }
+
+    /// The depth that refutes the class, if a finite one does.
+    pub(super) fn depth_limit(&self) -> Option<usize> {
+        if let Goal::Within(delay) = self.board.goal { Some(delay) } else { None }
+    }
+
+    pub(super) fn give_up(&self, why: String) {
+        let mut knowledge = self.board.knowledge();
+        if self.view.extent == Extent::Whole && !knowledge.setbacks.contains(&why) {
+            knowledge.setbacks.push(why);
+        }
+    }
+
+    /// Gives the solver the rest of the slice, and keeps the accounts.
+    pub(super) fn attempt(&self, attempt: &mut Attempt, session: &mut Session, cnf: &Cnf) -> Result<Option<bool>> {
+        let mut knowledge = self.board.knowledge();
+        knowledge.formula = knowledge.formula.max(Some((cnf.variables(), cnf.clauses())));
+        drop(knowledge);
+        let start = Instant::now();
+        let answer = session.attempt(&attempt.assumptions)?;
+        attempt.spent += start.elapsed();
+        if let Some(journal) = &self.resources.journal {
+            journal.record(Entry::Horizon(HorizonEntry {
+                fault: self.board.question.name.clone(),
+                scope: self.view.extent.to_string(),
+                formula: attempt.formula,
+                horizon: attempt.horizon,
+                variables: cnf.variables(),
+                clauses: cnf.clauses(),
+                seconds: attempt.spent.as_secs_f64(),
+                outcome: match answer {
+                    Some(true) => HorizonOutcome::Satisfiable,
+                    Some(false) => HorizonOutcome::Unsatisfiable,
+                    None => HorizonOutcome::Open,
+                },
+            }));
+        }
+        Ok(answer)
+    }
+
+    /// Hands in a path with a fault, and tells what it shows. If it is news and real, it is
+    /// shortened, replayed on the model and posted. A path that refutes the goal closes the view.
+    pub(super) fn offer(&self, mut trace: Trace, engine: Engine) -> Result<Ambiguity> {
+        let limit = self.depth_limit();
+        let shown = trace
+            .settle(&self.twin, limit)
+            .ok_or_else(|| Error::internal(format!("{engine} found a path without a fault")))?;
+        let is_news = match shown {
+            Ambiguity::Depth(depth) => self.board.wants_depth(depth),
+            Ambiguity::Loop(_) => true,
+        };
+        if is_news && self.paths_are_real() {
+            let shown = trace.shrink(&self.twin, shown);
+            let mut pair = self.replayed(Witness::from_trace(&self.twin, &trace, shown), engine)?;
+            if let Some(depth) = limit.filter(|_| pair.shown.ending == Ending::Loop) {
+                pair = self.unrolled(pair, depth, engine)?;
+            }
+            self.board.post_pair(pair, engine);
+        }
+        if shown.covers(limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth)) {
+            self.view.close();
+        }
+        Ok(shown)
+    }
+
+    fn replayed(&self, witness: Witness, engine: Engine) -> Result<Pair> {
+        let shown = replay(&self.board.question, &witness);
+        Ok(Pair {
+            shown: shown.map_err(|flaw| Error::internal(format!("a witness from {engine} fails: {flaw}")))?,
+            witness,
+        })
+    }
+
+    /// The looping pair as a finite one of at least this depth.
+    fn unrolled(&self, mut pair: Pair, depth: usize, engine: Engine) -> Result<Pair> {
+        let (question, runs) = (&self.board.question, &pair.witness);
+        let is_progress =
+            |name: &str| question.model().event_named(name).is_some_and(|e| question.setting.progress.contains(e));
+        let per_round = runs.faulty.cycle.iter().filter(|step| is_progress(step.event())).count().max(1);
+        let rounds = depth.saturating_sub(pair.shown.depth).div_ceil(per_round).saturating_add(1);
+        if rounds.saturating_mul(runs.faulty.cycle.len() + runs.healthy.cycle.len()) > MAX_UNROLLED_STEPS {
+            return Ok(pair);
+        }
+        pair.witness.unroll(rounds);
+        self.replayed(pair.witness, engine)
+    }
+
+    /// Hands in a proof about this view. If it is news and holds for the model, it is checked and posted.
+    pub(super) async fn prove(&self, argument: Argument, engine: Engine) -> Result<()> {
+        let proof = Proof { twin: self.twin.clone(), argument };
+        if !matches!(self.view.extent, Extent::Frozen(_)) && self.board.wants_proof(proof.delay_at_most()) {
+            // Checking a table would repeat the search with the same successor function.
+            if !matches!(proof.argument, Argument::Table(_)) {
+                proof.check(&self.pause).await.map_err(|flaw| match engine {
+                    Engine::Invariant if !self.resources.backend.is_builtin() => Error::new(format!(
+                        "the solver `{:?}` failed: it calls a satisfiable formula unsatisfiable",
+                        self.options().solver
+                    )),
+                    _ => Error::internal(format!("a proof from {engine} fails: {flaw}")),
+                })?;
+            }
+            self.board.post_proof(proof, engine);
+        }
+        self.view.mark_loop_free();
+        if self.board.goal == Goal::Verdict {
+            self.view.close();
+        }
+        Ok(())
+    }
+}

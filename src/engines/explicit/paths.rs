@@ -1,0 +1,106 @@
+//! Paths through the stored states. Edges are not kept, so they are generated again.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+
+use rustc_hash::FxHashMap;
+
+use super::{DONE, Search, UNSEEN};
+use crate::error::{Error, Result};
+use crate::twin::Trace;
+use crate::twin::space::StateId;
+
+fn lost() -> Error {
+    Error::internal("explicit search cannot retrace its path")
+}
+
+impl Search<'_> {
+    /// The states from an initial one to `entry`, a first fault after `last`.
+    fn approach(&self, last: StateId, entry: StateId) -> Vec<StateId> {
+        let parent = |&state: &StateId| Some(self.marks[state as usize]).filter(|&parent| parent != state);
+        let mut states: Vec<StateId> = [entry].into_iter().chain(std::iter::successors(Some(last), parent)).collect();
+        states.reverse();
+        states
+    }
+
+    /// Extends the path by a shortest one through states that `may_pass`, up to and including the
+    /// first edge that `is_last` accepts, given its source, its target and whether it counts.
+    async fn extend(
+        &mut self,
+        path: &mut Vec<StateId>,
+        may_pass: impl Fn(&Search, StateId) -> bool,
+        is_last: impl Fn(&Search, StateId, StateId, bool) -> bool,
+    ) -> Result<()> {
+        let start = *path.last().ok_or_else(lost)?;
+        let (mut queue, mut parents, mut edges) =
+            (VecDeque::from([start]), FxHashMap::from_iter([(start, start)]), Vec::new());
+        while let Some(state) = queue.pop_front() {
+            let _: ControlFlow<()> = self.space.edges(self.store.get(state), |edge| {
+                edges.extend(edge.and_then(|edge| Some((self.store.find(edge.target)?, edge.counts))));
+                ControlFlow::Continue(())
+            });
+            for (target, counts) in edges.drain(..) {
+                if is_last(self, state, target, counts) {
+                    let length = path.len();
+                    path.push(target);
+                    path.extend(std::iter::successors(Some(state), |s| Some(parents[s])).take_while(|&s| s != start));
+                    path[length..].reverse();
+                    return Ok(());
+                }
+                if may_pass(self, target) && !parents.contains_key(&target) {
+                    parents.insert(target, state);
+                    queue.push_back(target);
+                }
+            }
+            self.context.pause.breathe().await;
+        }
+        Err(lost())
+    }
+
+    /// A path to a loop through the edge from `source` to `target`.
+    pub(super) async fn lasso(
+        &mut self,
+        last: StateId,
+        entry: StateId,
+        [source, target]: [StateId; 2],
+    ) -> Result<Trace> {
+        let is_open = |search: &Search, state: StateId| !matches!(search.marks[state as usize], UNSEEN | DONE);
+        let mut path = self.approach(last, entry);
+        self.extend(&mut path, is_open, |_, from, to, counts| counts && (from, to) == (source, target)).await?;
+        if source != target {
+            self.extend(&mut path, is_open, |_, _, to, _| to == source).await?;
+        }
+        self.trace(&path).await
+    }
+
+    /// A path with the most progress after this first fault.
+    pub(super) async fn longest(&mut self, last: StateId, entry: StateId) -> Result<Trace> {
+        let mut path = self.approach(last, entry);
+        for depth in (1..=self.depths[entry as usize]).rev() {
+            let depth_of = |search: &Search, state: StateId| search.depths[state as usize];
+            let descends = |search: &Search, _, to, counts: bool| counts && depth_of(search, to) == depth - 1;
+            self.extend(&mut path, |search, state| depth_of(search, state) == depth, descends).await?;
+        }
+        self.trace(&path).await
+    }
+
+    /// Of several edges between two states, one that counts is taken.
+    async fn trace(&mut self, path: &[StateId]) -> Result<Trace> {
+        let mut trace =
+            Trace { start: vec![0; self.context.twin.sizes.len()], firings: Vec::with_capacity(path.len()) };
+        self.space.layout.unpack(self.store.get(path[0]), &mut trace.start);
+        for pair in path.windows(2) {
+            let (target, mut best) = (self.store.get(pair[1]), None);
+            let _ = self.space.edges(self.store.get(pair[0]), |edge| match edge.filter(|edge| edge.target == target) {
+                Some(edge) if edge.counts || best.is_none() => {
+                    best = Some(edge.firings());
+                    if edge.counts { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                }
+                _ => ControlFlow::Continue(()),
+            });
+            trace.firings.extend(best.ok_or_else(lost)?);
+            self.context.pause.breathe().await;
+        }
+        Ok(trace)
+    }
+}

@@ -1,0 +1,57 @@
+//! The largest inductive subset of some guesses (Flanagan and Leino's Houdini).
+//!
+//! Random walks refute most guesses. The solver then looks for a step from a state that meets all
+//! the rest to one that breaks some. A walk from there refutes more, since whatever follows a state
+//! inside the final invariant is inside it too.
+
+use twinplant_encodings::{Cnf, Lit, Semantics, Unrolling};
+
+use super::candidates::{Guess, Guesses, Level};
+use crate::engines::Context;
+use crate::engines::hints::{self, BitClause};
+use crate::sat::{Cadical, Tuning};
+use crate::twin::walk::Walker;
+
+/// The length of the walk from each counterexample.
+const SWEEPS: usize = 3;
+
+/// Adds the invariants of this level to an invariant that is inductive already.
+pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut Vec<BitClause>) {
+    let (twin, lowered, pause) = (&*context.twin, context.lowered(), &context.pause);
+    let mut guesses = Guesses::new(twin, lowered, level, invariant);
+    if guesses.len() == 0 {
+        return;
+    }
+    let mut walker = Walker::new(twin);
+    walker.survey(pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
+    loop {
+        // A round keeps refuted guesses among its premises. Its refutations still hold, but only a
+        // round without any proves the rest.
+        let premises: Vec<BitClause> = guesses.standing().map(Guess::clause).collect();
+        let (mut solver, runs) = one_step(context, &[invariant, &premises]).await;
+        let mut is_inductive = true;
+        for position in 0..guesses.len() {
+            let Some(guess) = guesses.get(position) else { continue };
+            let broken: Vec<Lit> = guess.clause().iter().map(|&lit| runs.state(1, !lit)).collect();
+            if solver.solve(&broken).await {
+                is_inductive = false;
+                let state = lowered.read_state(&runs, 1, &mut |lit| solver.holds(lit));
+                guesses.refute(&state);
+                walker.roam(state, SWEEPS, pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
+            }
+        }
+        if is_inductive {
+            return invariant.extend(premises);
+        }
+    }
+}
+
+/// A solver with one step from any state that meets the clauses.
+pub(in crate::engines) async fn one_step(context: &Context, clauses: &[&[BitClause]]) -> (Cadical, Unrolling) {
+    let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Queries, &context.pause));
+    let mut runs = Unrolling::anywhere(&context.lowered().system, context.step(Semantics::Single), &mut cnf);
+    runs.extend(&mut cnf);
+    clauses.iter().for_each(|clauses| hints::impose(clauses, &runs, 0, &mut cnf));
+    solver.load(&mut cnf).await;
+    (solver, runs)
+}

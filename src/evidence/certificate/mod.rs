@@ -1,0 +1,188 @@
+//! Certificates: evidence in a file, which can be checked against a model without any engine.
+
+mod document;
+mod reading;
+mod writing;
+
+use std::io::BufWriter;
+use std::path::Path;
+
+use document::{Claim, Document, FORMAT};
+
+use super::{Flaw, Shown, replay};
+use crate::error::{Error, Result};
+use crate::formats::json::syntax_error;
+use crate::formats::source::Source;
+use crate::model::Model;
+use crate::outcome::{Outcome, Verdict};
+use crate::pause::{Pause, finish};
+use crate::question::{Goal, Query, Question};
+use crate::text::quoted;
+
+/// The evidence for some verdicts, with the questions that they answer.
+#[derive(Debug)]
+pub struct Certificate {
+    document: Document,
+}
+
+/// One claim of a certificate, judged against a model.
+#[derive(Clone, Debug)]
+pub struct Judgement {
+    pub(crate) fault: String,
+    pub(crate) verdict: Verdict,
+    pub(crate) goal: Goal,
+    pub(crate) delay: Option<usize>,
+    /// None if the question makes no sense for the model.
+    pub(crate) question: Option<Question>,
+    pub(crate) flaw: Option<Flaw>,
+}
+
+impl Judgement {
+    /// The name of the fault class.
+    pub fn fault(&self) -> &str {
+        &self.fault
+    }
+
+    /// The verdict that is claimed.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// Why the claim is rejected; none if it holds.
+    pub fn flaw(&self) -> Option<&str> {
+        self.flaw.as_deref()
+    }
+
+    fn hold_to(&mut self, asked: &Question, within: Option<usize>) {
+        let settles = |limit: usize| match (self.goal, self.verdict) {
+            (Goal::Within(own), Verdict::Diagnosable) => own <= limit,
+            (Goal::Within(own), _) => own >= limit,
+            (_, Verdict::Diagnosable) => self.delay.is_some_and(|delay| delay <= limit),
+            _ => true,
+        };
+        if !self.question.as_ref().is_some_and(|own| own.asks_the_same_as(asked)) || !within.is_none_or(settles) {
+            self.flaw.get_or_insert_with(|| "it answers another question than the flags put".into());
+        }
+    }
+}
+
+impl Certificate {
+    /// Collects the evidence of the outcomes. Those that are unknown make no claim.
+    pub fn new(outcomes: &[Outcome]) -> Result<Certificate> {
+        let query = outcomes.first().map_or_else(Query::new, |outcome| Query::clone(&outcome.question.query));
+        if outcomes.iter().any(|outcome| *outcome.question.query != query) {
+            return Err(Error::new("the outcomes of one certificate must come from one query"));
+        }
+        if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable && outcome.proof.is_none()) {
+            return Err(Error::new("a certificate needs a check with `keep_proofs` on"));
+        }
+        let claims = outcomes.iter().filter_map(writing::claim).collect();
+        Ok(Certificate { document: Document { format: FORMAT.into(), query, claims } })
+    }
+
+    /// Reads a certificate from a file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Certificate> {
+        #[derive(serde::Deserialize)]
+        #[serde(expecting = "a certificate")]
+        struct Header {
+            format: String,
+        }
+        let source = Source::read(path.as_ref())?;
+        let placed = |error| syntax_error(&source, &source.text, &error);
+        let Header { format } = serde_json::from_str(&source.text).map_err(placed)?;
+        if format != FORMAT {
+            let cause = format!("this version reads certificates of format `{FORMAT}`, not {}", quoted(&format));
+            return Err(Error::new(cause).at(&source.name));
+        }
+        Ok(Certificate { document: serde_json::from_str(&source.text).map_err(placed)? })
+    }
+
+    /// Writes the certificate to a file, whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        crate::output::write_file(path.as_ref(), |out: &mut BufWriter<_>| crate::output::json_line(out, &self.document))
+    }
+
+    pub(crate) fn query(&self) -> &Query {
+        &self.document.query
+    }
+
+    /// Checks each claim against the model's content. A certificate with no claim gives nothing.
+    pub fn verify(&self, model: &Model) -> Vec<Judgement> {
+        let questions = self.document.query.questions(model);
+        let judge = |claim: &Claim| {
+            let question = questions
+                .as_ref()
+                .map_err(|error| format!("its question does not fit the model: {error}"))
+                .and_then(|all| {
+                    let found = all.iter().find(|question| question.name == claim.fault);
+                    found.ok_or_else(|| "the model has no such fault class".into())
+                });
+            Judgement {
+                fault: claim.fault.clone(),
+                verdict: claim.verdict,
+                goal: claim
+                    .within
+                    .map_or(if claim.delay.is_some() { Goal::Delay } else { Goal::Verdict }, Goal::Within),
+                delay: claim.delay,
+                question: question.clone().ok().cloned(),
+                flaw: question.and_then(|question| check(claim, question)).err(),
+            }
+        };
+        self.document.claims.iter().map(judge).collect()
+    }
+
+    /// Rejects the claims that do not answer the asked question of the same name, with the delay
+    /// `within` if there is one. An asked class with no claim is rejected if `is_required`, and
+    /// returned otherwise.
+    pub(crate) fn hold_to<'a>(
+        judgements: &mut Vec<Judgement>,
+        asked: &'a [Question],
+        within: Option<usize>,
+        is_required: bool,
+    ) -> Vec<&'a str> {
+        let mut unanswered = Vec::new();
+        for question in asked {
+            let claims = judgements.iter_mut().filter(|judgement| judgement.fault == question.name);
+            let count = claims.map(|judgement| judgement.hold_to(question, within)).count();
+            unanswered.extend((count == 0).then_some(question.fault()));
+        }
+        if is_required {
+            judgements.extend(unanswered.drain(..).map(|fault| Judgement {
+                fault: fault.into(),
+                verdict: Verdict::Unknown,
+                goal: Goal::Verdict,
+                delay: None,
+                question: None,
+                flaw: Some("the certificate says nothing about this class".into()),
+            }));
+        }
+        unanswered
+    }
+}
+
+fn check(claim: &Claim, question: &Question) -> Result<(), Flaw> {
+    let witness = || -> Result<Shown, Flaw> {
+        replay(question, claim.witness.as_ref().ok_or("it has no witness")?)
+            .map_err(|flaw| format!("its witness fails: {flaw}"))
+    };
+    let reaches = |shown: Shown, depth: usize| shown.least_delay().is_none_or(|least| least > depth);
+    match claim.verdict {
+        Verdict::Unknown => Err("it claims nothing".into()),
+        Verdict::NotDiagnosable if claim.delay.is_some() => Err("a class that is not diagnosable has no delay".into()),
+        Verdict::NotDiagnosable if reaches(witness()?, claim.within.unwrap_or(usize::MAX)) => Ok(()),
+        Verdict::NotDiagnosable => Err("its witness shows too little progress after the fault".into()),
+        Verdict::Diagnosable => {
+            let proof = reading::proof(claim.proof.as_ref().ok_or("it has no proof")?, question)?;
+            finish(proof.check(&Pause::never())).map_err(|flaw| format!("its proof fails: {flaw}"))?;
+            for delay in [claim.within, claim.delay].into_iter().flatten() {
+                if proof.delay_at_most().is_none_or(|bound| bound > delay) {
+                    return Err(format!("its proof does not bound the delay by {delay}"));
+                }
+            }
+            match claim.delay.and_then(|delay| delay.checked_sub(1)) {
+                Some(depth) if !reaches(witness()?, depth) => Err(format!("its witness does not reach depth {depth}")),
+                _ => Ok(()),
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! From a certificate's terms to a proof about the model at hand.
+//!
+//! Nothing here has to be trusted: whatever comes out is then checked as a proof in its own right.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::document::{self as doc, digits};
+use super::writing;
+use crate::evidence::{Argument, Atom, Bound, Flaw, Induction, Literal, Proof, Pruning, Table};
+use crate::memory::Budget;
+use crate::model::{Code, Domain, Enumeration, Model, Value, VarId};
+use crate::question::Question;
+use crate::text::quoted;
+use crate::twin::lowering::Test;
+use crate::twin::space::{Layout, Postponed, Store};
+use crate::twin::{CaseId, FAILED, Scope, Side, Twin};
+
+pub(super) fn proof(proof: &doc::Proof, question: &Question) -> Result<Proof, Flaw> {
+    let scope = match &proof.focus {
+        None => Scope::Whole,
+        Some(names) => Scope::Free(names.iter().map(|name| named(question.model(), name)).collect::<Result<_, _>>()?),
+    };
+    let twin = Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?;
+    let argument = match (&proof.induction, &proof.table) {
+        (Some(proof), None) => Argument::Induction(induction(&twin, proof)?),
+        (None, Some(proof)) => Argument::Table(table(&twin, proof)?),
+        _ => return Err("its proof needs either an induction or a table".into()),
+    };
+    Ok(Proof { twin: Arc::new(twin), argument })
+}
+
+fn named(model: &Model, name: &str) -> Result<VarId, Flaw> {
+    model.variable_named(name).ok_or_else(|| format!("the model has no variable {}", quoted(name)))
+}
+
+fn variable<'a>(twin: &'a Twin, side: Side, name: &str) -> Result<(VarId, &'a Domain), Flaw> {
+    let model = twin.question.model();
+    let original = named(model, name)?;
+    let copy = twin.copy_of(side, original).ok_or_else(|| format!("{} is outside its focus", quoted(name)))?;
+    Ok((copy, &model.variables[original].domain))
+}
+
+fn code(domain: &Domain, name: &str, value: &Value) -> Result<Code, Flaw> {
+    domain.code(value).ok_or_else(|| format!("{} cannot be {}", quoted(name), quoted(&value.to_string())))
+}
+
+fn atom(twin: &Twin, atom: &doc::Atom) -> Result<Atom, Flaw> {
+    let test = |side: &Side, name: &str, test: &dyn Fn(&Domain) -> Result<Test, Flaw>| {
+        let (var, domain) = variable(twin, *side, name)?;
+        Ok(Atom::Var(var, test(domain)?))
+    };
+    match atom {
+        doc::Atom::Depth(depth) => Ok(Atom::Depth(*depth)),
+        doc::Atom::Is(side, name, value) => test(side, name, &|domain| code(domain, name, value).map(Test::Is)),
+        doc::Atom::AtLeast(side, name, value) => {
+            test(side, name, &|domain| code(domain, name, value).map(Test::AtLeast))
+        }
+        doc::Atom::Digit(side, name, position) => test(side, name, &|_| Ok(Test::Digit(*position))),
+    }
+}
+
+fn induction(twin: &Twin, proof: &doc::Induction) -> Result<Induction, Flaw> {
+    let atoms: Vec<Atom> = proof.atoms.iter().map(|a| atom(twin, a)).collect::<Result<_, _>>()?;
+    let literal = |&number: &i64| {
+        let atom = (number.unsigned_abs() as usize).checked_sub(1).and_then(|position| atoms.get(position));
+        atom.map(|&atom| Literal { atom, holds: number > 0 }).ok_or_else(|| format!("it has no atom {number}"))
+    };
+    let invariant =
+        proof.clauses.iter().map(|clause| clause.iter().map(literal).collect()).collect::<Result<_, _>>()?;
+    let pruning = |pruning: &doc::Pruning| -> Result<Pruning, Flaw> {
+        let listed: FxHashSet<&doc::Case> = pruning.never.iter().collect();
+        let never =
+            (0..twin.cases.len()).map(CaseId::new).filter(|&id| listed.contains(&writing::case(twin, id))).collect();
+        let rank = |entry: &Option<(Side, String)>| match entry {
+            None => Ok(FAILED),
+            Some((side, name)) => variable(twin, *side, name).map(|(var, _)| var),
+        };
+        Ok(Pruning { never, ranking: pruning.ranking.iter().map(rank).collect::<Result<_, _>>()? })
+    };
+    let bound = match proof.bound {
+        doc::Bound::Depth(depth) => Bound::Depth(depth),
+        doc::Bound::Steps { steps, delay } => Bound::Steps { steps, delay },
+    };
+    Ok(Induction { invariant, pruning: proof.pruning.as_ref().map(pruning).transpose()?, bound })
+}
+
+/// A column of a table: the domain that it was written for, and the variable that it is now.
+struct Column<'a> {
+    written: Domain,
+    var: VarId,
+    domain: &'a Domain,
+}
+
+fn column<'a>(twin: &'a Twin, column: &doc::Column) -> Result<Column<'a>, Flaw> {
+    let written = match &column.values {
+        doc::Values::Boolean => Some(Domain::Bool),
+        doc::Values::Range(min, max) => Domain::range(*min, *max).ok(),
+        doc::Values::Names(names) if names.is_empty() => None,
+        doc::Values::Names(names) => Enumeration::new(names.clone()).ok().map(|names| Domain::Enum(Arc::new(names))),
+    };
+    let (var, domain) = variable(twin, column.run, &column.variable)?;
+    Ok(Column { written: written.ok_or("a column of its table has no valid values")?, var, domain })
+}
+
+fn table(twin: &Twin, proof: &doc::Table) -> Result<Table, Flaw> {
+    let columns: Vec<Column> = proof.columns.iter().map(|c| column(twin, c)).collect::<Result<_, _>>()?;
+    let layout = Layout::new(&twin.sizes);
+    let pack = |mut row: &str, has_failed: bool| {
+        let mut state = vec![0; layout.words];
+        layout.set(&mut state, FAILED, has_failed.into());
+        for Column { written, var, domain } in &columns {
+            let field;
+            (field, row) = row.split_at_checked(digits(written.size()))?;
+            let position = Code::from_str_radix(field, 16).ok().filter(|&position| position < written.size())?;
+            layout.set(&mut state, *var, domain.code(&written.value(position))?);
+        }
+        row.is_empty().then_some(state)
+    };
+    let (mut states, mut depths) = (Store::new(&layout, 0, Budget::new(usize::MAX).lease()), Vec::new());
+    let before = proof.before_fault.iter().map(|row| (row, None));
+    for (row, depth) in before.chain(proof.after_fault.iter().map(|(row, depth)| (row, Some(*depth)))) {
+        let state =
+            pack(row, depth.is_some()).ok_or_else(|| format!("the row {} is no state of the model", quoted(row)))?;
+        let (_, is_new) = states.insert(&state).ok_or("its table does not fit in memory")?;
+        depths.extend(is_new.then_some(depth.unwrap_or(0)));
+    }
+    let listed: FxHashSet<&(Side, String)> = proof.postponed.iter().collect();
+    let is_listed = |&mover: &usize| writing::silent_event(twin, mover).is_some_and(|event| listed.contains(&event));
+    let postponed = Postponed::among(twin, (0..twin.moves.len()).filter(is_listed).collect());
+    Ok(Table { postponed, states, depths, delay: proof.delay })
+}

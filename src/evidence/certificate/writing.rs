@@ -1,0 +1,124 @@
+//! From evidence to a certificate's terms, which are the model's names.
+
+use rustc_hash::FxHashMap;
+
+use super::document::{self as doc, digits};
+use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Proof, Table};
+use crate::model::{Domain, EventId, VarId};
+use crate::outcome::{Outcome, Verdict};
+use crate::question::Goal;
+use crate::twin::lowering::Test;
+use crate::twin::space::Layout;
+use crate::twin::{CaseId, Origin, Scope, Side, Twin};
+
+pub(super) fn claim(outcome: &Outcome) -> Option<doc::Claim> {
+    (outcome.verdict() != Verdict::Unknown).then(|| doc::Claim {
+        fault: outcome.fault().into(),
+        verdict: outcome.verdict(),
+        within: if let Goal::Within(delay) = outcome.goal { Some(delay) } else { None },
+        delay: outcome.delay(),
+        witness: outcome.witness().cloned(),
+        proof: outcome.proof.as_deref().filter(|_| outcome.verdict() == Verdict::Diagnosable).map(proof),
+    })
+}
+
+fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
+    let names = || twin.kept.iter().map(|&var| twin.question.model().variables[var].name.to_string()).collect();
+    let focus = (!matches!(twin.scope, Scope::Whole)).then(names);
+    match argument {
+        Argument::Induction(proof) => doc::Proof { focus, induction: Some(induction(twin, proof)), table: None },
+        Argument::Table(proof) => doc::Proof { focus, induction: None, table: Some(table(twin, proof)) },
+    }
+}
+
+fn variable(twin: &Twin, var: VarId) -> Option<(Side, String)> {
+    twin.original(var).map(|(side, variable)| (side, variable.name.to_string()))
+}
+
+/// The event of a move that is one silent event.
+pub(super) fn silent_event(twin: &Twin, mover: usize) -> Option<(Side, String)> {
+    match twin.actions[twin.moves[mover].sides[0].start].origin {
+        Origin::Event(side, event) => Some((side, twin.question.model().events[event].name.to_string())),
+        _ => None,
+    }
+}
+
+pub(super) fn case(twin: &Twin, id: CaseId) -> doc::Case {
+    let name = |event: EventId| twin.question.model().events[event].name.to_string();
+    match (twin.action_of(id).origin, twin.parts[twin.cases[id].part].origin) {
+        (Origin::Event(side, event), Some(part)) => doc::Case::Part(side, name(event), part, twin.cases[id].origin),
+        (Origin::Event(side, event), None) => doc::Case::Event(side, name(event)),
+        (Origin::Onset, _) => doc::Case::Onset,
+        (Origin::Stutter, _) => doc::Case::Stutter,
+    }
+}
+
+fn atom(twin: &Twin, atom: Atom) -> doc::Atom {
+    let (var, test) = match atom {
+        Atom::Depth(depth) => return doc::Atom::Depth(depth),
+        Atom::Var(var, test) => (var, test),
+    };
+    let Some((side, variable)) = twin.original(var) else { return doc::Atom::Depth(0) };
+    let name = variable.name.to_string();
+    match test {
+        Test::AtLeast(code) if matches!(variable.domain, Domain::Int { .. }) => {
+            doc::Atom::AtLeast(side, name, variable.domain.value(code))
+        }
+        // Other variables have a threshold only if they have two values.
+        Test::Is(code) | Test::AtLeast(code) => doc::Atom::Is(side, name, variable.domain.value(code)),
+        Test::Digit(position) => doc::Atom::Digit(side, name, position),
+    }
+}
+
+fn induction(twin: &Twin, proof: &Induction) -> doc::Induction {
+    let (mut atoms, mut numbers) = (Vec::new(), FxHashMap::default());
+    let mut number = |literal: &Literal| {
+        let number = *numbers.entry(literal.atom).or_insert_with(|| {
+            atoms.push(atom(twin, literal.atom));
+            atoms.len() as i64
+        });
+        if literal.holds { number } else { -number }
+    };
+    let clauses = proof.invariant.iter().map(|clause| clause.iter().map(&mut number).collect()).collect();
+    let pruning = proof.pruning.as_ref().map(|pruning| doc::Pruning {
+        never: pruning.never.iter().map(|&id| case(twin, id)).collect(),
+        ranking: pruning.ranking.iter().map(|&var| variable(twin, var)).collect(),
+    });
+    let bound = match proof.bound {
+        Bound::Depth(depth) => doc::Bound::Depth(depth),
+        Bound::Steps { steps, delay } => doc::Bound::Steps { steps, delay },
+    };
+    doc::Induction { atoms, clauses, pruning, bound }
+}
+
+fn table(twin: &Twin, proof: &Table) -> doc::Table {
+    let column = |var| {
+        let (run, variable) = twin.original(var)?;
+        let values = match &variable.domain {
+            Domain::Bool => doc::Values::Boolean,
+            Domain::Int { min, max } => doc::Values::Range(*min, *max),
+            Domain::Enum(values) => doc::Values::Names(values.names().to_vec()),
+        };
+        Some(doc::Column { run, variable: variable.name.to_string(), values })
+    };
+    let mut table = doc::Table {
+        delay: proof.delay,
+        postponed: proof.postponed.moves.iter().filter_map(|&mover| silent_event(twin, mover)).collect(),
+        columns: twin.var_ids().filter_map(column).collect(),
+        before_fault: Vec::new(),
+        after_fault: Vec::new(),
+    };
+    let layout = Layout::new(&twin.sizes);
+    for (id, &depth) in (0..).zip(&proof.depths) {
+        let state = proof.states.get(id);
+        let field = |var: VarId| {
+            let code = layout.get(state, var);
+            (0..digits(twin.sizes[var.index()]))
+                .rev()
+                .filter_map(move |place| char::from_digit(code >> (4 * place) & 15, 16))
+        };
+        let row = twin.var_ids().skip(1).flat_map(field).collect();
+        if Layout::has_failed(state) { table.after_fault.push((row, depth)) } else { table.before_fault.push(row) }
+    }
+    table
+}

@@ -1,0 +1,212 @@
+//! A proof by an inductive invariant, with a bound or a ranking that follows from it.
+//!
+//! The clauses speak of variables and values, not of bits, so a proof outlives any change in how
+//! variables are coded.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use twinplant_encodings::{BitLit, Cnf, Counter, DepthBits, Lit, Psi, Semantics, Signal, Step, System, Unrolling};
+
+use super::Flaw;
+use crate::model::VarId;
+use crate::pause::Pause;
+use crate::sat::{Cadical, Tuning};
+use crate::twin::lowering::{Lowered, Test};
+use crate::twin::recurrence::Recurrence;
+use crate::twin::{CaseId, FAILED, Twin};
+
+/// Limits on what a proof may ask the checker to build.
+const MAX_DEPTH: usize = 1 << 22;
+const MAX_UNROLLED_LITERALS: usize = 1 << 28;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Atom {
+    Var(VarId, Test),
+    /// The fault has happened, and at least this many counted events have followed.
+    Depth(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Literal {
+    pub(crate) atom: Atom,
+    pub(crate) holds: bool,
+}
+
+pub(crate) type Clause = Vec<Literal>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Induction {
+    pub(crate) invariant: Vec<Clause>,
+    /// If there is one, only the progress events that it leaves are counted.
+    pub(crate) pruning: Option<Pruning>,
+    pub(crate) bound: Bound,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pruning {
+    /// The invariant keeps these from firing after the fault.
+    pub(crate) never: Vec<CaseId>,
+    /// The variables to examine, in order, for cases that cannot recur.
+    pub(crate) ranking: Vec<VarId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Bound {
+    /// The invariant rules out this depth.
+    Depth(usize),
+    /// Psi(steps) has no solution inside the invariant, and no shorter path has depth `delay`.
+    Steps { steps: usize, delay: usize },
+}
+
+impl Literal {
+    pub(crate) fn of_bit(lowered: &Lowered, lit: BitLit) -> Literal {
+        let atom = match lowered.owner(lit.bit()) {
+            FAILED => Atom::Depth(0),
+            var => Atom::Var(var, lowered.meaning(lit.bit())),
+        };
+        Literal { atom, holds: lit.value() }
+    }
+}
+
+/// An invariant as circuits of a freshly lowered twin plant.
+struct Checker<'a> {
+    proof: &'a Induction,
+    system: System,
+    step: Arc<Step>,
+    positions: FxHashMap<Atom, usize>,
+    signals: Vec<Signal>,
+    deepest: usize,
+    pause: &'a Pause,
+}
+
+impl Induction {
+    pub(crate) fn delay_at_most(&self) -> Option<usize> {
+        match self.bound {
+            Bound::Depth(depth) => (self.pruning.is_none() || depth == 0).then_some(depth),
+            Bound::Steps { steps, delay } => Some(delay.min(steps)),
+        }
+    }
+
+    pub(crate) async fn check(&self, twin: &Twin, pause: &Pause) -> Result<(), Flaw> {
+        let checker = Checker::new(self, twin, pause)?;
+        checker.holds_initially().await?;
+        checker.is_preserved_and_suffices(twin).await?;
+        let Bound::Steps { steps, delay } = self.bound else { return Ok(()) };
+        if checker.deepest > 0 || steps.saturating_mul(checker.step.size() + delay.min(steps)) > MAX_UNROLLED_LITERALS {
+            return Err("its bound on steps is too large to check, or comes with counts".into());
+        }
+        if checker.has_path(steps, None).await {
+            return Err(format!("its invariant allows {steps} steps after the fault"));
+        }
+        if delay < steps && checker.has_path(steps - 1, Some(delay)).await {
+            return Err(format!("its invariant allows a pair of depth {delay}"));
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn new(proof: &'a Induction, twin: &Twin, pause: &'a Pause) -> Result<Self, Flaw> {
+        let mut lowered = Lowered::new(twin);
+        let (mut positions, mut signals) = (FxHashMap::default(), Vec::new());
+        let mut deepest = if let Bound::Depth(depth) = proof.bound { depth } else { 0 };
+        for literal in proof.invariant.iter().flatten() {
+            match literal.atom {
+                Atom::Depth(depth) => deepest = deepest.max(depth),
+                Atom::Var(var, test) => {
+                    positions.entry(literal.atom).or_insert_with(|| {
+                        signals.push(lowered.signal(var, test));
+                        signals.len() - 1
+                    });
+                }
+            }
+        }
+        if deepest > MAX_DEPTH {
+            return Err(format!("it counts beyond the limit of {MAX_DEPTH} events"));
+        }
+        let step = Arc::new(Step::new(&lowered.system, Semantics::Single));
+        Ok(Checker { proof, system: lowered.system, step, positions, signals, deepest, pause })
+    }
+
+    /// The clauses in state `time`.
+    fn clauses(&self, runs: &Unrolling, time: usize, depth: impl Fn(usize) -> Lit, cnf: &mut Cnf) -> Vec<Vec<Lit>> {
+        let atoms = runs.signals(time, &self.signals, &self.system, cnf);
+        let lit = |literal: &Literal| match literal.atom {
+            Atom::Depth(count) => depth(count).signed(literal.holds),
+            atom => atoms[self.positions[&atom]].signed(literal.holds),
+        };
+        self.proof.invariant.iter().map(|clause| clause.iter().map(lit).collect()).collect()
+    }
+
+    /// The number, from 1, of the first clause that the formula does not imply.
+    async fn first_broken(solver: &mut Cadical, clauses: &[Vec<Lit>]) -> Option<usize> {
+        for (position, clause) in clauses.iter().enumerate() {
+            let negation: Vec<Lit> = clause.iter().map(|&lit| !lit).collect();
+            if solver.solve(&negation).await {
+                return Some(position + 1);
+            }
+        }
+        None
+    }
+
+    async fn holds_initially(&self) -> Result<(), Flaw> {
+        let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Queries, self.pause));
+        let runs = Unrolling::initial(&self.system, self.step.clone(), &mut cnf);
+        let clauses = self.clauses(&runs, 0, |_| Lit::FALSE, &mut cnf);
+        solver.load(&mut cnf).await;
+        let broken = Self::first_broken(&mut solver, &clauses).await;
+        broken.map_or(Ok(()), |number| Err(format!("clause {number} of its invariant fails in an initial state")))
+    }
+
+    async fn is_preserved_and_suffices(&self, twin: &Twin) -> Result<(), Flaw> {
+        let pruning = self.proof.pruning.clone().unwrap_or_default();
+        let mut recurrence = Recurrence::new(twin, &pruning.never);
+        pruning.ranking.iter().for_each(|&var| _ = recurrence.examine(var));
+
+        let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Queries, self.pause));
+        let mut runs = Unrolling::anywhere(&self.system, self.step.clone(), &mut cnf);
+        runs.extend(&mut cnf);
+        let mut depth =
+            DepthBits::new(&runs, recurrence.progress_cases().into_iter().map(CaseId::index), Lit::FALSE, &mut cnf);
+        depth.raise(self.deepest, &mut cnf);
+        let [before, after] =
+            [0, 1].map(|time| self.clauses(&runs, time, |count| depth.at_least(time, count), &mut cnf));
+        before.into_iter().for_each(|clause| cnf.add(clause));
+        solver.load(&mut cnf).await;
+
+        if let Some(number) = Self::first_broken(&mut solver, &after).await {
+            return Err(format!("a step can break clause {number} of its invariant"));
+        }
+        for case in &pruning.never {
+            if solver.solve(&[runs.failed(0), runs.case(0, case.index())]).await {
+                return Err("its invariant allows a case that is said never to fire after the fault".into());
+            }
+        }
+        match self.proof.bound {
+            Bound::Depth(count) if solver.solve(&[depth.at_least(0, count)]).await => {
+                Err(format!("its invariant allows a pair of depth {count}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a first fault inside the invariant can be followed by this many steps, or by up to
+    /// this many with the given depth.
+    async fn has_path(&self, steps: usize, depth: Option<usize>) -> bool {
+        let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Horizons, self.pause));
+        let mut psi = Psi::new(&self.system, self.step.clone(), &mut cnf);
+        let mut counter = Counter::new(depth.unwrap_or(0));
+        for time in 0..=steps + 1 {
+            if time > 1 {
+                psi.extend(Lit::TRUE.signed(depth.is_none()), &mut cnf);
+                counter.count(psi.runs(), &mut cnf);
+            }
+            self.clauses(psi.runs(), time, |_| psi.runs().failed(time), &mut cnf)
+                .into_iter()
+                .for_each(|clause| cnf.add(clause));
+            solver.load(&mut cnf).await;
+        }
+        solver.solve(&[counter.full(psi.runs())]).await
+    }
+}

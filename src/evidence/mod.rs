@@ -1,0 +1,17 @@
+//! Witnesses, proofs and certificates, with the checks that they must pass. No engine is used here.
+
+pub(crate) mod certificate;
+mod induction;
+mod proof;
+mod replay;
+mod table;
+mod witness;
+
+pub(crate) use induction::{Atom, Bound, Clause, Induction, Literal, Pruning};
+pub(crate) use proof::{Argument, Proof};
+pub(crate) use replay::{Ending, Shown, replay};
+pub(crate) use table::Table;
+pub use witness::{Assignments, Run, Step, Witness};
+
+/// Why some evidence does not hold.
+pub(crate) type Flaw = String;

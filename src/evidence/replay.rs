@@ -1,0 +1,140 @@
+//! Replays a witness on the user's model, by the definitions alone: no twin plant, no solver.
+
+use super::{Assignments, Flaw, Run, Witness};
+use crate::model::{Code, Cond, EventId, Model, VarId};
+use crate::question::{Deadlock, Fault, Question};
+use crate::text::quoted;
+
+/// What a sound witness shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shown {
+    /// The number of steps of the faulty run up to and including the fault.
+    pub(crate) onset: usize,
+    /// The progress events after those, with the loop taken once.
+    pub(crate) depth: usize,
+    pub(crate) ending: Ending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    /// The runs loop, and the faulty one makes progress.
+    Loop,
+    /// The faulty run is stuck, and the rule is to stutter.
+    Deadlock,
+    /// The pair shows its depth and no more.
+    Finite,
+}
+
+impl Shown {
+    pub(crate) fn is_endless(self) -> bool {
+        self.ending != Ending::Finite
+    }
+
+    /// The least delay that is still possible; none if no delay is.
+    pub(crate) fn least_delay(self) -> Option<usize> {
+        (!self.is_endless()).then_some(self.depth + 1)
+    }
+}
+
+struct Replayed {
+    events: Vec<EventId>,
+    /// Whether the watched condition holds in each state.
+    watched: Vec<bool>,
+    last: Vec<Code>,
+}
+
+pub(crate) fn replay(question: &Question, witness: &Witness) -> Result<Shown, Flaw> {
+    let (model, setting, conditions) = (question.model(), &question.setting, question.conditions());
+    let faulty =
+        run(model, &witness.faulty, conditions.first()).map_err(|flaw| format!("in the faulty run, {flaw}"))?;
+    let healthy =
+        run(model, &witness.healthy, conditions.last()).map_err(|flaw| format!("in the healthy run, {flaw}"))?;
+    let entries = [witness.faulty.prefix.len(), witness.healthy.prefix.len()];
+    let seen =
+        |events: &[EventId]| events.iter().filter_map(|&event| setting.labels.of(event)).collect::<Vec<EventId>>();
+    let (ours, theirs) = (faulty.events.split_at(entries[0]), healthy.events.split_at(entries[1]));
+    if seen(ours.0) != seen(theirs.0) || seen(ours.1) != seen(theirs.1) {
+        return Err("the two runs do not look alike".into());
+    }
+
+    let onset = match &question.fault {
+        Fault::Events(_) if healthy.events.iter().any(|&event| question.is_fault(event)) => None,
+        Fault::Events(_) => faulty.events.iter().position(|&event| question.is_fault(event)).map(|step| step + 1),
+        Fault::State(_) if !setting.alone && healthy.watched.contains(&true) => None,
+        Fault::State(_) => faulty.watched.iter().position(|&holds| holds),
+        Fault::Between(_) => {
+            let settled = |run: &Replayed| run.watched.iter().rposition(|&holds| !holds).map_or(0, |state| state + 1);
+            let (first, second) = (settled(&faulty), settled(&healthy));
+            // The count starts when both have settled, as far as the observation tells.
+            (first <= entries[0] && second <= entries[1]).then(|| {
+                let observed = (1..).zip(&faulty.events).filter(|&(_, &event)| setting.labels.of(event).is_some());
+                observed.take(seen(&healthy.events[..second]).len()).last().map_or(first, |(step, _)| first.max(step))
+            })
+        }
+    };
+    let onset = onset.ok_or("it is not so that the first run has the fault and the second has not")?;
+
+    let progress = |events: &[EventId]| events.iter().filter(|&&event| setting.progress.contains(event)).count();
+    let ending = match () {
+        _ if progress(ours.1) > 0 => Ending::Loop,
+        _ if setting.deadlock == Deadlock::Stutter && model.is_deadlock(&faulty.last) => Ending::Deadlock,
+        _ => Ending::Finite,
+    };
+    Ok(Shown { onset, depth: progress(&faulty.events[onset..]), ending })
+}
+
+fn resolve(model: &Model, assignments: &Assignments) -> Result<Vec<(VarId, Code)>, Flaw> {
+    let entry = |(name, value)| {
+        let var = model.variable_named(name).ok_or_else(|| format!("the model has no variable {}", quoted(name)))?;
+        let code =
+            model.variables[var].domain.code(value).ok_or_else(|| format!("{} cannot be {value}", quoted(name)))?;
+        Ok((var, code))
+    };
+    assignments.iter().map(entry).collect()
+}
+
+fn run(model: &Model, run: &Run, watch: Option<&Cond>) -> Result<Replayed, Flaw> {
+    let mut before = model.first_state();
+    for (var, code) in resolve(model, &run.start)? {
+        if !model.variables[var].initial.contains(&code) {
+            return Err(format!("{} cannot start with that value", quoted(&model.variables[var].name)));
+        }
+        before[var.index()] = code;
+    }
+    let (mut after, mut entry, mut events) = (before.clone(), None, Vec::new());
+    let mut watched = Vec::from_iter(watch.map(|cond| cond.holds(&before)));
+    for (position, step) in run.steps().enumerate() {
+        if position == run.prefix.len() {
+            entry = Some(before.clone());
+        }
+        let event =
+            model.event_named(&step.event).ok_or_else(|| format!("the model has no event {}", quoted(&step.event)))?;
+        let changes = resolve(model, &step.set)?;
+        changes.iter().for_each(|&(var, code)| after[var.index()] = code);
+        if !can_make(model, event, &before, &after, &changes) {
+            return Err(format!("{} cannot make step {}", quoted(&step.event), position + 1));
+        }
+        changes.iter().for_each(|&(var, code)| before[var.index()] = code);
+        events.push(event);
+        watched.extend(watch.map(|cond| cond.holds(&before)));
+    }
+    if entry.is_some_and(|entry| entry != before) {
+        return Err("the loop does not return to the state it began in".into());
+    }
+    Ok(Replayed { events, watched, last: before })
+}
+
+/// Whether the event leads from one state to the other; they differ only in the listed variables.
+fn can_make(model: &Model, event: EventId, before: &[Code], after: &[Code], listed: &[(VarId, Code)]) -> bool {
+    let differs = |var: &VarId| before[var.index()] != after[var.index()];
+    let mut changed: Vec<VarId> = listed.iter().map(|&(var, _)| var).filter(differs).collect();
+    changed.sort_unstable();
+    changed.dedup();
+    // Parts write different variables, so the best case of each must explain all changes together.
+    let explained = model.events[event].parts.iter().map(|part| {
+        let outcomes = part.iter().filter_map(|case| model.outcome(case, before));
+        let fitting = outcomes.filter(|writes| writes.iter().all(|&(var, code)| after[var.index()] == code));
+        fitting.map(|writes| writes.iter().filter(|(var, _)| differs(var)).count()).max()
+    });
+    explained.sum::<Option<usize>>() == Some(changed.len())
+}

@@ -1,0 +1,118 @@
+//! Automata, and their parallel composition as a model.
+//!
+//! Each automaton becomes a variable, and adds one part to each event of its alphabet. The product
+//! is never built.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::model::{Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Term, VarId, Variable};
+use crate::text::quoted;
+
+pub(super) struct Automaton {
+    pub(super) file: String,
+    /// All different.
+    pub(super) states: Vec<String>,
+    pub(super) initial: Vec<Code>,
+    pub(super) letters: Vec<Letter>,
+    positions: FxHashMap<String, usize>,
+    pub(super) notes: Vec<String>,
+}
+
+/// An event of one automaton.
+pub(super) struct Letter {
+    pub(super) name: String,
+    pub(super) observable: bool,
+    /// Whether it is this automaton's own, even if another has the same name.
+    pub(super) private: bool,
+    /// From state, to state.
+    pub(super) edges: Vec<(Code, Code)>,
+}
+
+impl Automaton {
+    pub(super) fn new(source: &Source) -> Automaton {
+        let (file, notes) = (source.name.clone(), source.notes.clone());
+        Automaton { file, states: vec![], initial: vec![], letters: vec![], positions: FxHashMap::default(), notes }
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.positions.contains_key(name)
+    }
+
+    /// The event of this name; a new one is observable.
+    pub(super) fn letter(&mut self, name: &str) -> &mut Letter {
+        let position = self.positions.get(name).copied().unwrap_or_else(|| {
+            self.positions.insert(name.into(), self.letters.len());
+            self.letters.push(Letter { name: name.into(), observable: true, private: false, edges: Vec::new() });
+            self.letters.len() - 1
+        });
+        &mut self.letters[position]
+    }
+}
+
+/// A name like `wanted` that is not yet taken, and is from now on.
+pub(super) fn claim(wanted: &str, taken: &mut FxHashSet<String>) -> String {
+    let (mut name, mut copy) = (wanted.to_string(), 1);
+    while !taken.insert(name.clone()) {
+        copy += 1;
+        name = format!("{wanted}_{copy}");
+    }
+    name
+}
+
+/// The file's stem, made fit to stand in an expression.
+fn variable_name(file: &str) -> String {
+    let stem = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
+    let name = stem.replace(|c: char| !c.is_alphanumeric(), "_");
+    if name.starts_with(char::is_alphabetic) { name } else { format!("_{name}") }
+}
+
+pub(super) fn compose(automata: Vec<Automaton>) -> Result<Model> {
+    let mut variable_names: FxHashSet<String> = ["true", "false"].map(String::from).into_iter().collect();
+    let shared = automata.iter().flat_map(|a| &a.letters).filter(|letter| !letter.private);
+    let mut event_names: FxHashSet<String> = shared.map(|letter| letter.name.clone()).collect();
+    let files: Vec<String> = automata.iter().map(|automaton| automaton.file.clone()).collect();
+    let (mut variables, mut marks) = (Vec::new(), Marks::default());
+    let mut events: Vec<Event> = Vec::new();
+    let mut parts: Vec<Vec<Box<[Case]>>> = Vec::new();
+    // Each event, and the first automaton that has it.
+    let mut known: FxHashMap<String, (usize, usize)> = FxHashMap::default();
+
+    for (number, mut automaton) in automata.into_iter().enumerate() {
+        let var = VarId::new(number);
+        automaton.initial.sort_unstable();
+        automaton.initial.dedup();
+        let states = Enumeration::new(automaton.states).map_err(|_| Error::internal("two states share a name"))?;
+        let name = claim(&variable_name(&automaton.file), &mut variable_names).into();
+        variables.push(Variable { name, domain: Domain::Enum(Arc::new(states)), initial: automaton.initial.into() });
+        marks.notes.extend(automaton.notes);
+
+        for Letter { name, observable, private, mut edges } in automaton.letters {
+            let name = if private { claim(&name, &mut event_names) } else { name };
+            let &mut (index, first) = known.entry(name).or_insert_with_key(|name| {
+                events.push(Event { name: name[..].into(), label: None, observable, fault: None, parts: Box::new([]) });
+                parts.push(Vec::new());
+                (events.len() - 1, number)
+            });
+            if events[index].observable != observable {
+                let (seen, hidden) = if observable { (number, first) } else { (first, number) };
+                let name = quoted(&events[index].name);
+                let dispute = format!("{name} is observable in {} and unobservable in {}", files[seen], files[hidden]);
+                marks.disputed.push((EventId::new(index), dispute));
+            }
+            edges.sort_unstable();
+            edges.dedup();
+            let case = |&(from, to): &(Code, Code)| Case {
+                guard: Cond::is(var, from),
+                sets: (from != to).then_some((var, Term::Const(to))).into_iter().collect(),
+            };
+            parts[index].push(edges.iter().map(case).collect());
+        }
+    }
+    events.iter_mut().zip(parts).for_each(|(event, parts)| event.parts = parts.into());
+    Ok(Model::new(variables, events, marks))
+}

@@ -1,0 +1,295 @@
+//! The sections of a generator.
+
+use std::collections::BTreeSet;
+
+use super::states::States;
+use super::tokens::{Tag, Token, Tokens, Word};
+use crate::error::Result;
+use crate::formats::automaton::Automaton;
+use crate::formats::source::Source;
+use crate::text::{listed, quoted, suggestion};
+
+/// The bit of a hexadecimal attribute that makes an event observable.
+const OBSERVABLE_FLAG: u64 = 2;
+const SECTIONS: [&str; 7] =
+    ["Alphabet", "States", "StateSet", "TransRel", "TransitionRelation", "InitStates", "MarkedStates"];
+
+struct Reader<'a> {
+    tokens: Tokens<'a>,
+    automaton: Automaton,
+    states: States<'a>,
+    /// Names of sections with meaning that diagnosis by events does not use, such as clocks.
+    skipped: BTreeSet<&'a str>,
+}
+
+pub(in crate::formats) fn read(source: &Source) -> Result<Automaton> {
+    let (tokens, automaton, states) = (Tokens::new(source), Automaton::new(source), States::new(source));
+    let mut reader = Reader { tokens, automaton, states, skipped: BTreeSet::new() };
+    match reader.tokens.next()? {
+        Token::Begin(tag) if tag.name == "Generator" => reader.generator()?,
+        Token::Begin(tag) if tag.name == "cGenerator" => reader.legacy_wrapper()?,
+        Token::Begin(tag) if tag.name == "FailureTypes" => {
+            return Err(reader.tokens.error("this is a failure type map, not a model; pass it with --fault-map"));
+        }
+        other => return Err(reader.tokens.unexpected(&other, "`<Generator>`")),
+    }
+    let end = reader.tokens.offset;
+    match reader.tokens.next()? {
+        Token::Eof => {}
+        other => return Err(reader.tokens.unexpected(&other, "nothing after the generator")),
+    }
+    let Reader { mut automaton, states, skipped, .. } = reader;
+    if automaton.initial.is_empty() {
+        let lack = if states.is_empty() { "states" } else { "initial state" };
+        return Err(source.error(end, format!("the generator has no {lack}, so it has no behaviour to diagnose")));
+    }
+    if !skipped.is_empty() {
+        automaton.notes.push(format!("{}: these sections are ignored: {}", source.name, listed(skipped)));
+    }
+    automaton.states = states.into_names();
+    Ok(automaton)
+}
+
+impl<'a> Reader<'a> {
+    fn skip(&mut self, tag: &Tag<'a>) -> Result<()> {
+        self.skipped.insert(tag.name);
+        self.tokens.skip(tag.name)
+    }
+
+    /// Skips a section, unless it looks like a misspelling of one that matters.
+    fn skip_unless_like(&mut self, tag: &Tag<'a>, known: &[&str]) -> Result<()> {
+        match suggestion(tag.name, known.iter().copied()) {
+            near if near.is_empty() || tag.name.len() < 4 => self.skip(tag),
+            near => Err(self.tokens.error(format!("{} is not known here{near}", quoted(tag.name)))),
+        }
+    }
+
+    fn legacy_wrapper(&mut self) -> Result<()> {
+        match self.tokens.next()? {
+            Token::Begin(tag) if tag.name == "Generator" => self.generator()?,
+            other => return Err(self.tokens.unexpected(&other, "`<Generator>`")),
+        }
+        while let Some(token) = self.tokens.inside("cGenerator")? {
+            match token {
+                Token::Begin(tag) if tag.name == "Observable" => {
+                    self.automaton.letters.iter_mut().for_each(|letter| letter.observable = false);
+                    for event in self.tokens.words(tag.name)? {
+                        self.require_event(&event)?;
+                        self.automaton.letter(&event.text).observable = true;
+                    }
+                }
+                Token::Begin(tag) if tag.name == "Controllable" => self.tokens.skip(tag.name)?,
+                Token::Begin(tag) => self.skip_unless_like(&tag, &["Observable"])?,
+                other => return Err(self.tokens.unexpected(&other, "a section")),
+            }
+        }
+        Ok(())
+    }
+
+    fn generator(&mut self) -> Result<()> {
+        let (mut is_first, mut has_transitions) = (true, false);
+        while let Some(token) = self.tokens.inside("Generator")? {
+            let may_be_name = std::mem::take(&mut is_first);
+            let tag = match token {
+                Token::Begin(tag) => tag,
+                Token::Word(_) if may_be_name => continue,
+                other => return Err(self.tokens.unexpected(&other, "a section, such as `<Alphabet>` or `<TransRel>`")),
+            };
+            match tag.name {
+                "Alphabet" | "A" | "States" | "S" | "StateSet" | "TransRel" | "T" | "TransitionRelation"
+                    if has_transitions =>
+                {
+                    return Err(self.tokens.error(format!("`<{}>` cannot follow the transitions", tag.name)));
+                }
+                "Alphabet" | "A" => self.alphabet(tag.name)?,
+                "States" | "S" | "StateSet" => self.state_set(tag.name)?,
+                "TransRel" | "T" | "TransitionRelation" => {
+                    has_transitions = true;
+                    self.transitions(tag.name)?;
+                }
+                "InitStates" | "I" => self.initial_states(tag.name)?,
+                "MarkedStates" | "M" => self.tokens.skip(tag.name)?,
+                _ if has_transitions => self.skip_unless_like(&tag, &SECTIONS)?,
+                name => {
+                    return Err(self.tokens.error(format!(
+                        "unknown section {}{}",
+                        quoted(name),
+                        suggestion(name, SECTIONS)
+                    )));
+                }
+            }
+        }
+        if has_transitions { Ok(()) } else { Err(self.tokens.error("the generator has no `<TransRel>` section")) }
+    }
+
+    fn alphabet(&mut self, section: &str) -> Result<()> {
+        let mut last: Option<Word> = None;
+        while let Some(token) = self.tokens.inside(section)? {
+            let (event, observable) = match (token, last.take()) {
+                (Token::Options(letters), Some(event)) => (event, !letters.contains('o')),
+                (Token::Word(word), Some(event))
+                    if word.text.starts_with("0x")
+                        && let Some(flags) = word.number() =>
+                {
+                    (event, flags & OBSERVABLE_FLAG != 0)
+                }
+                (Token::Word(event), _) => (last.insert(event).clone(), true),
+                (Token::Begin(tag), _) if tag.name == "Event" => {
+                    (self.tokens.required(&tag, "name")?, self.event_element()?)
+                }
+                (Token::Begin(tag), event) => {
+                    last = event;
+                    self.skip_unless_like(&tag, &["Event"])?;
+                    continue;
+                }
+                (other, _) => return Err(self.tokens.unexpected(&other, "the name of an event")),
+            };
+            self.require_name(&event)?;
+            self.automaton.letter(&event.text).observable = observable;
+        }
+        Ok(())
+    }
+
+    /// Reads the children of `<Event>`, and tells whether it is observable.
+    fn event_element(&mut self) -> Result<bool> {
+        let mut observable = true;
+        while let Some(token) = self.tokens.inside("Event")? {
+            let Token::Begin(tag) = token else { return Err(self.tokens.unexpected(&token, "an attribute's tag")) };
+            let value = tag.attribute("value");
+            match (tag.name, value.map(|word| &word.text[..])) {
+                ("Observable", None | Some("true" | "True" | "1")) => observable = true,
+                ("Observable", Some("false" | "False" | "0")) => observable = false,
+                ("Flags", _) if let Some(flags) = value.and_then(Word::number) => {
+                    observable = flags & OBSERVABLE_FLAG != 0
+                }
+                ("Observable" | "Flags", _) => {
+                    return Err(self.tokens.error(format!("`<{}>` has no valid value", tag.name)));
+                }
+                ("Controllable" | "Forcible" | "Preemptible", _) => {}
+                _ => {
+                    self.skip_unless_like(&tag, &["Observable"])?;
+                    continue;
+                }
+            }
+            self.tokens.skip(tag.name)?;
+        }
+        Ok(observable)
+    }
+
+    fn range(&mut self, tag: &Tag<'a>) -> Result<std::ops::RangeInclusive<u64>> {
+        let mut ends = self.tokens.words(tag.name)?;
+        ends.extend(["from", "to"].iter().filter_map(|key| tag.attribute(key).cloned()));
+        match &ends[..] {
+            [from, to] => self.states.range(from, to),
+            _ => Err(self.tokens.error("`<Consecutive>` needs a first and a last state index")),
+        }
+    }
+
+    fn state_set(&mut self, section: &str) -> Result<()> {
+        while let Some(token) = self.tokens.inside(section)? {
+            let offset = self.tokens.offset;
+            match token {
+                Token::Word(word) => drop(self.states.declare(&word)?),
+                Token::Begin(tag) if tag.name == "Consecutive" => {
+                    self.range(&tag)?.try_for_each(|index| self.states.add(index, None, offset).map(drop))?;
+                }
+                Token::Begin(tag) if tag.name == "State" => self.state_element(&tag)?,
+                Token::Begin(tag) => self.skip_unless_like(&tag, &["State", "Consecutive"])?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn state_element(&mut self, tag: &Tag<'a>) -> Result<()> {
+        let name = tag.attribute("name");
+        let code = match (tag.attribute("id"), name) {
+            (None, Some(name)) => self.states.declare(&Word { bare: false, ..name.clone() })?,
+            _ => {
+                let id = self.tokens.required(tag, "id")?;
+                self.states.add(id.number().unwrap_or(0), name.map(|name| &name.text[..]), id.offset)?
+            }
+        };
+        while let Some(token) = self.tokens.inside(tag.name)? {
+            match token {
+                Token::Begin(child) if matches!(child.name, "Initial" | "Marked") => {
+                    self.automaton.initial.extend((child.name == "Initial").then_some(code));
+                    self.tokens.skip(child.name)?;
+                }
+                Token::Begin(child) if child.name.starts_with("Initial") => self.skip(&child)?,
+                Token::Begin(child) => self.skip_unless_like(&child, &["Initial"])?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn require_name(&self, event: &Word) -> Result<()> {
+        if event.text.is_empty() {
+            Err(self.tokens.source.error(event.offset, "an event needs a name"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn require_event(&self, event: &Word) -> Result<()> {
+        if self.automaton.has(&event.text) {
+            return Ok(());
+        }
+        let near = suggestion(&event.text, self.automaton.letters.iter().map(|letter| &letter.name[..]));
+        Err(self
+            .tokens
+            .source
+            .error(event.offset, format!("the event {} is not in the alphabet{near}", quoted(&event.text))))
+    }
+
+    fn transitions(&mut self, section: &str) -> Result<()> {
+        let has_alphabet = !self.automaton.letters.is_empty();
+        while let Some(token) = self.tokens.inside(section)? {
+            let (from, event, to);
+            match token {
+                Token::Word(source) => {
+                    from = self.states.find_or_introduce(&source)?;
+                    event = self.tokens.word("the event of a transition")?;
+                    to = self.states.find_or_introduce(&self.tokens.word("the target of a transition")?)?;
+                }
+                Token::Begin(tag) if tag.name == "Transition" => {
+                    from = self.states.find(&self.tokens.required(&tag, "x1")?)?;
+                    event = self.tokens.required(&tag, "event")?;
+                    to = self.states.find(&self.tokens.required(&tag, "x2")?)?;
+                    while let Some(child) = self.tokens.inside(tag.name)? {
+                        if let Token::Begin(child) = child {
+                            self.skip(&child)?;
+                        }
+                    }
+                }
+                Token::Begin(tag) => {
+                    self.skip_unless_like(&tag, &["Transition"])?;
+                    continue;
+                }
+                _ => continue,
+            }
+            if has_alphabet { self.require_event(&event) } else { self.require_name(&event) }?;
+            self.automaton.letter(&event.text).edges.push((from, to));
+        }
+        Ok(())
+    }
+
+    fn initial_states(&mut self, section: &str) -> Result<()> {
+        while let Some(token) = self.tokens.inside(section)? {
+            let offset = self.tokens.offset;
+            match token {
+                Token::Word(word) => self.automaton.initial.push(self.states.find(&word)?),
+                Token::Begin(tag) if tag.name == "Consecutive" => {
+                    for index in self.range(&tag)? {
+                        let word = Word { text: index.to_string().into(), bare: true, offset };
+                        self.automaton.initial.push(self.states.find(&word)?);
+                    }
+                }
+                Token::Options(_) => {}
+                other => return Err(self.tokens.unexpected(&other, "an initial state")),
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,9 @@
+//! The JSON model, format `twinplant/1`.
+
+mod node;
+mod reader;
+
+pub(crate) use node::syntax_error;
+pub(super) use reader::read;
+
+const FORMAT: &str = "twinplant/1";

@@ -1,0 +1,77 @@
+//! Reading models. Each format has a module, which gives a model or an error with a place.
+
+mod automaton;
+pub(crate) mod faudes;
+mod fsm;
+pub(crate) mod json;
+pub(crate) mod source;
+
+use std::path::Path;
+
+use source::Source;
+
+use crate::error::{Error, Result};
+use crate::model::Model;
+
+/// The formats of model files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// The twinplant JSON model
+    Json,
+    /// A libFAUDES generator
+    Gen,
+    /// A UMDES or DESUMA automaton
+    Fsm,
+}
+
+impl Format {
+    fn of(source: &Source) -> Result<Format> {
+        let extension = Path::new(&source.name).extension().map(|e| e.to_string_lossy().to_lowercase());
+        let content = source.text.trim_start();
+        let first_line = content.lines().next().unwrap_or_default().trim();
+        match extension.as_deref() {
+            Some("json") => Ok(Format::Json),
+            Some("gen") => Ok(Format::Gen),
+            Some("fsm") => Ok(Format::Fsm),
+            _ if content.starts_with('{') => Ok(Format::Json),
+            _ if content.starts_with(['<', '%']) => Ok(Format::Gen),
+            _ if first_line.bytes().all(|b| b.is_ascii_digit()) => Ok(Format::Fsm),
+            _ => Err(source.error(0, "cannot tell the format of this file; name it with --format")),
+        }
+    }
+}
+
+impl Model {
+    /// Reads a model from files, in any supported format.
+    ///
+    /// Several automata are composed in parallel: they synchronise on shared event names. The path
+    /// `-` stands for standard input.
+    pub fn load<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Result<Model> {
+        let sources: Vec<Source> = paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<_>>()?;
+        read(&sources, None)
+    }
+
+    /// Reads a model from the text of a JSON model.
+    pub fn from_json(text: &str) -> Result<Model> {
+        json::read(&Source::decode("model".into(), text.into())?)
+    }
+}
+
+pub(crate) fn read(sources: &[Source], format: Option<Format>) -> Result<Model> {
+    let mut automata = Vec::new();
+    for source in sources {
+        match format.map_or_else(|| Format::of(source), Ok)? {
+            Format::Gen => automata.push(faudes::read(source)?),
+            Format::Fsm => automata.push(fsm::read(source)?),
+            _ if sources.len() > 1 => {
+                let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
+                return Err(Error::new(cause).at(&source.name));
+            }
+            Format::Json => return json::read(source),
+        }
+    }
+    if automata.is_empty() {
+        return Err(Error::new("no model file is given"));
+    }
+    automaton::compose(automata)
+}

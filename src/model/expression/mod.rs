@@ -1,0 +1,70 @@
+//! Expressions as users write them: from text to checked conditions and terms, and back.
+
+mod lexer;
+mod parser;
+mod printer;
+mod typing;
+
+use std::sync::{Arc, Mutex};
+
+pub(crate) use printer::Printer;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Code, Cond, Domain, Enumeration, Term, VarId, Variable};
+
+/// A mistake in an expression, and how many bytes of its text precede it.
+#[derive(Debug)]
+pub(crate) struct Mistake {
+    pub(crate) offset: usize,
+    pub(crate) cause: String,
+}
+
+type CodeMaps = FxHashMap<[usize; 2], Arc<[Option<Code>]>>;
+
+/// The names that an expression can use.
+pub(crate) struct Names<'a> {
+    variables: &'a [Variable],
+    ids: FxHashMap<&'a str, VarId>,
+    values: FxHashSet<&'a str>,
+    /// Maps between enumerations, by their addresses, so that each is built once.
+    code_maps: Mutex<CodeMaps>,
+}
+
+impl<'a> Names<'a> {
+    pub(crate) fn new(variables: &'a [Variable]) -> Names<'a> {
+        let ids = variables.iter().enumerate().map(|(i, v)| (&*v.name, VarId::new(i))).collect();
+        let (mut values, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        for variable in variables {
+            if let Domain::Enum(enumeration) = &variable.domain
+                && seen.insert(Arc::as_ptr(enumeration))
+            {
+                values.extend(enumeration.names().iter().map(String::as_str));
+            }
+        }
+        Names { variables, ids, values, code_maps: Mutex::default() }
+    }
+
+    pub(crate) fn variable(&self, name: &str) -> Option<VarId> {
+        self.ids.get(name).copied()
+    }
+
+    pub(crate) fn condition(&self, text: &str) -> Result<Cond, Mistake> {
+        let typed = parser::parse(self, text)?;
+        self.as_condition(typed).map_err(|cause| Mistake { offset: 0, cause })
+    }
+
+    /// The expression as a new value of `target`.
+    pub(crate) fn term(&self, text: &str, target: VarId) -> Result<Term, Mistake> {
+        let typed = parser::parse(self, text)?;
+        self.as_term(typed, target).map_err(|cause| Mistake { offset: 0, cause })
+    }
+
+    fn code_map(&self, from: &Arc<Enumeration>, to: &Arc<Enumeration>) -> Arc<[Option<Code>]> {
+        let key = [from, to].map(|enumeration| Arc::as_ptr(enumeration) as usize);
+        let mut maps = crate::sync::lock(&self.code_maps);
+        maps.entry(key).or_insert_with(|| from.names().iter().map(|name| to.code(name)).collect()).clone()
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,198 @@
+//! Models: finite-domain variables, and events that read and write them.
+//!
+//! A state is a slice of [`Code`]s, one for each variable.
+
+mod condition;
+mod domain;
+pub(crate) mod expression;
+mod lint;
+mod stepping;
+mod usage;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use condition::{Cond, Renaming, Sum, Term};
+pub use domain::Value;
+pub(crate) use domain::{Code, Domain, Enumeration};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+pub(crate) use usage::Usage;
+
+/// Defines a position in one list, which cannot be mistaken for a position in another.
+macro_rules! id_type {
+    ($(#[$doc:meta])* $name:ident for $item:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub(crate) struct $name(pub(crate) u32);
+
+        impl $name {
+            pub(crate) fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub(crate) fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Index<$name> for [$item] {
+            type Output = $item;
+
+            fn index(&self, id: $name) -> &$item {
+                &self[id.index()]
+            }
+        }
+
+        impl std::ops::Index<$name> for Vec<$item> {
+            type Output = $item;
+
+            fn index(&self, id: $name) -> &$item {
+                &self[id.index()]
+            }
+        }
+    };
+}
+pub(crate) use id_type;
+
+id_type!(
+    /// A variable of a model, or of a twin plant.
+    VarId for Variable
+);
+id_type!(
+    /// An event of a model.
+    EventId for Event
+);
+
+/// A discrete-event system. Cloning one is cheap.
+///
+/// Read one with [`Model::load`] or [`Model::from_json`], and ask about it with a
+/// [`Query`](crate::Query).
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) variables: Arc<[Variable]>,
+    pub(crate) events: Arc<[Event]>,
+    pub(crate) marks: Arc<Marks>,
+    indices: Arc<Indices>,
+}
+
+/// Look-up tables, each built on first use and then shared by all questions.
+#[derive(Debug, Default)]
+struct Indices {
+    cases: OnceLock<usize>,
+    usage: OnceLock<Usage>,
+    variables: OnceLock<FxHashMap<Arc<str>, VarId>>,
+    events: OnceLock<FxHashMap<Arc<str>, EventId>>,
+}
+
+/// What a model's files say besides its behaviour.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Marks {
+    pub(crate) progress: Progress,
+    pub(crate) state_faults: Vec<StateFault>,
+    /// Events that one file calls observable and another does not, each with the places.
+    pub(crate) disputed: Vec<(EventId, String)>,
+    /// What the readers skipped or assumed.
+    pub(crate) notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Progress {
+    #[default]
+    All,
+    Observable,
+    Events(Vec<EventId>),
+}
+
+/// A fault class that is a condition on the variables.
+#[derive(Clone, Debug)]
+pub(crate) struct StateFault {
+    pub(crate) name: String,
+    pub(crate) when: Cond,
+    /// The condition to tell it from, if not from healthy behaviour.
+    pub(crate) against: Option<Cond>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub(crate) name: Arc<str>,
+    pub(crate) domain: Domain,
+    /// Never empty, and without repeats.
+    pub(crate) initial: SmallVec<[Code; 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Event {
+    pub(crate) name: Arc<str>,
+    pub(crate) label: Option<Box<str>>,
+    pub(crate) observable: bool,
+    pub(crate) fault: Option<Box<str>>,
+    /// The event fires one case of each part. Different parts write different variables.
+    pub(crate) parts: Box<[Box<[Case]>]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    pub(crate) guard: Cond,
+    pub(crate) sets: Box<[(VarId, Term)]>,
+}
+
+impl Event {
+    /// What an observer sees of the event if it is observable.
+    pub(crate) fn label(&self) -> &str {
+        self.label.as_deref().unwrap_or(&self.name)
+    }
+}
+
+impl Case {
+    pub(crate) fn visit_reads(&self, found: &mut impl FnMut(VarId)) {
+        self.guard.visit(found);
+        self.sets.iter().for_each(|(_, term)| term.visit(found));
+    }
+
+    /// Reports the variables that it reads or writes, some more than once.
+    pub(crate) fn visit(&self, found: &mut impl FnMut(VarId)) {
+        self.visit_reads(found);
+        self.sets.iter().for_each(|&(var, _)| found(var));
+    }
+}
+
+impl Model {
+    pub(crate) fn new(variables: Vec<Variable>, events: Vec<Event>, marks: Marks) -> Model {
+        Model { variables: variables.into(), events: events.into(), marks: Arc::new(marks), indices: Arc::default() }
+    }
+
+    /// What the readers skipped or assumed, in words for the user.
+    pub fn notes(&self) -> &[String] {
+        &self.marks.notes
+    }
+
+    pub(crate) fn event_ids(&self) -> impl Iterator<Item = EventId> + use<> {
+        (0..self.events.len()).map(EventId::new)
+    }
+
+    pub(crate) fn var_ids(&self) -> impl Iterator<Item = VarId> + use<> {
+        (0..self.variables.len()).map(VarId::new)
+    }
+
+    pub(crate) fn case_count(&self) -> usize {
+        *self
+            .indices
+            .cases
+            .get_or_init(|| self.events.iter().flat_map(|event| &event.parts).map(|part| part.len()).sum())
+    }
+
+    /// Which events touch which variables.
+    pub(crate) fn usage(&self) -> &Usage {
+        self.indices.usage.get_or_init(|| Usage::new(self))
+    }
+
+    pub(crate) fn variable_named(&self, name: &str) -> Option<VarId> {
+        let build = || self.var_ids().map(|id| (self.variables[id].name.clone(), id)).collect();
+        self.indices.variables.get_or_init(build).get(name).copied()
+    }
+
+    pub(crate) fn event_named(&self, name: &str) -> Option<EventId> {
+        let build = || self.event_ids().map(|id| (self.events[id].name.clone(), id)).collect();
+        self.indices.events.get_or_init(build).get(name).copied()
+    }
+}

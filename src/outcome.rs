@@ -1,0 +1,126 @@
+//! What was found out about one fault class.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::evidence::{Proof, Shown, Witness};
+use crate::options::Engine;
+use crate::question::{Goal, Question};
+
+/// The answer to a [`Question`]. Under [`Goal::Within`] it is about that delay.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// The fault always shows. There is a proof.
+    Diagnosable,
+    /// The fault can stay hidden. There is a witness.
+    NotDiagnosable,
+    /// The budget ran out first.
+    Unknown,
+}
+
+/// A reason why a diagnosable verdict may be less comfort than it seems.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Warning {
+    /// No run has the fault.
+    FaultNeverOccurs,
+    /// A faulty run can reach a deadlock while a healthy run still looks the same.
+    StopsWhileAmbiguous,
+    /// No event counts as progress, so no run can be ambiguous for long.
+    NoProgressEvents,
+}
+
+/// The verdict on one fault class, with its evidence.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) question: Question,
+    pub(crate) goal: Goal,
+    pub(crate) verdict: Verdict,
+    pub(crate) engine: Engine,
+    pub(crate) elapsed: Duration,
+    pub(crate) pair: Option<Arc<Pair>>,
+    /// None if there is none, or if it was not to be kept.
+    pub(crate) proof: Option<Arc<Proof>>,
+    pub(crate) is_proved: bool,
+    pub(crate) delay_at_most: Option<usize>,
+    /// The variables and clauses of the largest horizon formula.
+    pub(crate) formula: Option<(usize, usize)>,
+    pub(crate) reason: Option<String>,
+    pub(crate) refuted_horizon: Option<usize>,
+    pub(crate) warnings: Vec<Warning>,
+    /// Warnings that could be neither shown nor ruled out in their time.
+    pub(crate) unchecked: Vec<Warning>,
+}
+
+/// A witness that has been replayed, with what it shows.
+#[derive(Debug)]
+pub(crate) struct Pair {
+    pub(crate) witness: Witness,
+    pub(crate) shown: Shown,
+}
+
+impl Outcome {
+    /// The name of the fault class.
+    pub fn fault(&self) -> &str {
+        self.question.fault()
+    }
+
+    /// The verdict. Under [`Goal::Delay`] it is unknown until the delay is exact.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// The engine that settled the class, or else the one that was asked for.
+    pub fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    /// The time from the start of work on this class to its end.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// The pair of runs that refutes the class or, under [`Goal::Delay`], the longest ambiguous pair
+    /// found. It has been replayed on the model.
+    pub fn witness(&self) -> Option<&Witness> {
+        self.shown_pair().map(|pair| &pair.witness)
+    }
+
+    pub(crate) fn shown_pair(&self) -> Option<&Pair> {
+        self.pair.as_deref().filter(|_| self.verdict == Verdict::NotDiagnosable || self.goal == Goal::Delay)
+    }
+
+    /// The exact delay, for a diagnosable class under [`Goal::Delay`].
+    pub fn delay(&self) -> Option<usize> {
+        self.delay_at_most().filter(|_| self.goal == Goal::Delay && self.verdict == Verdict::Diagnosable)
+    }
+
+    /// The delay, if there is one, is known to be at least this.
+    pub fn delay_at_least(&self) -> usize {
+        self.pair.as_ref().map_or(0, |pair| pair.shown.depth + 1)
+    }
+
+    /// The delay is known to be at most this.
+    pub fn delay_at_most(&self) -> Option<usize> {
+        self.delay_at_most
+    }
+
+    /// Why the verdict is unknown.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
+    }
+
+    /// The highest horizon at which there is known to be no witness.
+    pub fn refuted_horizon(&self) -> Option<usize> {
+        self.refuted_horizon
+    }
+
+    /// What to bear in mind with a diagnosable verdict.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}

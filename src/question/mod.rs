@@ -1,0 +1,187 @@
+//! What is asked of a model: which fault, seen through which labels, with which notion of progress.
+
+mod patterns;
+mod query;
+mod resolve;
+
+use std::sync::Arc;
+
+use bitvec::prelude::*;
+pub(crate) use patterns::literal_pattern;
+pub use query::{Deadlock, Query};
+use rustc_hash::FxHashMap;
+
+use crate::model::{Cond, EventId, Model};
+
+/// One fault class of a model, with all that its verdict depends on. A [`Query`] makes these.
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub(crate) name: String,
+    pub(crate) fault: Fault,
+    pub(crate) setting: Setting,
+    /// What it was made from. Certificates record this.
+    pub(crate) query: Arc<Query>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Fault {
+    Events(EventSet),
+    /// Failed from the first visit to the condition on.
+    State(Arc<Cond>),
+    /// Can the first run stay in one condition while the second stays in the other?
+    Between(Arc<[Cond; 2]>),
+}
+
+/// What the classes of one query share.
+#[derive(Clone, Debug)]
+pub(crate) struct Setting {
+    pub(crate) model: Model,
+    pub(crate) labels: Arc<Labels>,
+    pub(crate) progress: Arc<Progress>,
+    pub(crate) deadlock: Deadlock,
+    /// Whether there is no healthy run to compare with, which turns the question into reachability.
+    pub(crate) alone: bool,
+}
+
+/// A few events, in order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct EventSet(Arc<[EventId]>);
+
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Progress {
+    pub(crate) events: Vec<EventId>,
+    members: BitVec,
+}
+
+/// Which events an observer sees, and which of those look alike.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Labels {
+    /// For an observable event, the first event with its label. Empty if nothing is observed.
+    first: Vec<Option<EventId>>,
+    /// The next event with the same label.
+    next: Vec<Option<EventId>>,
+}
+
+/// What is to be found out about a class.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Whether it is diagnosable.
+    #[default]
+    Verdict,
+    /// Whether it is diagnosable within this many progress events.
+    Within(usize),
+    /// Whether it is diagnosable, and its exact delay.
+    Delay,
+}
+
+impl Question {
+    /// The name of the fault class.
+    pub fn fault(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.setting.model
+    }
+
+    pub(crate) fn fault_events(&self) -> &[EventId] {
+        match &self.fault {
+            Fault::Events(events) => &events.0,
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn is_fault(&self, event: EventId) -> bool {
+        self.fault_events().binary_search(&event).is_ok()
+    }
+
+    pub(crate) fn conditions(&self) -> &[Cond] {
+        match &self.fault {
+            Fault::Events(_) => &[],
+            Fault::State(cond) => std::slice::from_ref(cond),
+            Fault::Between(conds) => &conds[..],
+        }
+    }
+
+    /// A question with an ambiguous pair of depth 0 exactly if the fault can occur.
+    pub(crate) fn about_occurrence(&self) -> Question {
+        let fault = match &self.fault {
+            Fault::Between(conds) => Fault::State(Arc::new(conds[0].clone())),
+            fault => fault.clone(),
+        };
+        Question { fault, setting: Setting::alone(self.model(), false), ..self.clone() }
+    }
+
+    /// A question that is not diagnosable exactly if a faulty run can stop while still ambiguous.
+    pub(crate) fn about_stopping(&self) -> Question {
+        let progress = Arc::default();
+        Question { setting: Setting { progress, deadlock: Deadlock::Stutter, ..self.setting.clone() }, ..self.clone() }
+    }
+
+    /// A question whose twin plant is the model itself, with every event.
+    pub(crate) fn about_behaviour(model: &Model) -> Question {
+        let fault = Fault::Events(EventSet::new(Vec::new()));
+        Question { name: String::new(), fault, setting: Setting::alone(model, true), query: Arc::default() }
+    }
+
+    /// Whether both ask the same, given that they are about one model.
+    pub(crate) fn asks_the_same_as(&self, other: &Question) -> bool {
+        let (a, b) = (&self.setting, &other.setting);
+        self.fault == other.fault && a.labels == b.labels && a.progress == b.progress && a.deadlock == b.deadlock
+    }
+}
+
+impl Setting {
+    fn alone(model: &Model, events_count: bool) -> Setting {
+        let labels = Arc::new(Labels { first: Vec::new(), next: Vec::new() });
+        let progress = Arc::new(Progress::new(bitvec![1; if events_count { model.events.len() } else { 0 }]));
+        Setting { model: model.clone(), labels, progress, deadlock: Deadlock::Ignore, alone: true }
+    }
+}
+
+impl EventSet {
+    pub(crate) fn new(mut events: Vec<EventId>) -> EventSet {
+        events.sort_unstable();
+        events.dedup();
+        EventSet(events.into())
+    }
+}
+
+impl Progress {
+    pub(crate) fn new(members: BitVec) -> Progress {
+        Progress { events: members.iter_ones().map(EventId::new).collect(), members }
+    }
+
+    pub(crate) fn contains(&self, event: EventId) -> bool {
+        self.members.get(event.index()).is_some_and(|member| *member)
+    }
+}
+
+impl Labels {
+    pub(crate) fn new(model: &Model, observable: &BitSlice) -> Labels {
+        let mut labels = Labels { first: vec![None; model.events.len()], next: vec![None; model.events.len()] };
+        let seen = || observable.iter_ones().map(|i| (EventId::new(i), &model.events[EventId::new(i)]));
+        // Names differ, so only a label that is written out can be shared.
+        let mut last: FxHashMap<&str, Option<EventId>> =
+            seen().filter_map(|(_, event)| Some((event.label.as_deref()?, None))).collect();
+        for (id, event) in seen() {
+            let earlier = last.get_mut(event.label()).and_then(|last| last.replace(id));
+            labels.first[id.index()] = earlier.map_or(Some(id), |earlier| labels.first[earlier.index()]);
+            if let Some(earlier) = earlier {
+                labels.next[earlier.index()] = Some(id);
+            }
+        }
+        labels
+    }
+
+    /// The event's label, as the first event that has it; none if it is silent.
+    pub(crate) fn of(&self, event: EventId) -> Option<EventId> {
+        *self.first.get(event.index())?
+    }
+
+    /// All events with the label.
+    pub(crate) fn sharing(&self, label: EventId) -> impl Iterator<Item = EventId> {
+        std::iter::successors(Some(label), |event| self.next[event.index()])
+    }
+}

@@ -1,0 +1,120 @@
+//! A question as the user puts it: by names and patterns, apart from any model.
+
+use serde::{Deserialize, Serialize};
+
+/// What a faulty run means when no event is enabled any more.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Deadlock {
+    /// A run that stops proves nothing.
+    #[default]
+    Ignore,
+    /// It goes on forever with silent progress steps.
+    Stutter,
+}
+
+impl Deadlock {
+    pub(crate) const ALL: [Deadlock; 2] = [Deadlock::Ignore, Deadlock::Stutter];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Deadlock::Ignore => "ignore",
+            Deadlock::Stutter => "stutter",
+        }
+    }
+}
+
+/// Chooses the fault classes to check, and overrides what the model says about observation and
+/// progress. By default it asks about each class that the model declares.
+///
+/// *Patterns* are a comma-separated list of event names or labels, with `*` and `?` as wildcards. A
+/// backslash makes the next character plain.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[must_use]
+pub struct Query {
+    pub(crate) faults: Vec<FaultSpec>,
+    pub(crate) unobservable: Vec<String>,
+    pub(crate) observable: Vec<String>,
+    pub(crate) progress: Option<String>,
+    pub(crate) deadlock: Deadlock,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case", deny_unknown_fields)]
+pub(crate) enum FaultSpec {
+    Named { name: String },
+    Events { name: String, events: String },
+    State { name: String, when: String },
+    Between { name: String, when: String, against: String },
+}
+
+impl FaultSpec {
+    pub(crate) fn name(&self) -> &str {
+        let (Self::Named { name } | Self::Events { name, .. } | Self::State { name, .. } | Self::Between { name, .. }) =
+            self;
+        name
+    }
+}
+
+impl Query {
+    /// Asks what the model itself asks.
+    pub fn new() -> Query {
+        Query::default()
+    }
+
+    /// Asks about the model's class of this name or, if it has none, about the events of this name.
+    pub fn fault(mut self, name: impl Into<String>) -> Query {
+        self.faults.push(FaultSpec::Named { name: name.into() });
+        self
+    }
+
+    /// Defines a class by its events, and hides them.
+    pub fn fault_events(mut self, class: impl Into<String>, patterns: impl Into<String>) -> Query {
+        self.faults.push(FaultSpec::Events { name: class.into(), events: patterns.into() });
+        self
+    }
+
+    /// Defines a class by a condition: a run is faulty from its first visit to such a state on.
+    pub fn fault_state(mut self, class: impl Into<String>, when: impl Into<String>) -> Query {
+        self.faults.push(FaultSpec::State { name: class.into(), when: when.into() });
+        self
+    }
+
+    /// Asks whether two runs that look alike can stay forever, one in each condition.
+    pub fn distinguish(
+        mut self,
+        class: impl Into<String>,
+        when: impl Into<String>,
+        against: impl Into<String>,
+    ) -> Query {
+        self.faults.push(FaultSpec::Between { name: class.into(), when: when.into(), against: against.into() });
+        self
+    }
+
+    /// Hides these events.
+    pub fn unobservable(mut self, patterns: impl Into<String>) -> Query {
+        self.unobservable.push(patterns.into());
+        self
+    }
+
+    /// Shows these events. Where this and [`Query::unobservable`] both match an event, the more
+    /// specific pattern wins.
+    pub fn observable(mut self, patterns: impl Into<String>) -> Query {
+        self.observable.push(patterns.into());
+        self
+    }
+
+    /// Chooses the events that count toward the delay: `all`, `observable`, or patterns.
+    pub fn progress(mut self, choice: impl Into<String>) -> Query {
+        self.progress = Some(choice.into());
+        self
+    }
+
+    /// Chooses the deadlock rule.
+    pub fn deadlock(mut self, rule: Deadlock) -> Query {
+        self.deadlock = rule;
+        self
+    }
+}

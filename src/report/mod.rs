@@ -1,0 +1,8 @@
+//! Results for people and for programs.
+
+pub(crate) mod info;
+pub(crate) mod json;
+mod table;
+pub(crate) mod text;
+mod timeline;
+mod wording;

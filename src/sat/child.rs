@@ -1,0 +1,91 @@
+//! A solver's process, which runs only during its slices of time and leaves nothing behind.
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Mutex;
+use std::thread::JoinHandle;
+
+use crate::sync::lock;
+
+pub(super) struct Process {
+    /// None once the process and all that it started are gone.
+    child: Mutex<Option<Child>>,
+}
+
+/// Collects what a process prints, so that it never blocks on a full pipe.
+pub(super) type Drain = JoinHandle<Vec<u8>>;
+
+#[derive(Clone, Copy)]
+pub(super) enum Order {
+    Suspend,
+    Resume,
+    Kill,
+}
+
+/// Past its limit a pipe is closed, which ends a process that would print forever.
+fn drain(pipe: Option<impl Read + Send + 'static>, limit: usize) -> io::Result<Drain> {
+    std::thread::Builder::new().spawn(move || {
+        let mut bytes = Vec::new();
+        // A failed read leaves the output cut short, and it is judged as such.
+        let _ = pipe.map(|pipe| pipe.take(limit as u64).read_to_end(&mut bytes));
+        bytes
+    })
+}
+
+/// Gives the order to the whole process group, since a solver may be a script around a program.
+#[cfg(unix)]
+fn send(child: &mut Child, order: Order) {
+    use rustix::process::{Pid, Signal, kill_process_group};
+    let signal = match order {
+        Order::Suspend => Signal::STOP,
+        Order::Resume => Signal::CONT,
+        Order::Kill => Signal::KILL,
+    };
+    // It fails only if the group is gone already.
+    let _ = kill_process_group(Pid::from_child(child), signal);
+}
+
+#[cfg(not(unix))]
+fn send(child: &mut Child, order: Order) {
+    if matches!(order, Order::Kill) {
+        let _ = child.kill();
+    }
+}
+
+impl Process {
+    /// Starts the program; gives its standard output and its standard error too.
+    pub(super) fn start(words: &[OsString], output_limit: usize) -> io::Result<(Process, [Drain; 2])> {
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let mut child = command.spawn()?;
+        let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
+        let process = Process { child: Mutex::new(Some(child)) };
+        Ok((process, [drain(stdout, output_limit)?, drain(stderr, output_limit)?]))
+    }
+
+    pub(super) fn order(&self, order: Order) {
+        let mut slot = lock(&self.child);
+        slot.iter_mut().for_each(|child| send(child, order));
+        if let Some(mut child) = slot.take_if(|_| matches!(order, Order::Kill)) {
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+    }
+
+    /// The exit status, if it has ended. Whatever it left running is killed then.
+    pub(super) fn poll(&self) -> io::Result<Option<ExitStatus>> {
+        let status = lock(&self.child).as_mut().ok_or(io::ErrorKind::Interrupted)?.try_wait()?;
+        if status.is_some() {
+            self.order(Order::Kill);
+        }
+        Ok(status)
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.order(Order::Kill);
+    }
+}

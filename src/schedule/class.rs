@@ -1,0 +1,119 @@
+//! The work on one fault class: its lanes, their weights and its outcome.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::agenda::Agenda;
+use super::lane::{Lane, Task};
+use crate::engines::{Board, Extent, Resources, View};
+use crate::options::Engine;
+use crate::outcome::{Outcome, Verdict};
+use crate::question::Question;
+
+/// Bounded search weighs more because it spreads its time over several horizons.
+const BMC_WEIGHT: f64 = 1.5;
+/// The weight of all neighbourhoods together, against 1 for the whole model.
+const LOCAL_WEIGHT: f64 = 0.4;
+
+pub(super) struct Class {
+    /// Its position among the questions.
+    pub(super) number: usize,
+    pub(super) board: Arc<Board>,
+    pub(super) lanes: Vec<Lane>,
+    pub(super) work: Duration,
+    agenda: Agenda,
+    started: Instant,
+}
+
+impl Class {
+    pub(super) fn new(number: usize, question: &Question, resources: &Resources) -> Class {
+        let agenda =
+            Agenda::new(question.model().variables.len(), question.model().case_count(), resources.options.locality);
+        let board = Arc::new(Board::new(question.clone(), resources.options.goal));
+        Class { number, board, lanes: Vec::new(), work: Duration::ZERO, agenda, started: Instant::now() }
+    }
+
+    /// Drops the lanes of closed views into `retired`, opens the views that are due, and sets the
+    /// weights. Tells whether there is anything left to do.
+    pub(super) fn review(&mut self, resources: &Arc<Resources>, retired: &mut Vec<Lane>) -> bool {
+        self.lanes.iter().filter(|lane| lane.view.is_closed()).for_each(|lane| lane.pause.grant(Duration::ZERO));
+        retired.extend(self.lanes.extract_if(.., |lane| lane.view.is_closed() && lane.work.is_some()));
+        let share = |lane: &Lane| lane.share(&self.board, resources);
+        let mut shares: Vec<f64> = self.lanes.iter().map(share).collect();
+        let busy = |lanes: &[Lane], shares: &[f64]| {
+            let at_work = lanes.iter().zip(shares).filter(|&(lane, &share)| share > 0.0 || lane.work.is_none());
+            let mut extents: Vec<Extent> = at_work.map(|(lane, _)| lane.view.extent).collect();
+            extents.dedup();
+            extents
+        };
+        while let Some(extent) = self.agenda.due(self.work, &busy(&self.lanes, &shares)) {
+            let view = Arc::new(View::new(extent));
+            let lane = |task| Lane::new(task, &view, &self.board, resources);
+            self.lanes.extend(Task::all(resources, extent).into_iter().map(lane));
+            shares.extend(self.lanes[shares.len()..].iter().map(share));
+        }
+        let busy = busy(&self.lanes, &shares);
+        self.weigh(&shares, &busy);
+        !busy.is_empty()
+    }
+
+    fn weigh(&mut self, shares: &[f64], busy: &[Extent]) {
+        let local_views = busy.iter().filter(|&&extent| extent != Extent::Whole).count().max(1) as f64;
+        // Explicit search gets the first slice of a small model to itself. It settles most of them
+        // there, and their output is then the same on every run.
+        let leads = |lane: &Lane| lane.task == Task::Explicit && lane.view.extent == Extent::Whole;
+        let is_warming_up = self.work.is_zero() && self.lanes.iter().any(leads);
+        let mut weights = Vec::with_capacity(shares.len());
+        for group in self.lanes.chunk_by(|a, b| a.view.extent == b.view.extent && a.task.engine() == b.task.engine()) {
+            let (first, shares) = (&group[0], &shares[weights.len()..][..group.len()]);
+            let engine = if first.task.engine() == Engine::Bmc { BMC_WEIGHT } else { 1.0 };
+            let view = if first.view.extent == Extent::Whole { 1.0 } else { LOCAL_WEIGHT / local_views };
+            let scale =
+                if is_warming_up && !leads(first) { 0.0 } else { engine * view / shares.iter().sum::<f64>().max(1e-9) };
+            weights.extend(shares.iter().map(|share| share * scale));
+        }
+        // A lane that joins or wakes starts level with the others, or it would run alone for long.
+        let level =
+            self.lanes.iter().filter(|lane| lane.weight > 0.0).map(|lane| lane.debt).reduce(f64::min).unwrap_or(0.0);
+        for (lane, weight) in self.lanes.iter_mut().zip(weights) {
+            // What a lane is ahead by was paid at its old weight, and is worth less at a higher one.
+            let ahead =
+                if lane.weight > 0.0 && weight > 0.0 { (lane.debt - level) * lane.weight / weight } else { 0.0 };
+            (lane.debt, lane.weight) = (level + ahead, weight);
+        }
+    }
+
+    /// The waiting lane that would finish its next slice first, if all ran at their weights.
+    pub(super) fn next_lane(&self) -> Option<usize> {
+        let finish = |lane: &Lane| lane.debt + lane.slice().as_secs_f64() / lane.weight;
+        let waiting = self.lanes.iter().enumerate().filter(|(_, lane)| lane.work.is_some() && lane.weight > 0.0);
+        waiting.min_by(|(_, a), (_, b)| finish(a).total_cmp(&finish(b))).map(|(position, _)| position)
+    }
+
+    /// The outcome as it stands. `interruption` says why the work ends early, if it does.
+    pub(super) fn outcome(&self, resources: &Resources, interruption: Option<&str>) -> Outcome {
+        let (knowledge, options) = (self.board.knowledge().clone(), &resources.options);
+        let (verdict, engine) = knowledge.verdict(options.goal).unwrap_or((Verdict::Unknown, options.engine));
+        let mut reasons: Vec<&str> =
+            interruption.into_iter().chain(knowledge.setbacks.iter().map(String::as_str)).collect();
+        if reasons.is_empty() {
+            reasons.push("this engine cannot answer the question");
+        }
+        Outcome {
+            question: self.board.question.clone(),
+            goal: options.goal,
+            verdict,
+            engine,
+            elapsed: self.started.elapsed(),
+            is_proved: knowledge.proof.is_some(),
+            delay_at_most: knowledge.delay_at_most(),
+            formula: knowledge.formula,
+            reason: (verdict == Verdict::Unknown).then(|| reasons.join("; ")),
+            refuted_horizon: knowledge.refuted_horizon,
+            pair: knowledge.pair.map(|(pair, _)| pair),
+            proof: knowledge.proof.filter(|_| options.keep_proofs).map(|(proof, _)| proof),
+            warnings: Vec::new(),
+            unchecked: Vec::new(),
+        }
+    }
+}

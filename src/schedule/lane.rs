@@ -1,0 +1,112 @@
+//! One engine at work on one view.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::engines::horizons::{self, MAX_OPEN};
+use crate::engines::{Board, Context, Extent, Resources, View, bmc, explicit, ic3, invariant};
+use crate::error::Result;
+use crate::options::Engine;
+use crate::pause::Pause;
+use crate::sync::lock;
+
+/// A slice grows with the lane's age, since resuming a large formula has a cost of its own.
+const SHORTEST_SLICE: Duration = Duration::from_millis(4);
+const LONGEST_SLICE: Duration = Duration::from_millis(400);
+
+pub(super) type Work = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Task {
+    Explicit,
+    /// The invariant test, loop pruning, or under `Auto` both.
+    Invariants(Engine),
+    /// One of the solvers of the bounded search.
+    Bmc(usize),
+    Ic3,
+}
+
+pub(super) struct Lane {
+    pub(super) task: Task,
+    pub(super) view: Arc<View>,
+    pub(super) pause: Pause,
+    /// None while a worker has it.
+    pub(super) work: Option<Work>,
+    pub(super) used: Duration,
+    /// The time used, divided by the weight that the lane had. The lowest runs next.
+    pub(super) debt: f64,
+    pub(super) weight: f64,
+}
+
+impl Task {
+    /// The tasks of an engine on a view.
+    pub(super) fn all(resources: &Resources, extent: Extent) -> Vec<Task> {
+        let options = &resources.options;
+        let solvers = 1 + (1..MAX_OPEN).take_while(|&rank| options.schedule.share(rank) > 0.0).count();
+        let bmc = (0..solvers).map(Task::Bmc);
+        match (options.engine, extent) {
+            (Engine::Auto, _) => {
+                [Task::Explicit, Task::Invariants(Engine::Auto), Task::Ic3].into_iter().chain(bmc).collect()
+            }
+            (Engine::Explicit, _) => vec![Task::Explicit],
+            (Engine::Ic3, _) => vec![Task::Ic3],
+            (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
+            (Engine::Bmc, _) => bmc.collect(),
+            (engine @ (Engine::Invariant | Engine::Pruning), _) => vec![Task::Invariants(engine)],
+        }
+    }
+
+    pub(super) fn engine(self) -> Engine {
+        match self {
+            Task::Explicit => Engine::Explicit,
+            Task::Invariants(Engine::Auto) => Engine::Invariant,
+            Task::Invariants(engine) => engine,
+            Task::Bmc(_) => Engine::Bmc,
+            Task::Ic3 => Engine::Ic3,
+        }
+    }
+}
+
+impl Lane {
+    pub(super) fn new(task: Task, view: &Arc<View>, board: &Arc<Board>, resources: &Arc<Resources>) -> Lane {
+        let pause = Pause::never();
+        let surroundings = (view.clone(), board.clone(), resources.clone(), pause.clone());
+        let work = async move {
+            let (view, board, resources, pause) = surroundings;
+            let Some(context) = Context::open(view, board, resources, pause)? else { return Ok(()) };
+            match task {
+                Task::Explicit => Box::pin(explicit::run(context)).await,
+                Task::Invariants(engine) => Box::pin(invariant::run(context, engine)).await,
+                Task::Bmc(solver) => Box::pin(bmc::run(context, solver)).await,
+                Task::Ic3 => Box::pin(ic3::run(context)).await,
+            }
+        };
+        Lane {
+            task,
+            view: view.clone(),
+            pause,
+            work: Some(Box::pin(work)),
+            used: Duration::ZERO,
+            debt: 0.0,
+            weight: 0.0,
+        }
+    }
+
+    pub(super) fn slice(&self) -> Duration {
+        (self.used / 4).clamp(SHORTEST_SLICE, LONGEST_SLICE)
+    }
+
+    /// Its claim on the time of its engine on its view; zero while it has nothing to do.
+    pub(super) fn share(&self, board: &Board, resources: &Resources) -> f64 {
+        match self.task {
+            Task::Bmc(_) if horizons::target(board, &self.view).is_none() => 0.0,
+            Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
+            _ => 1.0,
+        }
+    }
+
+    pub(super) fn horizon(&self) -> Option<usize> {
+        if let Task::Bmc(solver) = self.task { lock(&self.view.horizons).horizon_of(solver) } else { None }
+    }
+}

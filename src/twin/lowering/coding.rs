@@ -1,0 +1,125 @@
+//! How each variable is spelt in bits.
+
+use twinplant_encodings::Bit;
+
+use crate::model::{Code, Cond, Domain, Term, VarId};
+use crate::twin::Twin;
+
+/// Setting a one-hot variable from an unknown value clears every bit, so its size must stay small.
+const MAX_ONE_HOT: u32 = 16;
+const MAX_ORDER: u32 = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Style {
+    /// A bit for each value. It suits control states: a transition touches two bits.
+    OneHot,
+    /// A bit for each threshold. It suits small counters; a Boolean is the case of two values.
+    Order,
+    /// Binary digits, for large domains and for arithmetic between variables.
+    Binary,
+}
+
+/// A statement about the code of one variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Test {
+    Is(Code),
+    AtLeast(Code),
+    /// The binary digit at this position is 1.
+    Digit(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Coding {
+    pub(super) style: Style,
+    pub(super) size: u32,
+    pub(super) first: Bit,
+    pub(super) width: u32,
+}
+
+impl Test {
+    pub(super) fn holds(self, code: Code) -> bool {
+        match self {
+            Test::Is(value) => code == value,
+            Test::AtLeast(value) => code >= value,
+            Test::Digit(position) => code >> position & 1 == 1,
+        }
+    }
+}
+
+pub(super) fn binary_width(size: u32) -> u32 {
+    u32::BITS - (size - 1).leading_zeros()
+}
+
+impl Coding {
+    pub(super) fn bit(self, position: u32) -> Bit {
+        Bit(self.first.0 + position)
+    }
+
+    pub(super) fn bits(self) -> impl ExactSizeIterator<Item = Bit> + Clone {
+        (0..self.width).map(move |position| self.bit(position))
+    }
+
+    pub(super) fn meaning(self, bit: Bit) -> Test {
+        let position = bit.0 - self.first.0;
+        match self.style {
+            Style::OneHot => Test::Is(position),
+            Style::Order => Test::AtLeast(position + 1),
+            Style::Binary => Test::Digit(position),
+        }
+    }
+
+    pub(super) fn decode(self, mut is_set: impl FnMut(Bit) -> bool) -> Code {
+        let mut ones = (0..self.width).filter(|&position| is_set(self.bit(position)));
+        match self.style {
+            Style::OneHot => ones.next().unwrap_or(0),
+            Style::Order => ones.count() as Code,
+            Style::Binary => ones.map(|position| 1 << position).sum(),
+        }
+    }
+}
+
+fn visit_sums(cond: &Cond, found: &mut impl FnMut(VarId)) {
+    match cond {
+        Cond::NonNegative(_) => cond.visit(found),
+        Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| visit_sums(c, found)),
+        Cond::Iff(sides) => sides.iter().for_each(|c| visit_sums(c, found)),
+        Cond::Const(_) | Cond::Range { .. } | Cond::Same { .. } => {}
+    }
+}
+
+/// The two copies of a variable get the same style, so that their bits can be compared.
+pub(super) fn choose(twin: &Twin) -> Vec<Coding> {
+    let slot = |var: VarId| twin.locate(var).map_or(twin.kept.len(), |(_, slot)| slot);
+    let (mut in_sums, mut set_blindly) = (vec![false; twin.kept.len() + 1], vec![false; twin.kept.len() + 1]);
+    let mut summed = |var: VarId| in_sums[slot(var)] = true;
+    visit_sums(&twin.constraint, &mut summed);
+    for case in &twin.cases {
+        visit_sums(&case.guard, &mut summed);
+        for (var, term) in &case.sets {
+            match term {
+                Term::Sum(_) if term.as_shift().is_none() => {
+                    summed(*var);
+                    term.visit(&mut summed);
+                }
+                Term::Test(cond) => visit_sums(cond, &mut summed),
+                _ => {}
+            }
+            if twin.sizes[var.index()] > MAX_ONE_HOT {
+                set_blindly[slot(*var)] |= !matches!(term, Term::Const(_)) || case.guard.pinned(*var).is_none();
+            }
+        }
+    }
+    let mut next = 0;
+    let coding = |var: VarId| {
+        let size = twin.sizes[var.index()];
+        let is_enum = matches!(twin.original(var), Some((_, variable)) if matches!(variable.domain, Domain::Enum(_)));
+        let (style, width) = match () {
+            _ if is_enum && size > 2 && !set_blindly[slot(var)] => (Style::OneHot, size),
+            _ if in_sums[slot(var)] || size > MAX_ORDER || is_enum && size > 2 => (Style::Binary, binary_width(size)),
+            _ => (Style::Order, size - 1),
+        };
+        next += width;
+        Coding { style, size, first: Bit(next - width), width }
+    };
+    twin.var_ids().map(coding).collect()
+}

@@ -1,0 +1,148 @@
+//! Which cases can fire infinitely often after the fault.
+//!
+//! In an endless run, each variable ends up inside one strongly connected component of the graph
+//! that the recurring cases draw on its values. So a case that moves some variable only between
+//! components does not recur. Dropping it thins other graphs, and so on.
+
+use std::collections::VecDeque;
+
+use bitvec::prelude::*;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
+use super::{CaseId, Twin};
+use crate::model::{Code, Term, VarId};
+
+/// The most edges in one variable's graph. Certificates rely on this never being lowered.
+const MAX_EDGES: usize = 1 << 20;
+
+pub(crate) struct Recurrence<'a> {
+    twin: &'a Twin,
+    alive: BitVec,
+    /// For each part, how many of its cases are alive.
+    options: Vec<usize>,
+    /// For each side of each move, how many of its actions are alive.
+    actions: Vec<[usize; 2]>,
+    writers: Vec<Vec<(CaseId, &'a Term)>>,
+    /// Variables whose graph has changed since they were examined.
+    stale: VecDeque<VarId>,
+    is_stale: BitVec,
+}
+
+impl<'a> Recurrence<'a> {
+    /// Starts from all cases but those that never fire after the fault.
+    pub(crate) fn new(twin: &'a Twin, never: &[CaseId]) -> Self {
+        let mut writers = vec![Vec::new(); twin.sizes.len()];
+        for (id, case) in twin.cases.iter().enumerate() {
+            case.sets.iter().for_each(|(var, term)| writers[var.index()].push((CaseId::new(id), term)));
+        }
+        let mut this = Recurrence {
+            twin,
+            alive: bitvec![1; twin.cases.len()],
+            options: twin.parts.iter().map(|part| part.cases.len()).collect(),
+            actions: twin.moves.iter().map(|m| [0, 1].map(|side| m.sides.get(side).map_or(0, |s| s.len()))).collect(),
+            writers,
+            stale: twin.var_ids().collect(),
+            is_stale: bitvec![1; twin.sizes.len()],
+        };
+        never.iter().for_each(|&case| this.remove(case));
+        this
+    }
+
+    /// Examines variables until none drops a case. Gives those that did, in order: the ranking.
+    pub(crate) fn exhaust(&mut self) -> Vec<VarId> {
+        let mut ranking = Vec::new();
+        while let Some(var) = self.stale.pop_front() {
+            self.is_stale.set(var.index(), false);
+            if self.examine(var) {
+                ranking.push(var);
+            }
+        }
+        ranking
+    }
+
+    /// Drops the cases that this variable shows not to recur, and tells whether there were any.
+    pub(crate) fn examine(&mut self, var: VarId) -> bool {
+        self.writers[var.index()].retain(|(case, _)| self.alive[case.index()]);
+        let doomed = self.one_way_shifts(var).or_else(|| self.crossings(var)).unwrap_or_default();
+        doomed.iter().for_each(|&case| self.remove(case));
+        !doomed.is_empty()
+    }
+
+    pub(crate) fn alive(&self) -> &BitSlice {
+        &self.alive
+    }
+
+    /// The cases of progress actions that may still recur.
+    pub(crate) fn progress_cases(&self) -> Vec<CaseId> {
+        self.alive.iter_ones().map(CaseId::new).filter(|&case| self.twin.action_of(case).progress).collect()
+    }
+
+    /// A counter that only rises or only falls needs no graph, however large it is.
+    fn one_way_shifts(&self, var: VarId) -> Option<Vec<CaseId>> {
+        let shift = |&(case, term): &(CaseId, &Term)| term.as_shift().filter(|s| s.0 == var).map(|(_, by)| (case, by));
+        let shifts: Vec<(CaseId, i64)> = self.writers[var.index()].iter().map(shift).collect::<Option<_>>()?;
+        let is_one_way = shifts.iter().all(|&(_, by)| by >= 0) || shifts.iter().all(|&(_, by)| by <= 0);
+        is_one_way.then(|| shifts.into_iter().filter(|&(_, by)| by != 0).map(|(case, _)| case).collect())
+    }
+
+    /// The cases with no edge inside a component; none if the graph would be too large.
+    fn crossings(&self, var: VarId) -> Option<Vec<CaseId>> {
+        let (size, writers) = (self.twin.sizes[var.index()], &self.writers[var.index()]);
+        let sources = |case: CaseId| self.twin.cases[case].guard.pinned(var).map_or(0..size, |code| code..code + 1);
+        if writers.iter().map(|&(case, _)| sources(case).len()).sum::<usize>().max(size as usize) > MAX_EDGES {
+            return None;
+        }
+        // One more node stands for a target that is not known, and leads to every value.
+        let anywhere = size;
+        let edges = |&(case, term): &(CaseId, &'a Term)| {
+            let admitted = sources(case).filter(move |&from| self.twin.cases[case].guard.admits(var, from));
+            admitted.filter_map(move |from| match (term, term.as_shift()) {
+                (Term::Const(to), _) => Some((from, *to)),
+                (_, Some((source, by))) if source == var => {
+                    Some((from, Code::try_from(i64::from(from) + by).ok().filter(|&to| to < size)?))
+                }
+                _ => Some((from, anywhere)),
+            })
+        };
+        let graph: DiGraph<(), ()> =
+            DiGraph::from_edges(writers.iter().flat_map(edges).chain((0..size).map(|to| (anywhere, to))));
+        let mut component = vec![0; graph.node_count()];
+        for (number, members) in kosaraju_scc(&graph).iter().enumerate() {
+            members.iter().for_each(|node| component[node.index()] = number);
+        }
+        let crosses = |(from, to): (Code, Code)| component[from as usize] != component[to as usize];
+        Some(writers.iter().filter(|writer| edges(writer).all(crosses)).map(|&(case, _)| case).collect())
+    }
+
+    /// Drops a case, and with it any action that it leaves without a choice, and so any move.
+    fn remove(&mut self, case: CaseId) {
+        let twin = self.twin;
+        if !self.kill(case.index()) {
+            return;
+        }
+        let part = twin.cases[case].part;
+        self.options[part] -= 1;
+        if self.options[part] > 0 {
+            return;
+        }
+        let action = &twin.actions[twin.parts[part].action];
+        let mover = &twin.moves[action.mover];
+        let left = &mut self.actions[action.mover][usize::from(!mover.sides[0].contains(&twin.parts[part].action))];
+        *left -= 1;
+        let own = twin.parts[action.parts.start].cases.start..twin.parts[action.parts.end - 1].cases.end;
+        for case in if *left == 0 { mover.cases.clone() } else { own } {
+            self.kill(case);
+        }
+    }
+
+    fn kill(&mut self, case: usize) -> bool {
+        let was_alive = self.alive.replace(case, false);
+        for var in self.twin.written_by(case..case + 1).filter(|_| was_alive) {
+            if !self.is_stale.replace(var.index(), true) {
+                self.stale.push_back(var);
+            }
+        }
+        was_alive
+    }
+}

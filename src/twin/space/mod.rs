@@ -1,0 +1,162 @@
+//! The state graph of a twin plant, one packed state at a time.
+
+mod postponed;
+mod store;
+
+use std::ops::ControlFlow;
+
+pub(crate) use postponed::Postponed;
+pub(crate) use store::{Layout, StateId, Store};
+
+use super::{CaseId, Choices, Firing, Move, Twin, has_failed};
+use crate::model::{Code, Cond};
+
+/// An edge of the graph: some postponed moves, then one other.
+pub(crate) struct Edge<'a> {
+    pub(crate) target: &'a [u64],
+    /// Whether it is a progress event after the fault.
+    pub(crate) counts: bool,
+    pub(crate) firing: &'a [CaseId],
+    detours: &'a [Detour],
+    via: usize,
+}
+
+/// A state that postponed moves lead to: the one before it, and the firing between them.
+struct Detour {
+    parent: usize,
+    firing: Firing,
+}
+
+impl Edge<'_> {
+    pub(crate) fn firings(&self) -> Vec<Firing> {
+        let steps =
+            std::iter::successors(Some(self.via), |&at| Some(self.detours.get(at)?.parent)).take_while(|&at| at > 0);
+        let mut firings: Vec<Firing> =
+            [self.firing.into()].into_iter().chain(steps.map(|at| self.detours[at].firing.clone())).collect();
+        firings.reverse();
+        firings
+    }
+}
+
+pub(crate) struct Space<'a> {
+    twin: &'a Twin,
+    pub(crate) layout: Layout,
+    postponed: &'a Postponed,
+    // The rest is scratch space.
+    codes: Vec<Code>,
+    choices: Choices,
+    target: Vec<u64>,
+    detours: Vec<Detour>,
+    /// The packed state of each detour. The first is the state being expanded.
+    detour_states: Vec<u64>,
+    after: Vec<Code>,
+}
+
+impl<'a> Space<'a> {
+    pub(crate) fn new(twin: &'a Twin, postponed: &'a Postponed) -> Self {
+        let layout = Layout::new(&twin.sizes);
+        let (codes, target) = (vec![0; twin.sizes.len()], vec![0; layout.words]);
+        let (choices, detours, detour_states, after) = Default::default();
+        Space { twin, layout, postponed, codes, choices, target, detours, detour_states, after }
+    }
+
+    /// Every combination of initial values, packed; none in place of one that breaks the constraint.
+    pub(crate) fn initial_states(&self) -> impl Iterator<Item = Option<Vec<u64>>> + use<'a> {
+        let (twin, layout) = (self.twin, self.layout.clone());
+        let advance = move |positions: &Vec<usize>| {
+            let mut next = positions.clone();
+            let overflowed = twin.var_ids().zip(&mut next).all(|(var, position)| {
+                *position = (*position + 1) % twin.initial_codes(var).len();
+                *position == 0
+            });
+            (!overflowed).then_some(next)
+        };
+        std::iter::successors(Some(vec![0; twin.sizes.len()]), advance).map(move |positions| {
+            let codes: Vec<Code> = twin.var_ids().zip(positions).map(|(var, at)| twin.initial_codes(var)[at]).collect();
+            twin.constraint.holds(&codes).then(|| layout.pack(&codes))
+        })
+    }
+
+    /// Reports each edge from a state, and none in place of one that breaks the constraint. There
+    /// can be exponentially many, so the caller must be ready to stop.
+    pub(crate) fn edges<B>(
+        &mut self,
+        state: &[u64],
+        mut found: impl FnMut(Option<Edge>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let (twin, postponed) = (self.twin, self.postponed);
+        self.layout.unpack(state, &mut self.codes);
+        for (mover, preludes) in &postponed.eager {
+            self.fire(&twin.moves[*mover], state, 0, &mut found)?;
+            if preludes.is_empty() {
+                continue;
+            }
+            self.detours.clear();
+            self.detour_states.clear();
+            self.find_detours(preludes, state, 0);
+            let mut via = 1;
+            while via < self.detours.len() {
+                let detour: smallvec::SmallVec<[u64; 8]> =
+                    self.detour_states[via * state.len()..][..state.len()].into();
+                self.load_written(preludes, &detour);
+                self.fire(&twin.moves[*mover], &detour, via, &mut found)?;
+                self.find_detours(preludes, &detour, via);
+                via += 1;
+            }
+            if via > 1 {
+                self.load_written(preludes, state);
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Unpacks the variables that these moves write.
+    fn load_written(&mut self, movers: &[usize], state: &[u64]) {
+        for var in movers.iter().flat_map(|&mover| self.twin.written_by(self.twin.moves[mover].cases.clone())) {
+            self.codes[var.index()] = self.layout.get(state, var);
+        }
+    }
+
+    /// Adds the new states that one of the moves leads to from detour `parent`, which is loaded.
+    fn find_detours(&mut self, movers: &[usize], state: &[u64], parent: usize) {
+        let Space { twin, layout, codes, choices, target, detours, detour_states, .. } = self;
+        for &mover in movers {
+            let _: ControlFlow<()> = choices.each(twin, &twin.moves[mover], codes, |firing| {
+                if detours.is_empty() {
+                    detours.push(Detour { parent: 0, firing: Firing::new() });
+                    detour_states.extend(state);
+                }
+                target.copy_from_slice(state);
+                twin.writes(firing, codes, |var, code| layout.set(target, var, code));
+                if !detour_states.chunks_exact(state.len()).any(|known| known == target) {
+                    detours.push(Detour { parent, firing: firing.into() });
+                    detour_states.extend(&*target);
+                }
+                ControlFlow::Continue(())
+            });
+        }
+    }
+
+    #[inline]
+    fn fire<B>(
+        &mut self,
+        mover: &Move,
+        state: &[u64],
+        via: usize,
+        found: &mut impl FnMut(Option<Edge>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let Space { twin, layout, codes, choices, target, detours, after, .. } = self;
+        choices.each(twin, mover, codes, |firing| {
+            target.copy_from_slice(state);
+            twin.writes(firing, codes, |var, code| layout.set(target, var, code));
+            if !matches!(twin.constraint, Cond::Const(true)) {
+                after.clone_from(codes);
+                twin.writes(firing, codes, |var, code| after[var.index()] = code);
+                if !twin.constraint.holds(after) {
+                    return found(None);
+                }
+            }
+            found(Some(Edge { target, counts: has_failed(codes) && twin.is_progress(firing), firing, detours, via }))
+        })
+    }
+}

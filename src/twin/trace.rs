@@ -1,0 +1,122 @@
+//! Paths of a twin plant, and the ambiguity that they show.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::{CaseId, Firing, Twin, has_failed};
+use crate::model::{Code, VarId};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Trace {
+    pub(crate) start: Vec<Code>,
+    pub(crate) firings: Vec<Firing>,
+}
+
+/// What a path with a fault shows. A later one is stronger.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Ambiguity {
+    /// This many progress events follow the fault.
+    Depth(usize),
+    /// The firings from this position on are a loop with a progress event.
+    Loop(usize),
+}
+
+/// A random-looking key for one code of one variable; a state's key is the sum of these.
+fn key(var: VarId, code: Code) -> u64 {
+    let mut x = (u64::from(var.0) << 32 | u64::from(code)).wrapping_add(0x9E37_79B9_7F4A_7C15);
+    x = (x ^ (x >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    x = (x ^ (x >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    x ^ (x >> 31)
+}
+
+/// Follows a path, and notices when it returns to a state.
+///
+/// States are compared by 64-bit keys. A collision would give a false loop, which the replay on the
+/// model then refuses.
+pub(crate) struct Follower<'a> {
+    twin: &'a Twin,
+    pub(crate) state: Vec<Code>,
+    key: u64,
+    depth: usize,
+    /// The key of the state before each step that stands.
+    path: Vec<u64>,
+    /// For each key, the length of the path and the depth when it was reached.
+    seen: FxHashMap<u64, (usize, usize)>,
+    loop_from: Option<usize>,
+}
+
+impl<'a> Follower<'a> {
+    pub(crate) fn new(twin: &'a Twin, start: &[Code]) -> Self {
+        let seen = FxHashMap::from_iter([(0, (0, 0))]);
+        Follower { twin, state: start.to_vec(), key: 0, depth: 0, path: Vec::new(), seen, loop_from: None }
+    }
+
+    /// Takes the step if it can be taken, and appends `entry` to `path` then. A detour that returns
+    /// to a state without progress is cut from `path`.
+    pub(crate) fn step<T>(&mut self, firing: &[CaseId], entry: T, path: &mut Vec<T>) {
+        let counts = has_failed(&self.state) && self.twin.is_progress(firing);
+        let Some(undo) = self.twin.fire(firing, &mut self.state) else { return };
+        self.path.push(self.key);
+        path.push(entry);
+        self.depth += usize::from(counts);
+        for (var, old) in undo {
+            self.key = self.key.wrapping_sub(key(var, old)).wrapping_add(key(var, self.state[var.index()]));
+        }
+        match self.seen.entry(self.key) {
+            Entry::Vacant(place) => drop(place.insert((self.path.len(), self.depth))),
+            Entry::Occupied(earlier) if earlier.get().1 < self.depth => self.loop_from = Some(earlier.get().0),
+            Entry::Occupied(earlier) => {
+                let length = earlier.get().0;
+                self.path.drain(length..).skip(1).for_each(|key| _ = self.seen.remove(&key));
+                path.truncate(length);
+            }
+        }
+    }
+
+    pub(crate) fn ambiguity(&self) -> Option<Ambiguity> {
+        has_failed(&self.state).then(|| self.loop_from.map_or(Ambiguity::Depth(self.depth), Ambiguity::Loop))
+    }
+}
+
+impl Ambiguity {
+    pub(crate) fn is_endless(self) -> bool {
+        matches!(self, Ambiguity::Loop(_))
+    }
+
+    /// Whether it shows as much as `other`. All loops show the same.
+    pub(crate) fn covers(self, other: Ambiguity) -> bool {
+        self.is_endless() || self >= other
+    }
+}
+
+impl Trace {
+    /// Runs the firings at these positions, leaving out those that are disabled and detours, until
+    /// a loop closes or the path covers `enough`. Gives the positions that stand and what they show.
+    pub(super) fn run(
+        &self,
+        twin: &Twin,
+        positions: impl Iterator<Item = usize>,
+        enough: Ambiguity,
+    ) -> (Vec<usize>, Option<Ambiguity>) {
+        let (mut follower, mut kept) = (Follower::new(twin, &self.start), Vec::new());
+        for position in positions {
+            if follower.ambiguity().is_some_and(|shown| shown.covers(enough)) {
+                break;
+            }
+            follower.step(&self.firings[position], position, &mut kept);
+        }
+        (kept, follower.ambiguity())
+    }
+
+    pub(super) fn select(&mut self, positions: &[usize]) {
+        self.firings = positions.iter().map(|&position| std::mem::take(&mut self.firings[position])).collect();
+    }
+
+    /// Cuts the trace at its first loop, or else at the depth `limit`, and tells what it then shows.
+    pub(crate) fn settle(&mut self, twin: &Twin, limit: Option<usize>) -> Option<Ambiguity> {
+        let (kept, shown) = self.run(twin, 0..self.firings.len(), limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth));
+        self.select(&kept);
+        shown
+    }
+}
