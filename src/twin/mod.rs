@@ -13,6 +13,8 @@ pub(crate) mod recurrence;
 mod scope;
 mod shrink;
 pub(crate) mod space;
+#[cfg(test)]
+mod tests;
 mod trace;
 pub(crate) mod walk;
 
