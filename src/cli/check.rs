@@ -13,8 +13,8 @@ use crate::evidence::certificate::Certificate;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
 use crate::question::Goal;
+use crate::report;
 use crate::schedule::{Status, Watch};
-use crate::{output, report};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -82,7 +82,7 @@ pub(super) fn exit_for(outcomes: &[Outcome]) -> Exit {
 impl Common {
     fn run(self, goal: Goal) -> Result<Exit> {
         let clock = self.budgets.start_clock();
-        self.certificate.iter().try_for_each(|path| output::check_writable(path, &self.model.files))?;
+        self.model.check_output(self.certificate.as_deref(), &self.question)?;
         let (model, question) = (self.model.clone(), self.question.clone());
         let Some(questions) = clock.race(move || model.questions(&question))? else {
             console::note("stopped before the model was read");

@@ -7,7 +7,6 @@ use super::{Exit, console};
 use crate::engines::formula::{Request, encode};
 use crate::engines::journal::Formula;
 use crate::error::Result;
-use crate::output;
 use crate::report::json::{self, FormulaSize};
 
 #[derive(clap::Args)]
@@ -44,7 +43,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        self.output.iter().try_for_each(|path| output::check_writable(path, &self.model.files))?;
+        self.model.check_output(self.output.as_deref(), &self.question)?;
         let Args { formula, horizon, loop_back, delay: depth, .. } = self;
         let request = Request { formula, horizon, loop_back, depth, semantics: self.steps.steps };
         let encoded = encode(&self.model.one_question(&self.question)?, request)?;

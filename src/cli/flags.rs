@@ -1,7 +1,7 @@
 //! The groups of flags that several commands share.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -60,6 +60,12 @@ impl ModelFlags {
         // The process ends faster than a large model is freed piece by piece.
         std::mem::forget(model.clone());
         Ok(model)
+    }
+
+    /// Fails now if the file cannot be written, or is one that the command reads.
+    pub(super) fn check_output(&self, path: Option<&Path>, question: &QuestionFlags) -> Result<()> {
+        let inputs: Vec<PathBuf> = self.files.iter().chain(&question.fault_map).cloned().collect();
+        path.map_or(Ok(()), |path| crate::output::check_writable(path, &inputs))
     }
 
     /// The model's questions. An error that has no place of its own is placed in the first file.

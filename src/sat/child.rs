@@ -3,7 +3,8 @@
 use std::ffi::OsString;
 use std::io::{self, Read};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
 use crate::sync::lock;
@@ -11,6 +12,7 @@ use crate::sync::lock;
 pub(super) struct Process {
     /// None once the process and all that it started are gone.
     child: Mutex<Option<Child>>,
+    is_flooding: Arc<AtomicBool>,
 }
 
 /// Collects what a process prints, so that it never blocks on a full pipe.
@@ -23,12 +25,13 @@ pub(super) enum Order {
     Kill,
 }
 
-/// Past its limit a pipe is closed, which ends a process that would print forever.
-fn drain(pipe: Option<impl Read + Send + 'static>, limit: usize) -> io::Result<Drain> {
+/// At the limit it closes the pipe and raises the flag, since a closed pipe does not end every process.
+fn drain(pipe: Option<impl Read + Send + 'static>, limit: usize, is_flooding: Arc<AtomicBool>) -> io::Result<Drain> {
     std::thread::Builder::new().spawn(move || {
         let mut bytes = Vec::new();
         // A failed read leaves the output cut short, and it is judged as such.
         let _ = pipe.map(|pipe| pipe.take(limit as u64).read_to_end(&mut bytes));
+        is_flooding.fetch_or(bytes.len() >= limit, Ordering::Relaxed);
         bytes
     })
 }
@@ -62,8 +65,10 @@ impl Process {
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = command.spawn()?;
         let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
-        let process = Process { child: Mutex::new(Some(child)) };
-        Ok((process, [drain(stdout, output_limit)?, drain(stderr, output_limit)?]))
+        let process = Process { child: Mutex::new(Some(child)), is_flooding: Arc::default() };
+        let flag = || process.is_flooding.clone();
+        let drains = [drain(stdout, output_limit, flag())?, drain(stderr, output_limit, flag())?];
+        Ok((process, drains))
     }
 
     pub(super) fn order(&self, order: Order) {
@@ -72,6 +77,11 @@ impl Process {
         if let Some(mut child) = slot.take_if(|_| matches!(order, Order::Kill)) {
             let _ = child.kill().and_then(|()| child.wait());
         }
+    }
+
+    /// Whether it has printed up to its limit.
+    pub(super) fn is_flooding(&self) -> bool {
+        self.is_flooding.load(Ordering::Relaxed)
     }
 
     /// The exit status, if it has ended. Whatever it left running is killed then.

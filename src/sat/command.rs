@@ -49,6 +49,10 @@ fn file_error(error: std::io::Error) -> Error {
     Error::new(format!("cannot write a temporary file in {}: {error}", std::env::temp_dir().display()))
 }
 
+fn flooded() -> Error {
+    Error::new("it prints far more than an answer")
+}
+
 fn ended() -> Error {
     Error::new("the run has ended")
 }
@@ -131,6 +135,9 @@ impl Job {
             if status.is_some() {
                 return Ok(status);
             }
+            if self.process.is_flooding() {
+                return Err(flooded());
+            }
             if pause.is_due() {
                 self.process.order(Order::Suspend);
                 return Ok(None);
@@ -146,7 +153,7 @@ impl Job {
             file.take(self.output_limit as u64).read_to_end(&mut stdout).map_err(file_error)?;
         }
         if stdout.len().max(stderr.len()) >= self.output_limit {
-            bail!("it prints far more than an answer");
+            return Err(flooded());
         }
         let (stdout, stderr) = (String::from_utf8_lossy(&stdout), String::from_utf8_lossy(&stderr));
         let last_words =

@@ -46,6 +46,9 @@ pub(in crate::formats) fn read(source: &Source) -> Result<Automaton> {
     if !skipped.is_empty() {
         automaton.notes.push(format!("{}: these sections are ignored: {}", source.name, listed(skipped)));
     }
+    if let Some(names) = states.undeclared() {
+        automaton.notes.push(format!("{}: transitions use states that are not declared: {names}", source.name));
+    }
     automaton.states = states.into_names();
     Ok(automaton)
 }

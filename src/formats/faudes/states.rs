@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::formats::automaton::claim;
 use crate::formats::source::Source;
 use crate::model::Code;
-use crate::text::{quoted, suggestion};
+use crate::text::{listed, quoted, suggestion};
 
 /// Ranges may hold this many states in all, or one for each byte of the file if that is more.
 const MAX_IN_RANGES: u64 = 1_000_000;
@@ -25,6 +25,8 @@ pub(super) struct States<'a> {
     names_have_indices: Option<bool>,
     /// Whether the states that transitions introduce are indices.
     new_ones_are_indices: Option<bool>,
+    /// How many of the states, the last ones, transitions have introduced.
+    introduced: usize,
 }
 
 impl<'a> States<'a> {
@@ -38,6 +40,7 @@ impl<'a> States<'a> {
             in_ranges: 0,
             names_have_indices: None,
             new_ones_are_indices: None,
+            introduced: 0,
         }
     }
 
@@ -112,11 +115,19 @@ impl<'a> States<'a> {
             let cause = "the transitions introduce states both by index and by name; declare them in `<States>`";
             return Err(self.source.error(word.offset, cause));
         }
+        self.introduced += 1;
         match (index, split_index(&word.text)) {
             (Some(index), _) => self.add(index, None, word.offset),
             (None, Some((name, index))) => self.add(index, Some(name), word.offset),
             (None, None) => self.add(self.highest + 1, Some(&word.text), word.offset),
         }
+    }
+
+    /// The states that a list of states leaves out. That is legal, but it is how a typing error looks.
+    pub(super) fn undeclared(&self) -> Option<String> {
+        let (declared, introduced) = self.states.split_at(self.states.len() - self.introduced);
+        let names = introduced.iter().map(|(index, name)| name.clone().unwrap_or_else(|| index.to_string()));
+        (!declared.is_empty() && !introduced.is_empty()).then(|| listed(names))
     }
 
     /// A different name for each state; one without a name goes by its index.

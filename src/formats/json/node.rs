@@ -148,15 +148,20 @@ impl<'a> Node<'a> {
         self.text.parse().map_err(|_| self.unexpected("true or false"))
     }
 
+    /// Programs that hold all numbers as floats write 3 as `3.0`.
+    fn without_zero_fraction(self) -> &'a str {
+        self.text.split_once('.').filter(|(_, fraction)| fraction.bytes().all(|b| b == b'0')).map_or(self.text, |s| s.0)
+    }
+
     pub(super) fn integer(self) -> Result<i64> {
-        self.text.parse().map_err(|_| self.unexpected("a whole number within 2^53"))
+        self.without_zero_fraction().parse().map_err(|_| self.unexpected("a whole number within 2^53"))
     }
 
     /// The text of an expression; a JSON number or Boolean is one as it stands.
     pub(super) fn expression(self) -> Result<Cow<'a, str>> {
         match self.text.as_bytes().first() {
             Some(b'"') => self.string(),
-            Some(b't' | b'f' | b'-' | b'0'..=b'9') => Ok(self.text.into()),
+            Some(b't' | b'f' | b'-' | b'0'..=b'9') => Ok(self.without_zero_fraction().into()),
             _ => Err(self.unexpected("an expression")),
         }
     }
