@@ -11,7 +11,7 @@ pub(crate) mod horizons;
 pub(crate) mod ic3;
 pub(crate) mod invariant;
 pub(crate) mod journal;
-mod pruning;
+pub(crate) mod pruning;
 mod view;
 
 pub(crate) use board::Board;

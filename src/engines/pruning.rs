@@ -20,9 +20,6 @@ use crate::twin::recurrence::Recurrence;
 use crate::twin::walk::{Observer, Walker};
 use crate::twin::{CaseId, FAILED, Firing, Undo, has_failed};
 
-/// The length of the walk from a state in which a new case was seen to fire.
-const SWEEPS: usize = 4;
-
 pub(super) struct Pruner<'a> {
     context: &'a Context,
     walker: Walker<'a>,
@@ -32,11 +29,18 @@ pub(super) struct Pruner<'a> {
 }
 
 fn marking(seen: &mut BitVec) -> impl Observer {
-    |firing: &Firing, changed: &Undo, state: &[Code]| {
-        if has_failed(state) && changed.iter().all(|&(var, _)| var != FAILED) {
-            firing.iter().for_each(|case| seen.set(case.index(), true));
-        }
+    // A new kind of step before the fault is news too: the walk has reached more of the plant.
+    let mut seen_before = bitvec![0; seen.len()];
+    move |firing: &Firing, changed: &Undo, state: &[Code]| {
+        let is_after = has_failed(state) && changed.iter().all(|&(var, _)| var != FAILED);
+        let marks = if is_after { &mut *seen } else { &mut seen_before };
+        firing.iter().fold(false, |is_news, case| !marks.replace(case.index(), true) | is_news)
     }
+}
+
+/// Pruning with IC3 in place of two-literal invariants. It ends at once if walks leave no hope.
+pub(crate) async fn run_with_ic3(context: Context) -> Result<()> {
+    Pruner::new(&context).prune_with_ic3().await
 }
 
 fn ids(cases: impl Iterator<Item = usize>) -> Vec<CaseId> {
@@ -68,7 +72,7 @@ impl<'a> Pruner<'a> {
             }
             if solver.solve(&[runs.failed(0), runs.case(0, case)]).await {
                 let state = context.lowered().read_state(&runs, 0, &mut |lit| solver.holds(lit));
-                self.walker.roam(state, SWEEPS, &context.pause, &mut marking(&mut allowed)).await;
+                self.walker.roam(state, &context.pause, &mut marking(&mut allowed)).await;
             } else {
                 self.never.set(case, true);
             }
@@ -77,29 +81,31 @@ impl<'a> Pruner<'a> {
     }
 
     /// Has IC3 prove that the cases no walk has seen never fire, as long as that would be a proof.
-    pub(super) async fn prune_with_ic3(&mut self, invariant: &mut Vec<BitClause>) -> Result<ControlFlow<()>> {
+    async fn prune_with_ic3(&mut self) -> Result<()> {
         let (context, twin) = (self.context, &*self.context.twin);
         let mut seen = self.seen().await;
         loop {
             let mut hoped = Recurrence::new(twin, &ids(seen.iter_zeros()));
             hoped.exhaust();
             if !hoped.progress_cases().is_empty() {
-                return Ok(ControlFlow::Continue(()));
+                return Ok(());
             }
-            let doubtful = ids(seen.iter_zeros().filter(|&case| !self.never[case]));
-            match Ic3::new(context, &doubtful, invariant).await.reach(1).await {
+            let hints = context.view.hints();
+            let mut ic3 = Ic3::new(context, &ids(seen.iter_zeros()), hints.as_deref().map_or(&[], Hints::useful_invariant)).await;
+            match ic3.reach(1).await {
                 Reach::Path(mut trace) => {
+                    let mut mark = marking(&mut seen);
                     for firing in &trace.firings {
-                        let changed = twin.fire(firing, &mut trace.start).unwrap_or_default();
-                        marking(&mut seen)(firing, &changed, &trace.start);
+                        mark(firing, &twin.fire(firing, &mut trace.start).unwrap_or_default(), &trace.start);
                     }
-                    self.walker.roam(trace.start, 4 * SWEEPS, &context.pause, &mut marking(&mut seen)).await;
+                    self.walker.roam(trace.start, &context.pause, &mut mark).await;
                 }
                 Reach::Never(lemmas) => {
                     // The count stays at zero, so the lemmas that do not mention it are inductive alone.
+                    let mut invariant = hints.map_or_else(Vec::new, |hints| hints.invariant.clone());
                     invariant.extend(lemmas.iter().filter_map(|lemma| lemma.without_count()));
                     self.never = !seen;
-                    return self.conclude(invariant).await;
+                    return self.conclude(&invariant).await.map(drop);
                 }
             }
         }
@@ -112,8 +118,8 @@ impl<'a> Pruner<'a> {
         let pruning = Pruning { ranking: recurrence.exhaust(), never };
         let (recurrent, progress) = (recurrence.alive().to_bitvec(), recurrence.progress_cases());
         let hints = Arc::new(Hints { invariant: invariant.to_vec(), pruning, recurrent, progress });
-        context.view.publish(hints.clone());
         if !hints.progress.is_empty() {
+            context.view.publish(hints);
             return Ok(ControlFlow::Continue(()));
         }
         let mut invariant = hints::as_proof(invariant, context.lowered());

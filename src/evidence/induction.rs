@@ -165,10 +165,14 @@ impl<'a> Checker<'a> {
         pruning.ranking.iter().for_each(|&var| _ = recurrence.examine(var));
 
         let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Queries, self.pause));
-        let mut runs = Unrolling::anywhere(&self.system, self.step.clone(), &mut cnf);
+        // Parallel steps include single ones and are easier to reason about, but they miscount.
+        let counted = recurrence.progress_cases();
+        let is_counting = self.deepest > 0 && !counted.is_empty();
+        let step = if is_counting { self.step.clone() } else { Arc::new(Step::new(&self.system, Semantics::Forall)) };
+        let mut runs = Unrolling::anywhere(&self.system, step, &mut cnf);
         runs.extend(&mut cnf);
         let mut depth =
-            DepthBits::new(&runs, recurrence.progress_cases().into_iter().map(CaseId::index), Lit::FALSE, &mut cnf);
+            DepthBits::new(&runs, counted.into_iter().map(CaseId::index), Lit::FALSE, &mut cnf);
         depth.raise(self.deepest, &mut cnf);
         let [before, after] =
             [0, 1].map(|time| self.clauses(&runs, time, |count| depth.at_least(time, count), &mut cnf));

@@ -5,15 +5,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::engines::horizons::{self, MAX_OPEN};
-use crate::engines::{Board, Context, Extent, Resources, View, bmc, explicit, ic3, invariant};
+use crate::engines::{Board, Context, Extent, Resources, View, bmc, explicit, ic3, invariant, pruning};
 use crate::error::Result;
 use crate::options::Engine;
 use crate::pause::Pause;
+use crate::question::Goal;
 use crate::sync::lock;
 
 /// A slice grows with the lane's age, since resuming a large formula has a cost of its own.
 const SHORTEST_SLICE: Duration = Duration::from_millis(4);
 const LONGEST_SLICE: Duration = Duration::from_millis(400);
+
+/// Invariants that take longer than this are of little help toward an exact delay.
+const BRIEF: Duration = Duration::from_millis(200);
 
 pub(super) type Work = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
 
@@ -22,6 +26,7 @@ pub(super) enum Task {
     Explicit,
     /// The invariant test, loop pruning, or under `Auto` both.
     Invariants(Engine),
+    PruningByIc3,
     /// One of the solvers of the bounded search.
     Bmc(usize),
     Ic3,
@@ -47,13 +52,14 @@ impl Task {
         let bmc = (0..solvers).map(Task::Bmc);
         match (options.engine, extent) {
             (Engine::Auto, _) => {
-                [Task::Explicit, Task::Invariants(Engine::Auto), Task::Ic3].into_iter().chain(bmc).collect()
+                [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3].into_iter().chain(bmc).collect()
             }
             (Engine::Explicit, _) => vec![Task::Explicit],
             (Engine::Ic3, _) => vec![Task::Ic3],
             (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
             (Engine::Bmc, _) => bmc.collect(),
-            (engine @ (Engine::Invariant | Engine::Pruning), _) => vec![Task::Invariants(engine)],
+            (Engine::Invariant, _) => vec![Task::Invariants(Engine::Invariant)],
+(Engine::Pruning, _) => vec![Task::Invariants(Engine::Pruning), Task::PruningByIc3],
         }
     }
 
@@ -62,6 +68,7 @@ impl Task {
             Task::Explicit => Engine::Explicit,
             Task::Invariants(Engine::Auto) => Engine::Invariant,
             Task::Invariants(engine) => engine,
+            Task::PruningByIc3 => Engine::Pruning,
             Task::Bmc(_) => Engine::Bmc,
             Task::Ic3 => Engine::Ic3,
         }
@@ -79,6 +86,7 @@ impl Lane {
                 Task::Explicit => Box::pin(explicit::run(context)).await,
                 Task::Invariants(engine) => Box::pin(invariant::run(context, engine)).await,
                 Task::Bmc(solver) => Box::pin(bmc::run(context, solver)).await,
+                Task::PruningByIc3 => Box::pin(pruning::run_with_ic3(context)).await,
                 Task::Ic3 => Box::pin(ic3::run(context)).await,
             }
         };
@@ -102,6 +110,9 @@ impl Lane {
         match self.task {
             Task::Bmc(_) if horizons::target(board, &self.view).is_none() => 0.0,
             Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
+            // These only prove the verdict.
+            Task::PruningByIc3 if self.view.is_loop_free() || board.knowledge().proof.is_some() => 0.0,
+            Task::Invariants(Engine::Auto) if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF => 0.0,
             _ => 1.0,
         }
     }

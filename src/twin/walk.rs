@@ -8,9 +8,20 @@ use super::{Ambiguity, Choices, Firing, Trace, Twin, has_failed};
 use crate::model::Code;
 use crate::pause::Pause;
 
-/// Sees each step of a walk: the firing, what it changed, and the state after it.
-pub(crate) trait Observer: FnMut(&Firing, &Undo, &[Code]) + Send {}
-impl<F: FnMut(&Firing, &Undo, &[Code]) + Send> Observer for F {}
+/// Sees each step of a walk: the firing, what it changed, and the state after it. It tells whether it
+/// learnt something from the step.
+pub(crate) trait Observer: FnMut(&Firing, &Undo, &[Code]) -> bool + Send {}
+impl<F: FnMut(&Firing, &Undo, &[Code]) -> bool + Send> Observer for F {}
+
+/// A walk ends after this many sweeps in a row that teach its observer nothing.
+const PATIENCE: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Sweep {
+    Stuck,
+    Moved,
+    Taught,
+}
 
 pub(crate) struct Walker<'a> {
     twin: &'a Twin,
@@ -24,62 +35,53 @@ impl<'a> Walker<'a> {
         Walker { twin, rng: Rng::with_seed(1), order: (0..twin.moves.len()).collect(), choices: Choices::default() }
     }
 
-    /// Tries each move once, in random order, and tells whether any happened. Unless `may_fail`, a
-    /// step that would be the first fault is not taken.
-    fn sweep(&mut self, state: &mut [Code], may_fail: bool, observe: &mut impl Observer) -> bool {
+    /// Tries each move once, in random order. Unless `may_fail`, a step that would be the first fault
+    /// is not taken.
+    fn sweep(&mut self, state: &mut [Code], may_fail: bool, observe: &mut impl Observer) -> Sweep {
         self.rng.shuffle(&mut self.order);
-        let mut has_moved = false;
+        let mut result = Sweep::Stuck;
         for &mover in &self.order {
-            let Some(firing) = self.choices.pick(self.twin, &self.twin.moves[mover], state, &mut self.rng) else {
-                continue;
-            };
+            let Some(firing) = self.choices.pick(self.twin, &self.twin.moves[mover], state, &mut self.rng) else { continue };
             let had_failed = has_failed(state);
             match self.twin.fire(&firing, state) {
                 Some(mut undo) if !may_fail && had_failed != has_failed(state) => swap(&mut undo, state),
-                Some(undo) => {
-                    has_moved = true;
-                    observe(&firing, &undo, state);
-                }
+                Some(undo) => result = result.max(if observe(&firing, &undo, state) { Sweep::Taught } else { Sweep::Moved }),
                 None => {}
             }
         }
-        has_moved
+        result
     }
 
-    /// Walks on from a state for some sweeps, or until nothing is enabled.
-    pub(crate) async fn roam(
-        &mut self,
-        mut state: Vec<Code>,
-        sweeps: usize,
-        pause: &Pause,
-        observe: &mut impl Observer,
-    ) {
-        for _ in 0..sweeps {
-            if !self.sweep(&mut state, true, observe) {
-                break;
+    /// Tells whether the observer learnt anything.
+    async fn wander(&mut self, state: &mut [Code], may_fail: bool, pause: &Pause, observe: &mut impl Observer) -> bool {
+        let (mut dull, mut has_taught) = (0, false);
+        while dull < PATIENCE {
+            match self.sweep(state, may_fail, observe) {
+                Sweep::Stuck => break,
+                Sweep::Moved => dull += 1,
+                Sweep::Taught => (dull, has_taught) = (0, true),
             }
             pause.breathe().await;
         }
+        has_taught
+    }
+
+    /// Walks on from a state for as long as that teaches the observer something.
+    pub(crate) async fn roam(&mut self, mut state: Vec<Code>, pause: &Pause, observe: &mut impl Observer) {
+        self.wander(&mut state, true, pause, observe).await;
     }
 
     /// Walks from initial states without a fault, and branches off now and then to let one happen.
     pub(crate) async fn survey(&mut self, pause: &Pause, observe: &mut impl Observer) {
         const RESTARTS: usize = 2;
-        const BRANCHES: usize = 8;
-        // A fault's effect may have to cross the whole plant, about one component a sweep.
-        let sweeps = (self.twin.kept.len() + 8).min(200_000 / (self.order.len() + 1)).max(4);
         for _ in 0..RESTARTS {
             let mut code = |codes: &[Code]| codes[self.rng.usize(..codes.len())];
             let mut state: Vec<Code> = self.twin.var_ids().map(|var| code(self.twin.initial_codes(var))).collect();
-            if !self.twin.constraint.holds(&state) {
-                continue;
-            }
-            for _ in 0..BRANCHES {
-                self.roam(state.clone(), sweeps, pause, observe).await;
-                for _ in 0..sweeps.div_ceil(2) {
-                    self.sweep(&mut state, false, observe);
-                    pause.breathe().await;
-                }
+            let mut dull = 0;
+            while dull < PATIENCE && self.twin.constraint.holds(&state) {
+                let after = self.wander(&mut state.clone(), true, pause, observe).await;
+                let before = self.wander(&mut state, false, pause, observe).await;
+                dull = if before || after { 0 } else { dull + 1 };
             }
         }
     }
@@ -95,8 +97,11 @@ impl<'a> Walker<'a> {
                     follower.step(&firing.clone(), firing, &mut firings);
                 }
             }
-            let record = &mut |firing: &Firing, _: &Undo, _: &[Code]| pending.push(firing.clone());
-            if has_looped(&follower) || !self.sweep(&mut follower.state.clone(), true, record) {
+            let record = &mut |firing: &Firing, _: &Undo, _: &[Code]| {
+ pending.push(firing.clone());
+ false
+ };
+            if has_looped(&follower) || self.sweep(&mut follower.state.clone(), true, record) == Sweep::Stuck {
                 break;
             }
             pause.breathe().await;

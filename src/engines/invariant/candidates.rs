@@ -9,7 +9,7 @@ use twinplant_encodings::{Bit, BitLit, System};
 use crate::engines::hints::BitClause;
 use crate::model::{Code, VarId};
 use crate::twin::lowering::Lowered;
-use crate::twin::{Twin, Undo, has_failed};
+use crate::twin::{FAILED, Twin, Undo, has_failed};
 
 /// A level with more guesses than this is skipped.
 const MAX_GUESSES: usize = 1_500_000;
@@ -51,7 +51,7 @@ pub(super) struct Guesses<'a> {
     lowered: &'a Lowered,
     /// None once refuted.
     guesses: Vec<Option<Guess>>,
-    /// For each phase, the guesses about each variable; then all its guesses.
+    /// For each phase, the guesses with each literal; then all its guesses.
     watches: [Vec<Vec<u32>>; 2],
 }
 
@@ -69,7 +69,7 @@ impl<'a> Guesses<'a> {
             |lit: BitLit| twin.initial_codes(lowered.owner(lit.bit())).iter().all(|&c| lowered.holds_for(lit, c));
 
         let mut this =
-            Guesses { lowered, guesses: Vec::new(), watches: [(); 2].map(|()| vec![Vec::new(); twin.sizes.len() + 1]) };
+            Guesses { lowered, guesses: Vec::new(), watches: [(); 2].map(|()| vec![Vec::new(); 2 * bits as usize + 1]) };
         for [a, b] in pairs(twin, lowered, level) {
             for (has_failed, signs) in
                 [false, true].into_iter().flat_map(|phase| (0..4).map(move |signs| (phase, signs)))
@@ -90,7 +90,7 @@ impl<'a> Guesses<'a> {
 
     fn add(&mut self, guess: Guess) {
         let watches = &mut self.watches[usize::from(guess.has_failed)];
-        let [a, b] = guess.either.map(|lit| self.lowered.owner(lit.bit()).index());
+        let [a, b] = guess.either.map(BitLit::index);
         for list in [a, watches.len() - 1].into_iter().chain((a != b).then_some(b)) {
             watches[list].push(self.guesses.len() as u32);
         }
@@ -109,24 +109,30 @@ impl<'a> Guesses<'a> {
         self.guesses.iter().flatten().copied()
     }
 
-    fn refute_among(&mut self, list: usize, state: &[Code]) {
+    /// Tells whether any guess of the list fell.
+    fn refute_among(&mut self, list: usize, state: &[Code]) -> bool {
+        let mut has_fallen = false;
         self.watches[usize::from(has_failed(state))][list].retain(|&position| {
             let guess = &mut self.guesses[position as usize];
-            guess.take_if(|guess| !guess.either.iter().any(|&lit| self.lowered.holds(lit, state)));
+            has_fallen |= guess.take_if(|guess| !guess.either.iter().any(|&lit| self.lowered.holds(lit, state))).is_some();
             guess.is_some()
         });
+        has_fallen
     }
 
-    /// Drops the guesses that fail in this state.
-    pub(super) fn refute(&mut self, state: &[Code]) {
-        self.refute_among(state.len(), state);
+    /// Drops the guesses that fail in this state, and tells whether there were any.
+    pub(super) fn refute(&mut self, state: &[Code]) -> bool {
+        self.refute_among(self.watches[0].len() - 1, state)
     }
 
     /// The same, for a state that differs by `changed` from one in which they all held.
-    pub(super) fn refute_after(&mut self, changed: &Undo, state: &[Code]) {
-        for &(var, _) in changed {
-            self.refute_among(if var == crate::twin::FAILED { state.len() } else { var.index() }, state);
+    pub(super) fn refute_after(&mut self, changed: &Undo, state: &[Code]) -> bool {
+        if changed.iter().any(|&(var, _)| var == FAILED) {
+            return self.refute(state);
         }
+        let lowered = self.lowered;
+        let falsified = changed.iter().flat_map(|&(var, old)| lowered.falsified(var, old, state[var.index()]));
+        falsified.fold(false, |has_fallen, lit| self.refute_among(lit.index(), state) | has_fallen)
     }
 }
 

@@ -12,9 +12,6 @@ use crate::engines::hints::{self, BitClause};
 use crate::sat::{Cadical, Tuning};
 use crate::twin::walk::Walker;
 
-/// The length of the walk from each counterexample.
-const SWEEPS: usize = 3;
-
 /// Adds the invariants of this level to an invariant that is inductive already.
 pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut Vec<BitClause>) {
     let (twin, lowered, pause) = (&*context.twin, context.lowered(), &context.pause);
@@ -37,7 +34,7 @@ pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut 
                 is_inductive = false;
                 let state = lowered.read_state(&runs, 1, &mut |lit| solver.holds(lit));
                 guesses.refute(&state);
-                walker.roam(state, SWEEPS, pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
+                walker.roam(state, pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
             }
         }
         if is_inductive {
@@ -46,10 +43,11 @@ pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut 
     }
 }
 
-/// A solver with one step from any state that meets the clauses.
+/// A solver with one step from any state that meets the clauses. A parallel step preserves the same
+/// clauses as a single one, and spares the solver from excluding every other move.
 pub(in crate::engines) async fn one_step(context: &Context, clauses: &[&[BitClause]]) -> (Cadical, Unrolling) {
     let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Queries, &context.pause));
-    let mut runs = Unrolling::anywhere(&context.lowered().system, context.step(Semantics::Single), &mut cnf);
+    let mut runs = Unrolling::anywhere(&context.lowered().system, context.step(Semantics::Forall), &mut cnf);
     runs.extend(&mut cnf);
     clauses.iter().for_each(|clauses| hints::impose(clauses, &runs, 0, &mut cnf));
     solver.load(&mut cnf).await;

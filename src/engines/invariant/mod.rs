@@ -39,10 +39,7 @@ pub(crate) async fn run(context: Context, engine: Engine) -> Result<()> {
             return Ok(());
         }
     }
-    if let Some(pruner) = &mut pruner {
-        if pruner.prune_with_ic3(&mut invariant).await?.is_break() {
-            return Ok(());
-        }
+    if pruner.is_some() {
         context.give_up("loop pruning leaves some progress events".into());
     }
     if uses_psi && psi::test(&context, &invariant, usize::MAX).await?.is_continue() {

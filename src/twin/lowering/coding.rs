@@ -68,6 +68,16 @@ impl Coding {
         }
     }
 
+    /// The bits that may differ between two codes.
+    pub(super) fn bits_between(self, a: Code, b: Code) -> impl Iterator<Item = Bit> {
+        let (stretch, other) = match self.style {
+            Style::OneHot => (a..a + 1, Some(b)),
+            Style::Order => (a.min(b)..a.max(b), None),
+            Style::Binary => (0..self.width, None),
+        };
+        stretch.chain(other).map(move |position| self.bit(position))
+    }
+
     pub(super) fn decode(self, mut is_set: impl FnMut(Bit) -> bool) -> Code {
         let mut ones = (0..self.width).filter(|&position| is_set(self.bit(position)));
         match self.style {

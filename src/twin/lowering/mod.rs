@@ -89,6 +89,15 @@ impl Lowered {
         self.holds_for(lit, state[self.owner(lit.bit()).index()])
     }
 
+    /// The literals that stop holding when the variable goes from one code to another.
+    pub(crate) fn falsified(&self, var: VarId, old: Code, new: Code) -> impl Iterator<Item = BitLit> + use<> {
+        let coding = self.codings[var.index()];
+        coding.bits_between(old, new).filter_map(move |bit| {
+            let test = coding.meaning(bit);
+            (test.holds(old) != test.holds(new)).then(|| bit.is(test.holds(old)))
+        })
+    }
+
     /// Any test of any variable as a signal, whichever way the variable is coded.
     pub(crate) fn signal(&mut self, var: VarId, test: Test) -> Signal {
         Signals { circuit: &mut self.system.circuit, codings: &self.codings }.test(var, test)
