@@ -20,6 +20,9 @@ use crate::twin::recurrence::Recurrence;
 use crate::twin::walk::{Observer, Walker};
 use crate::twin::{CaseId, FAILED, Firing, Undo, has_failed};
 
+/// How often pruning is run to narrow down the cases that IC3 is asked about.
+const MAX_TRIES: usize = 60;
+
 pub(super) struct Pruner<'a> {
     context: &'a Context,
     walker: Walker<'a>,
@@ -85,13 +88,9 @@ impl<'a> Pruner<'a> {
         let (context, twin) = (self.context, &*self.context.twin);
         let mut seen = self.seen().await;
         loop {
-            let mut hoped = Recurrence::new(twin, &ids(seen.iter_zeros()));
-            hoped.exhaust();
-            if !hoped.progress_cases().is_empty() {
-                return Ok(());
-            }
+            let Some(doubtful) = self.enough_for_proof(ids(seen.iter_zeros())).await else { return Ok(()) };
             let hints = context.view.hints();
-            let mut ic3 = Ic3::new(context, &ids(seen.iter_zeros()), hints.as_deref().map_or(&[], Hints::useful_invariant)).await;
+            let mut ic3 = Ic3::new(context, &doubtful, hints.as_deref().map_or(&[], Hints::useful_invariant)).await;
             match ic3.reach(1).await {
                 Reach::Path(mut trace) => {
                     let mut mark = marking(&mut seen);
@@ -104,11 +103,41 @@ impl<'a> Pruner<'a> {
                     // The count stays at zero, so the lemmas that do not mention it are inductive alone.
                     let mut invariant = hints.map_or_else(Vec::new, |hints| hints.invariant.clone());
                     invariant.extend(lemmas.iter().filter_map(|lemma| lemma.without_count()));
-                    self.never = !seen;
+                    doubtful.iter().for_each(|case| self.never.set(case.index(), true));
                     return self.conclude(&invariant).await.map(drop);
                 }
             }
         }
+    }
+
+    /// A small part of these cases whose absence would make pruning a proof; none if that of all
+    /// would not. The fewer IC3 is asked about, the less likely one is only rare.
+    async fn enough_for_proof(&self, mut never: Vec<CaseId>) -> Option<Vec<CaseId>> {
+        let suffices = |never: &[CaseId]| {
+            let mut recurrence = Recurrence::new(&self.context.twin, never);
+            recurrence.exhaust();
+            recurrence.progress_cases().is_empty()
+        };
+        if !suffices(&never) {
+            return None;
+        }
+        let (mut size, mut start) = (never.len().div_ceil(2), 0);
+        for _ in 0..MAX_TRIES {
+            if start >= never.len() {
+                if size <= 1 {
+                    break;
+                }
+                (size, start) = (size.div_ceil(2), 0);
+            }
+            let rest = [&never[..start], &never[never.len().min(start + size)..]].concat();
+            if suffices(&rest) {
+                never = rest
+            } else {
+                start += size
+            }
+            self.context.pause.breathe().await;
+        }
+        Some(never)
     }
 
     async fn conclude(&self, invariant: &[BitClause]) -> Result<ControlFlow<()>> {

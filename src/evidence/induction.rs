@@ -171,8 +171,7 @@ impl<'a> Checker<'a> {
         let step = if is_counting { self.step.clone() } else { Arc::new(Step::new(&self.system, Semantics::Forall)) };
         let mut runs = Unrolling::anywhere(&self.system, step, &mut cnf);
         runs.extend(&mut cnf);
-        let mut depth =
-            DepthBits::new(&runs, counted.into_iter().map(CaseId::index), Lit::FALSE, &mut cnf);
+        let mut depth = DepthBits::new(&runs, counted.into_iter().map(CaseId::index), Lit::FALSE, &mut cnf);
         depth.raise(self.deepest, &mut cnf);
         let [before, after] =
             [0, 1].map(|time| self.clauses(&runs, time, |count| depth.at_least(time, count), &mut cnf));

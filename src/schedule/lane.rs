@@ -51,15 +51,16 @@ impl Task {
         let solvers = 1 + (1..MAX_OPEN).take_while(|&rank| options.schedule.share(rank) > 0.0).count();
         let bmc = (0..solvers).map(Task::Bmc);
         match (options.engine, extent) {
-            (Engine::Auto, _) => {
-                [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3].into_iter().chain(bmc).collect()
-            }
+            (Engine::Auto, _) => [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3]
+                .into_iter()
+                .chain(bmc)
+                .collect(),
             (Engine::Explicit, _) => vec![Task::Explicit],
             (Engine::Ic3, _) => vec![Task::Ic3],
             (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
             (Engine::Bmc, _) => bmc.collect(),
             (Engine::Invariant, _) => vec![Task::Invariants(Engine::Invariant)],
-(Engine::Pruning, _) => vec![Task::Invariants(Engine::Pruning), Task::PruningByIc3],
+            (Engine::Pruning, _) => vec![Task::Invariants(Engine::Pruning), Task::PruningByIc3],
         }
     }
 
@@ -112,7 +113,11 @@ impl Lane {
             Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
             // These only prove the verdict.
             Task::PruningByIc3 if self.view.is_loop_free() || board.knowledge().proof.is_some() => 0.0,
-            Task::Invariants(Engine::Auto) if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF => 0.0,
+            Task::Invariants(Engine::Auto)
+                if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF =>
+            {
+                0.0
+            }
             _ => 1.0,
         }
     }

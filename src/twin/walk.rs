@@ -41,11 +41,15 @@ impl<'a> Walker<'a> {
         self.rng.shuffle(&mut self.order);
         let mut result = Sweep::Stuck;
         for &mover in &self.order {
-            let Some(firing) = self.choices.pick(self.twin, &self.twin.moves[mover], state, &mut self.rng) else { continue };
+            let Some(firing) = self.choices.pick(self.twin, &self.twin.moves[mover], state, &mut self.rng) else {
+                continue;
+            };
             let had_failed = has_failed(state);
             match self.twin.fire(&firing, state) {
                 Some(mut undo) if !may_fail && had_failed != has_failed(state) => swap(&mut undo, state),
-                Some(undo) => result = result.max(if observe(&firing, &undo, state) { Sweep::Taught } else { Sweep::Moved }),
+                Some(undo) => {
+                    result = result.max(if observe(&firing, &undo, state) { Sweep::Taught } else { Sweep::Moved })
+                }
                 None => {}
             }
         }
@@ -98,9 +102,9 @@ impl<'a> Walker<'a> {
                 }
             }
             let record = &mut |firing: &Firing, _: &Undo, _: &[Code]| {
- pending.push(firing.clone());
- false
- };
+                pending.push(firing.clone());
+                false
+            };
             if has_looped(&follower) || self.sweep(&mut follower.state.clone(), true, record) == Sweep::Stuck {
                 break;
             }

@@ -8,7 +8,7 @@ use twinplant_encodings::{Bit, BitLit, System};
 
 use crate::engines::hints::BitClause;
 use crate::model::{Code, VarId};
-use crate::twin::lowering::Lowered;
+use crate::twin::lowering::{Lowered, Test};
 use crate::twin::{FAILED, Twin, Undo, has_failed};
 
 /// A level with more guesses than this is skipped.
@@ -68,8 +68,11 @@ impl<'a> Guesses<'a> {
         let always_initially =
             |lit: BitLit| twin.initial_codes(lowered.owner(lit.bit())).iter().all(|&c| lowered.holds_for(lit, c));
 
-        let mut this =
-            Guesses { lowered, guesses: Vec::new(), watches: [(); 2].map(|()| vec![Vec::new(); 2 * bits as usize + 1]) };
+        let mut this = Guesses {
+            lowered,
+            guesses: Vec::new(),
+            watches: [(); 2].map(|()| vec![Vec::new(); 2 * bits as usize + 1]),
+        };
         for [a, b] in pairs(twin, lowered, level) {
             for (has_failed, signs) in
                 [false, true].into_iter().flat_map(|phase| (0..4).map(move |signs| (phase, signs)))
@@ -109,12 +112,33 @@ impl<'a> Guesses<'a> {
         self.guesses.iter().flatten().copied()
     }
 
+    /// Drops the guesses that differ from this one only in the thresholds of wide counters. Refuting
+    /// those one threshold a round would take as many rounds as the counter has values.
+    pub(super) fn widen(&mut self, refuted: Guess) {
+        let lowered = self.lowered;
+        let is_threshold = |lit: &BitLit| {
+            matches!(lowered.meaning(lit.bit()), Test::AtLeast(_))
+                && lowered.bits(lowered.owner(lit.bit())).len() > MAX_PAIRED_WIDTH
+        };
+        let shape = |guess: &Guess| guess.either.map(|lit| (lowered.owner(lit.bit()), lit.value()));
+        if refuted.either.iter().all(is_threshold) {
+            for bit in lowered.bits(lowered.owner(refuted.either[0].bit())) {
+                for &position in
+                    &self.watches[usize::from(refuted.has_failed)][bit.is(refuted.either[0].value()).index()]
+                {
+                    self.guesses[position as usize].take_if(|guess| shape(guess) == shape(&refuted));
+                }
+            }
+        }
+    }
+
     /// Tells whether any guess of the list fell.
     fn refute_among(&mut self, list: usize, state: &[Code]) -> bool {
         let mut has_fallen = false;
         self.watches[usize::from(has_failed(state))][list].retain(|&position| {
             let guess = &mut self.guesses[position as usize];
-            has_fallen |= guess.take_if(|guess| !guess.either.iter().any(|&lit| self.lowered.holds(lit, state))).is_some();
+            has_fallen |=
+                guess.take_if(|guess| !guess.either.iter().any(|&lit| self.lowered.holds(lit, state))).is_some();
             guess.is_some()
         });
         has_fallen

@@ -12,6 +12,9 @@ use crate::engines::hints::{self, BitClause};
 use crate::sat::{Cadical, Tuning};
 use crate::twin::walk::Walker;
 
+/// After this many rounds, guesses about counters are given up wholesale.
+const EXACT_ROUNDS: usize = 2;
+
 /// Adds the invariants of this level to an invariant that is inductive already.
 pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut Vec<BitClause>) {
     let (twin, lowered, pause) = (&*context.twin, context.lowered(), &context.pause);
@@ -21,7 +24,7 @@ pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut 
     }
     let mut walker = Walker::new(twin);
     walker.survey(pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
-    loop {
+    for round in 0.. {
         // A round keeps refuted guesses among its premises. Its refutations still hold, but only a
         // round without any proves the rest.
         let premises: Vec<BitClause> = guesses.standing().map(Guess::clause).collect();
@@ -34,6 +37,9 @@ pub(super) async fn strengthen(context: &Context, level: Level, invariant: &mut 
                 is_inductive = false;
                 let state = lowered.read_state(&runs, 1, &mut |lit| solver.holds(lit));
                 guesses.refute(&state);
+                if round >= EXACT_ROUNDS {
+                    guesses.widen(guess);
+                }
                 walker.roam(state, pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
             }
         }
