@@ -35,6 +35,7 @@ mod cli;
 mod engines;
 mod error;
 mod evidence;
+mod families;
 mod formats;
 mod memory;
 mod model;

@@ -4,6 +4,7 @@ mod check;
 mod console;
 mod encode;
 mod flags;
+mod generate;
 mod info;
 mod solve;
 mod verify;
@@ -45,6 +46,8 @@ enum Command {
     Info(info::Args),
     /// Write one horizon formula as DIMACS
     Encode(encode::Args),
+    /// Print a benchmark model as JSON
+    Generate(generate::Args),
     #[command(hide = true)]
     Solve(solve::Args),
 }
@@ -66,6 +69,7 @@ impl Command {
             Command::Verify(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Encode(args) => args.run(),
+            Command::Generate(args) => args.run(),
             Command::Solve(args) => args.run(),
         }
     }

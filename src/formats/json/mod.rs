@@ -1,5 +1,6 @@
 //! The JSON model, format `twinplant/1`.
 
+pub(crate) mod draft;
 mod node;
 mod reader;
 

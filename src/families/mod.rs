@@ -1,0 +1,66 @@
+//! Scalable models for experiments. Nothing outside this folder knows of them.
+
+mod cells;
+mod crossing;
+mod disguise;
+mod lines;
+mod network;
+
+use crate::error::{Result, bail};
+use crate::formats::json::draft::Draft;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Family {
+    /// Work cells in a ring; not diagnosable, with a local witness
+    RingHidden,
+    /// Work cells in a ring; delay 3, with a local proof
+    RingSeen,
+    /// Work cells in a square grid; not diagnosable
+    GridHidden,
+    /// Work cells in a square grid; delay 3
+    GridSeen,
+    /// Units that meet on one tick; not diagnosable, and every unit moves in the witness
+    LockstepHidden,
+    /// Units that meet on one tick; delay 3
+    LockstepSeen,
+    /// Unwatched slots; delay 2 SIZE + 1, with a proof that spans the plant
+    Conveyor,
+    /// A counter; not diagnosable, with a witness of 2^SIZE steps
+    Odometer,
+    /// A level crossing with SIZE tracks; a train that ignores the gate is not diagnosable from size 2
+    CrossingTrain,
+    /// A level crossing with SIZE tracks; a gate that rises early has delay 7 SIZE
+    CrossingGate,
+    /// A random sparse network of automata, from --seed
+    Network,
+}
+
+impl Family {
+    fn sizes(self) -> std::ops::RangeInclusive<usize> {
+        match self {
+            Family::Odometer => 1..=31,
+            Family::Conveyor | Family::CrossingTrain | Family::CrossingGate | Family::Network => 1..=1_000_000,
+            _ => 2..=1_000_000,
+        }
+    }
+
+    /// The model of this size. `seed` matters only to random families. With `shuffle`, variables and
+    /// events get meaningless names and a random order.
+    pub(crate) fn generate(self, size: usize, seed: u64, shuffle: Option<u64>) -> Result<Draft> {
+        if !self.sizes().contains(&size) {
+            bail!("the sizes of this family are {} to {}", self.sizes().start(), self.sizes().end());
+        }
+        let mut draft = match self {
+            Family::RingHidden | Family::RingSeen => cells::ring(size, self == Family::RingHidden),
+            Family::GridHidden | Family::GridSeen => cells::grid(size, self == Family::GridHidden),
+            Family::LockstepHidden | Family::LockstepSeen => cells::lockstep(size, self == Family::LockstepHidden),
+            Family::Conveyor => lines::conveyor(size),
+            Family::Odometer => lines::odometer(size),
+            Family::CrossingTrain => crossing::crossing(size, "train"),
+            Family::CrossingGate => crossing::crossing(size, "gate"),
+            Family::Network => network::network(size, seed),
+        };
+        shuffle.inspect(|&seed| disguise::disguise(&mut draft, seed));
+        Ok(draft)
+    }
+}
