@@ -6,6 +6,10 @@ use super::Flaw;
 use crate::twin::Twin;
 use crate::twin::space::{Layout, Postponed, Space, StateId, Store};
 
+/// The most initial states, and the most edges from one state, that the checker goes through. A
+/// small model can have exponentially many. Explicit search must give up no later than this.
+const MAX_FAN_OUT: usize = 1 << 23;
+
 #[derive(Debug)]
 pub(crate) struct Table {
     pub(crate) postponed: Postponed,
@@ -18,8 +22,13 @@ pub(crate) struct Table {
 impl Table {
     pub(super) fn check(&self, twin: &Twin) -> Result<(), Flaw> {
         let mut space = Space::new(twin, &self.postponed);
-        if !space.initial_states().flatten().all(|state| self.states.find(&state).is_some()) {
-            return Err("its table lacks an initial state".into());
+        for (count, state) in space.initial_states().enumerate() {
+            if count > MAX_FAN_OUT {
+                return Err("the model has too many initial states to check a table".into());
+            }
+            if state.is_some_and(|state| self.states.find(&state).is_none()) {
+                return Err("its table lacks an initial state".into());
+            }
         }
         for (id, &depth) in (0..).zip(&self.depths) {
             let state = self.states.get(id);
@@ -30,8 +39,12 @@ impl Table {
             let falls = |target: StateId, counts: bool| {
                 !has_failed || u64::from(self.depths[target as usize]) + u64::from(counts) <= u64::from(depth)
             };
+            let mut allowance = 0..MAX_FAN_OUT;
             let outcome =
                 space.edges(state, |edge| match edge.map(|edge| (self.states.find(edge.target), edge.counts)) {
+                    _ if allowance.next().is_none() => {
+                        ControlFlow::Break("a state has too many steps to check a table")
+                    }
                     Some((None, _)) => ControlFlow::Break("its table lacks a state that can be reached"),
                     Some((Some(target), counts)) if !falls(target, counts) => {
                         ControlFlow::Break("more progress can follow a state than its table says")

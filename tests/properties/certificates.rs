@@ -133,3 +133,21 @@ fn a_changed_model_is_accepted_only_if_the_claim_still_holds() {
     }
     assert!(flipped > 50 && accepted > 20, "{flipped} flipped, {accepted} accepted");
 }
+
+#[test]
+fn checking_a_table_ends_even_if_an_event_can_fire_in_countless_ways() {
+    let model = |parts: usize| {
+        let part = json!([{"when": "!on"}, {"when": "!on"}]);
+        let events =
+            json!([{"name": "break", "fault": "f", "cases": []}, {"name": "idle", "parts": vec![part; parts]}]);
+        let variables = json!([{"name": "on", "initial": false}]);
+        Model::from_json(&json!({"format": "twinplant/1", "variables": variables, "events": events}).to_string())
+            .unwrap()
+    };
+    let mut options = twinplant::Options::default();
+    (options.engine, options.warnings) = (Engine::Explicit, false);
+    let outcomes = twinplant::check(&twinplant::Query::new().questions(&model(2)).unwrap(), &options).unwrap();
+    let certificate = Certificate::new(&outcomes).unwrap();
+    assert_eq!(certificate.verify(&model(3))[0].flaw(), None);
+    assert!(certificate.verify(&model(40))[0].flaw().unwrap().contains("too many steps"));
+}
