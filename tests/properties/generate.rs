@@ -31,7 +31,7 @@ pub fn samples(seeds: std::ops::Range<u64>) -> impl Iterator<Item = Sample> {
 pub fn mutated(plant: &Plant, seed: u64) -> Plant {
     let mut maker = Maker { rng: Rng::with_seed(seed), variables: plant.variables.clone() };
     let mut plant = plant.clone();
-    let event = &mut plant.events[maker.rng.usize(..plant.events.len())];
+    let event = maker.rng.choice(&mut plant.events).unwrap();
     let var = maker.var();
     match maker.rng.u8(..6) {
         0 => event.label = maker.label(),

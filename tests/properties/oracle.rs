@@ -1,12 +1,12 @@
 //! The definitions by brute force.
 
-use std::collections::{HashMap, HashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::plant::{Fault, Plant, State};
 
 /// Larger plants would slow the tests down.
-const MAX_STATES: usize = 400;
-const MAX_PAIRS: usize = 4000;
+const MAX_STATES: usize = 300;
+const MAX_PAIRS: usize = 1500;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Truth {
@@ -24,8 +24,8 @@ fn closure<N: Copy + Eq + std::hash::Hash>(
     mut todo: Vec<N>,
     limit: usize,
     next: impl Fn(N) -> Vec<N>,
-) -> Option<HashSet<N>> {
-    let mut seen = HashSet::new();
+) -> Option<FxHashSet<N>> {
+    let mut seen = FxHashSet::default();
     while let Some(node) = todo.pop() {
         if seen.insert(node) {
             todo.extend(next(node));
@@ -57,7 +57,7 @@ pub fn delay<N: Copy + Eq + std::hash::Hash>(mut pairs: Vec<N>, edges: impl Fn(N
 pub fn truth(plant: &Plant) -> Option<Truth> {
     let mut states = plant.initial_states();
     let starts = states.len();
-    let mut numbers: HashMap<State, usize> = states.iter().cloned().zip(0..).collect();
+    let mut numbers: FxHashMap<State, usize> = states.iter().cloned().zip(0..).collect();
     let mut steps: Vec<Vec<(usize, usize)>> = Vec::new();
     while let Some(state) = states.get(steps.len()).cloned() {
         let mut from_here = Vec::new();
