@@ -94,3 +94,19 @@ fn free_and_frozen_scopes_enclose_the_delay() {
     }
     assert!(proofs > 30 && witnesses > 30, "{proofs} proofs and {witnesses} witnesses from partial scopes");
 }
+
+#[test]
+fn a_postponed_move_is_taken_before_a_move_that_disables_it() {
+    let model = Model::from_json(
+        r#"{"format": "twinplant/1", "progress": "observable",
+            "variables": [{"name": "armed", "initial": false}, {"name": "late", "initial": false}],
+            "events": [
+                {"name": "arm", "cases": [{"when": "!late", "set": {"armed": true}}]},
+                {"name": "tick", "observable": true, "cases": [{"set": {"late": true}}]},
+                {"name": "break", "fault": "f", "cases": [{"when": "armed && late"}]}]}"#,
+    );
+    let twin = Twin::new(&Query::new().questions(&model.unwrap()).unwrap()[0], Scope::Whole).unwrap();
+    let postponed = Postponed::most(&twin);
+    assert!(!postponed.moves.is_empty());
+    assert_eq!(explore(&twin, &postponed).unwrap().0, usize::MAX);
+}
