@@ -4,6 +4,7 @@ mod answers;
 mod bad_input;
 mod certificates;
 mod encode;
+mod families;
 mod readers;
 #[cfg(unix)]
 mod solvers;
