@@ -55,10 +55,15 @@ impl Cadical {
 
     /// Takes over the formula's new clauses.
     pub(crate) async fn load(&mut self, cnf: &mut Cnf) {
-        if self.handle.0.vars() < cnf.variables() as i32 {
-            self.handle.0.resize(cnf.variables() as i32);
+        self.load_clauses(cnf.variables(), &cnf.take()).await;
+    }
+
+    /// Adds clauses that each end in a zero.
+    pub(crate) async fn load_clauses(&mut self, variables: usize, clauses: &[i32]) {
+        if self.handle.0.vars() < variables as i32 {
+            self.handle.0.resize(variables as i32);
         }
-        for batch in cnf.take().chunks(LOAD_BATCH) {
+        for batch in clauses.chunks(LOAD_BATCH) {
             batch.iter().for_each(|&literal| self.handle.0.add(literal));
             self.pause.breathe().await;
         }

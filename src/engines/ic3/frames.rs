@@ -13,6 +13,10 @@ pub(in crate::engines) struct Ic3<'a> {
     pub(super) context: &'a Context,
     pub(super) solver: Cadical,
     cnf: Cnf,
+    /// All clauses in the solver but the lemmas.
+    base: Vec<i32>,
+    /// The lemmas in the solver, with those that have since been subsumed or moved up.
+    lemmas_loaded: usize,
     pub(super) runs: Unrolling,
     depth: DepthBits,
     /// Frame i is the lemmas at level i and above; frame 0 is the initial states.
@@ -50,6 +54,8 @@ impl<'a> Ic3<'a> {
             solver: Cadical::new(Tuning::Queries, &context.pause),
             depth: DepthBits::new(&runs, is_counted.iter_ones(), initial, &mut cnf),
             cnf,
+            base: Vec::new(),
+            lemmas_loaded: 0,
             runs,
             levels: vec![Level { switch: initial, lemmas: Vec::new() }],
             cases: lowered.cases().collect(),
@@ -62,6 +68,31 @@ impl<'a> Ic3<'a> {
         this
     }
 
+    async fn load(&mut self) {
+        let loaded = self.base.len();
+        self.base.extend(self.cnf.take());
+        self.solver.load_clauses(self.cnf.variables(), &self.base[loaded..]).await;
+    }
+
+    /// Starts a fresh solver once outdated lemmas outnumber the rest, since each slows every query.
+    pub(super) async fn tidy(&mut self) {
+        let live: usize = self.levels.iter().map(|level| level.lemmas.len()).sum();
+        if self.lemmas_loaded > 2 * live + self.base.len() / 32 + 50 {
+            (self.solver, self.lemmas_loaded) = (Cadical::new(Tuning::Queries, &self.context.pause), 0);
+            self.solver.load_clauses(self.cnf.variables(), &self.base).await;
+            for level in 1..=self.top() {
+                (0..self.levels[level].lemmas.len()).for_each(|position| self.load_lemma(level, position));
+            }
+        }
+    }
+
+    fn load_lemma(&mut self, level: usize, position: usize) {
+        let Level { switch, lemmas } = &self.levels[level];
+        let clause: Vec<Lit> = lemmas[position].0.iter().map(|&fact| !self.lit(0, fact)).chain([!*switch]).collect();
+        self.solver.add(clause);
+        self.lemmas_loaded += 1;
+    }
+
     pub(super) fn top(&self) -> usize {
         self.levels.len() - 1
     }
@@ -70,12 +101,12 @@ impl<'a> Ic3<'a> {
         let switch = self.cnf.fresh();
         self.cnf.add([!self.levels[self.top()].switch, switch]);
         self.levels.push(Level { switch, lemmas: Vec::new() });
-        self.solver.load(&mut self.cnf).await;
+        self.load().await;
     }
 
     pub(super) async fn count_to(&mut self, depth: usize) {
         self.depth.raise(depth, &mut self.cnf);
-        self.solver.load(&mut self.cnf).await;
+        self.load().await;
     }
 
     pub(super) fn lit(&self, time: usize, fact: Fact) -> Lit {
@@ -134,10 +165,8 @@ impl<'a> Ic3<'a> {
 
     pub(super) fn add_lemma(&mut self, level: usize, lemma: Cube) {
         self.levels[1..=level].iter_mut().for_each(|lower| lower.lemmas.retain(|weaker| !lemma.contains(weaker)));
-        let clause: Vec<Lit> =
-            lemma.0.iter().map(|&fact| !self.lit(0, fact)).chain([!self.levels[level].switch]).collect();
-        self.solver.add(clause);
         self.levels[level].lemmas.push(lemma);
+        self.load_lemma(level, self.levels[level].lemmas.len() - 1);
     }
 
     pub(super) fn reward(&mut self, lemma: &Cube) {

@@ -42,6 +42,7 @@ impl Ic3<'_> {
         // The lowest level first, and there the newest.
         let mut queue = BinaryHeap::from([(Reverse(self.top()), 0)]);
         while let Some((Reverse(level), id)) = queue.pop() {
+            self.tidy().await;
             let cube = obligations[id].cube.clone();
             let blocked = match self.blocked_at(level, &cube) {
                 Some(blocked) => blocked,
@@ -84,6 +85,7 @@ impl Ic3<'_> {
                     self.add_lemma(level + 1, core);
                 }
             }
+            self.tidy().await;
             if self.levels[level].lemmas.is_empty() {
                 return Some(level);
             }
