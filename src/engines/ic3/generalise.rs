@@ -7,7 +7,7 @@ use super::Ic3;
 use super::cube::{Cube, Fact};
 
 /// How many states in the way are blocked in a row.
-const MAX_OBSTACLES: usize = 3;
+const MAX_OBSTACLES: usize = 1;
 
 impl Ic3<'_> {
     /// Widens a cube that cannot be entered from frame `level - 1`, and adds it as a lemma at the
