@@ -100,7 +100,7 @@ impl Context {
 
     /// The depth that refutes the class, if a finite one does.
     pub(super) fn depth_limit(&self) -> Option<usize> {
-        if let Goal::Within(delay) = self.board.goal { Some(delay) } else { None }
+        if let Goal::Within(delay) = self.board.goal { Some(delay.min(usize::MAX - 1)) } else { None }
     }
 
     pub(super) fn give_up(&self, why: String) {
@@ -156,10 +156,22 @@ impl Context {
             }
             self.board.post_pair(pair, engine);
         }
-        if shown.covers(limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth)) {
+        if self.refutes(shown) {
             self.view.close();
         }
         Ok(shown)
+    }
+
+    /// Hands in a path that the engine knows to refute the goal.
+    pub(super) fn refute(&self, trace: Trace, engine: Engine) -> Result<()> {
+        let shown = self.offer(trace, engine)?;
+        self.refutes(shown)
+            .then_some(())
+            .ok_or_else(|| Error::internal(format!("a witness from {engine} shows too little")))
+    }
+
+    fn refutes(&self, shown: Ambiguity) -> bool {
+        shown.covers(self.depth_limit().map_or(Ambiguity::Loop(0), Ambiguity::Depth))
     }
 
     fn replayed(&self, witness: Witness, engine: Engine) -> Result<Pair> {

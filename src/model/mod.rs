@@ -79,6 +79,7 @@ pub struct Model {
 #[derive(Debug, Default)]
 struct Indices {
     cases: OnceLock<usize>,
+    state_bits: OnceLock<f64>,
     usage: OnceLock<Usage>,
     variables: OnceLock<FxHashMap<Arc<str>, VarId>>,
     events: OnceLock<FxHashMap<Arc<str>, EventId>>,
@@ -179,6 +180,12 @@ impl Model {
             .indices
             .cases
             .get_or_init(|| self.events.iter().flat_map(|event| &event.parts).map(|part| part.len()).sum())
+    }
+
+    /// The base 2 logarithm of the number of valuations.
+    pub(crate) fn state_bits(&self) -> f64 {
+        let add = |bits: f64, variable: &Variable| bits + f64::from(variable.domain.size()).log2();
+        *self.indices.state_bits.get_or_init(|| self.variables.iter().fold(0.0, add))
     }
 
     /// Which events touch which variables.

@@ -53,10 +53,7 @@ impl Info {
             labels: model.event_ids().filter(|&event| setting.labels.of(event) == Some(event)).count(),
             progress_events: setting.progress.events.len(),
             cases: model.case_count(),
-            state_bits: model
-                .variables
-                .iter()
-                .fold(0.0, |bits, variable| bits + f64::from(variable.domain.size()).log2()),
+            state_bits: model.state_bits(),
             fault_classes: questions.iter().map(|question| question.name.clone()).collect(),
             reachable: count.map(|Count { states, transitions, is_complete }| match is_complete {
                 true => Reachable::Exactly { states, transitions },

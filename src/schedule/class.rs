@@ -12,6 +12,9 @@ use crate::question::Question;
 
 /// Bounded search weighs more because it spreads its time over several horizons.
 const BMC_WEIGHT: f64 = 1.5;
+/// Explicit search weighs more where the states are so few that it is likely to finish.
+const EXPLICIT_WEIGHT: f64 = 2.5;
+const FEW_STATE_BITS: f64 = 26.0;
 /// The weight of all neighbourhoods together, against 1 for the whole model.
 const LOCAL_WEIGHT: f64 = 0.4;
 
@@ -66,7 +69,11 @@ impl Class {
         let mut weights = Vec::with_capacity(shares.len());
         for group in self.lanes.chunk_by(|a, b| a.view.extent == b.view.extent && a.task.engine() == b.task.engine()) {
             let (first, shares) = (&group[0], &shares[weights.len()..][..group.len()]);
-            let engine = if first.task.engine() == Engine::Bmc { BMC_WEIGHT } else { 1.0 };
+            let engine = match first.task.engine() {
+                Engine::Bmc => BMC_WEIGHT,
+                Engine::Explicit if self.board.question.model().state_bits() <= FEW_STATE_BITS => EXPLICIT_WEIGHT,
+                _ => 1.0,
+            };
             let view = if first.view.extent == Extent::Whole { 1.0 } else { LOCAL_WEIGHT / local_views };
             let scale =
                 if is_warming_up && !leads(first) { 0.0 } else { engine * view / shares.iter().sum::<f64>().max(1e-9) };

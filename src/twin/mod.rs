@@ -24,7 +24,7 @@ pub(crate) use firing::{Choices, Firing, Undo};
 pub(crate) use scope::Scope;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
-pub(crate) use trace::{Ambiguity, Follower, Trace};
+pub(crate) use trace::{Ambiguity, Detours, Follower, Trace};
 
 use crate::model::{Code, Cond, EventId, Term, VarId, Variable, id_type};
 use crate::question::Question;

@@ -53,6 +53,10 @@ impl Translator<'_> {
         match cond {
             Cond::Const(_) => cond.clone(),
             &Cond::Range { var, low, high, inside } => match self.fate(var) {
+                // A Boolean that is not true has one known code, which later stages can use.
+                Fate::Kept(var) if !inside && low == high && self.twin.sizes[var.index()] == 2 => {
+                    Cond::is(var, 1 - low)
+                }
                 Fate::Kept(var) => Cond::Range { var, low, high, inside },
                 Fate::Frozen(code) => Cond::Const((low..=high).contains(&code) == inside),
                 Fate::Free => Cond::TRUE,

@@ -4,7 +4,7 @@
 //! groups down to single ones. Steps that become disabled go too. A solver's witness is often full
 //! of components that move for no reason, and the first pass drops those in a few tries.
 
-use super::{Ambiguity, Trace, Twin};
+use super::{Ambiguity, Detours, Trace, Twin};
 
 /// The most cases fired in all tries, which keeps the time to a fraction of a second.
 const EFFORT: usize = 3_000_000;
@@ -23,8 +23,13 @@ impl Shrinker<'_> {
         let rest: Vec<usize> = self.kept.iter().copied().filter(|&position| !is_dropped(position)).collect();
         self.effort +=
             self.kept.iter().map(|&p| self.trace.firings[p].len()).sum::<usize>() + self.trace.start.len() / 16;
-        if rest.len() < self.kept.len()
-            && let (kept, Some(shown)) = self.trace.run(self.twin, rest.into_iter(), self.shown)
+        if rest.len() < self.kept.len() {
+            self.adopt(rest, Detours::Keep);
+        }
+    }
+
+    fn adopt(&mut self, steps: Vec<usize>, detours: Detours) {
+        if let (kept, Some(shown)) = self.trace.run(self.twin, steps.into_iter(), self.shown, detours)
             && shown.covers(self.shown)
         {
             (self.kept, self.shown) = (kept, shown);
@@ -65,8 +70,9 @@ impl Trace {
             slots
         };
         let mut length = usize::MAX;
-        while shrinker.kept.len() < length {
+        while shrinker.kept.len() < length && shrinker.effort < EFFORT {
             length = shrinker.kept.len();
+            shrinker.adopt(shrinker.kept.clone(), Detours::Cut);
             shrinker.halve(written, |group, p| {
                 Shrinker::slots(twin, trace, p).any(|slot| group.binary_search(&slot).is_ok())
             });

@@ -30,6 +30,14 @@ fn key(var: VarId, code: Code) -> u64 {
     x ^ (x >> 31)
 }
 
+/// What to do with a stretch of a path that returns to a state without progress.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detours {
+    Keep,
+    /// This keeps the depth, but can lose a loop that begins inside the stretch.
+    Cut,
+}
+
 /// Follows a path, and notices when it returns to a state.
 ///
 /// States are compared by 64-bit keys. A collision would give a false loop, which the replay on the
@@ -44,16 +52,16 @@ pub(crate) struct Follower<'a> {
     /// For each key, the length of the path and the depth when it was reached.
     seen: FxHashMap<u64, (usize, usize)>,
     loop_from: Option<usize>,
+    detours: Detours,
 }
 
 impl<'a> Follower<'a> {
-    pub(crate) fn new(twin: &'a Twin, start: &[Code]) -> Self {
+    pub(crate) fn new(twin: &'a Twin, start: &[Code], detours: Detours) -> Self {
         let seen = FxHashMap::from_iter([(0, (0, 0))]);
-        Follower { twin, state: start.to_vec(), key: 0, depth: 0, path: Vec::new(), seen, loop_from: None }
+        Follower { twin, state: start.to_vec(), key: 0, depth: 0, path: Vec::new(), seen, loop_from: None, detours }
     }
 
-    /// Takes the step if it can be taken, and appends `entry` to `path` then. A detour that returns
-    /// to a state without progress is cut from `path`.
+    /// Takes the step if it can be taken, and appends `entry` to `path` then.
     pub(crate) fn step<T>(&mut self, firing: &[CaseId], entry: T, path: &mut Vec<T>) {
         let counts = has_failed(&self.state) && self.twin.is_progress(firing);
         let Some(undo) = self.twin.fire(firing, &mut self.state) else { return };
@@ -63,9 +71,13 @@ impl<'a> Follower<'a> {
         for (var, old) in undo {
             self.key = self.key.wrapping_sub(key(var, old)).wrapping_add(key(var, self.state[var.index()]));
         }
+        if self.detours == Detours::Keep && !has_failed(&self.state) {
+            return;
+        }
         match self.seen.entry(self.key) {
             Entry::Vacant(place) => drop(place.insert((self.path.len(), self.depth))),
             Entry::Occupied(earlier) if earlier.get().1 < self.depth => self.loop_from = Some(earlier.get().0),
+            Entry::Occupied(_) if self.detours == Detours::Keep => {}
             Entry::Occupied(earlier) => {
                 let length = earlier.get().0;
                 self.path.drain(length..).skip(1).for_each(|key| _ = self.seen.remove(&key));
@@ -91,15 +103,16 @@ impl Ambiguity {
 }
 
 impl Trace {
-    /// Runs the firings at these positions, leaving out those that are disabled and detours, until
+    /// Runs the firings at these positions, leaving out those that are disabled, until
     /// a loop closes or the path covers `enough`. Gives the positions that stand and what they show.
     pub(super) fn run(
         &self,
         twin: &Twin,
         positions: impl Iterator<Item = usize>,
         enough: Ambiguity,
+        detours: Detours,
     ) -> (Vec<usize>, Option<Ambiguity>) {
-        let (mut follower, mut kept) = (Follower::new(twin, &self.start), Vec::new());
+        let (mut follower, mut kept) = (Follower::new(twin, &self.start, detours), Vec::new());
         for position in positions {
             if follower.ambiguity().is_some_and(|shown| shown.covers(enough)) {
                 break;
@@ -115,7 +128,8 @@ impl Trace {
 
     /// Cuts the trace at its first loop, or else at the depth `limit`, and tells what it then shows.
     pub(crate) fn settle(&mut self, twin: &Twin, limit: Option<usize>) -> Option<Ambiguity> {
-        let (kept, shown) = self.run(twin, 0..self.firings.len(), limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth));
+        let (kept, shown) =
+            self.run(twin, 0..self.firings.len(), limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth), Detours::Keep);
         self.select(&kept);
         shown
     }

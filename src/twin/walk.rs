@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::firing::{Undo, swap};
 use super::trace::Follower;
-use super::{Ambiguity, Choices, Firing, Trace, Twin, has_failed};
+use super::{Ambiguity, Choices, Detours, Firing, Trace, Twin, has_failed};
 use crate::model::Code;
 use crate::pause::Pause;
 
@@ -92,7 +92,7 @@ impl<'a> Walker<'a> {
 
     /// Prolongs a trace at random, in the hope of more depth or a loop.
     pub(crate) async fn prolong(&mut self, trace: &mut Trace, sweeps: usize, pause: &Pause) {
-        let (mut follower, mut firings) = (Follower::new(self.twin, &trace.start), Vec::new());
+        let (mut follower, mut firings) = (Follower::new(self.twin, &trace.start, Detours::Cut), Vec::new());
         let has_looped = |follower: &Follower| follower.ambiguity().is_some_and(Ambiguity::is_endless);
         let mut pending = std::mem::take(&mut trace.firings);
         for _ in 0..=sweeps {

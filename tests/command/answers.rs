@@ -106,3 +106,18 @@ fn names_cannot_drive_the_terminal() {
     sandbox.write("m.json", sandbox.read("tank.json").replace("crack", r"\u001b[2J"));
     sandbox.run("check m.json").exits(1).prints(r"\u{1b}[2J");
 }
+
+/// The only loop begins inside a stretch that returns to its state without progress.
+#[test]
+fn a_loop_that_begins_inside_a_silent_detour_is_found() {
+    let variables = r#"{"name": "on", "initial": false}, {"name": "n", "min": 1, "max": 3, "initial": 2}"#;
+    let events = r#"
+        {"name": "f", "fault": "f", "cases": [{"when": "n == 2 && on", "set": {"n": 3}}, {"when": "on", "set": {"on": false}}]},
+        {"name": "off", "observable": true, "cases": [{"when": "on", "set": {"on": false}}]},
+        {"name": "drop", "cases": [{"when": "n == 3", "set": {"n": 1}}]},
+        {"name": "up", "observable": true, "cases": [{"when": "n > 1", "set": {"n": "n + 1"}}]},
+        {"name": "on", "cases": [{"when": "!on", "set": {"on": true}}]}"#;
+    let sandbox = Sandbox::new();
+    sandbox.write("m.json", crate::support::model(variables, events));
+    sandbox.run("check m.json --engine explicit --progress observable").exits(1);
+}

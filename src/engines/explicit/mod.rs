@@ -127,7 +127,7 @@ impl Search<'_> {
                     Err(TooLarge) => return Ok(Finding::TooLarge),
                     Ok(Some(edge)) => {
                         let trace = self.lasso(state, entry, edge).await?;
-                        return self.context.offer(trace, Engine::Explicit).map(|_| Finding::Refuted);
+                        return self.context.refute(trace, Engine::Explicit).map(|()| Finding::Refuted);
                     }
                     Ok(None) => {}
                 }

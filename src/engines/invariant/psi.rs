@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::evidence::{Argument, Bound, Induction};
 use crate::options::Engine;
 use crate::pause::give_way;
-use crate::twin::{Follower, Trace, Twin, has_failed};
+use crate::twin::{Detours, Follower, Trace, Twin, has_failed};
 
 /// Tries horizons up to `limit`. Breaks off when the goal has all that this test can give it.
 pub(super) async fn test(context: &Context, invariant: &[BitClause], limit: usize) -> Result<ControlFlow<()>> {
@@ -52,7 +52,7 @@ pub(super) async fn test(context: &Context, invariant: &[BitClause], limit: usiz
 
 /// Whether the path meets a state twice after the fault. Then Psi has a solution for every n.
 fn returns(twin: &Twin, trace: &Trace) -> bool {
-    let (mut follower, mut path) = (Follower::new(twin, &trace.start), Vec::new());
+    let (mut follower, mut path) = (Follower::new(twin, &trace.start, Detours::Cut), Vec::new());
     trace.firings.iter().any(|firing| {
         let length = path.len();
         follower.step(firing, (), &mut path);

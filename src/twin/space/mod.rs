@@ -6,10 +6,12 @@ mod store;
 use std::ops::ControlFlow;
 
 pub(crate) use postponed::Postponed;
+use smallvec::SmallVec;
+use store::{Filter, same};
 pub(crate) use store::{Layout, StateId, Store};
 
-use super::{CaseId, Choices, Firing, Move, Twin, has_failed};
-use crate::model::{Code, Cond};
+use super::{CaseId, Choices, Firing, Twin, has_failed};
+use crate::model::{Code, Cond, VarId};
 
 /// An edge of the graph: some postponed moves, then one other.
 pub(crate) struct Edge<'a> {
@@ -42,6 +44,10 @@ pub(crate) struct Space<'a> {
     twin: &'a Twin,
     pub(crate) layout: Layout,
     postponed: &'a Postponed,
+    /// For each move, what a state must look like for it to be enabled.
+    filters: Vec<Filter>,
+    /// For each eager move, the part of its filter that no detour can change, and what detours write.
+    preludes: Vec<(Filter, Vec<VarId>)>,
     // The rest is scratch space.
     codes: Vec<Code>,
     choices: Choices,
@@ -57,7 +63,21 @@ impl<'a> Space<'a> {
         let layout = Layout::new(&twin.sizes);
         let (codes, target) = (vec![0; twin.sizes.len()], vec![0; layout.words]);
         let (choices, detours, detour_states, after) = Default::default();
-        Space { twin, layout, postponed, codes, choices, target, detours, detour_states, after }
+        let pins = |mover: usize| {
+            let only_actions =
+                twin.moves[mover].sides.iter().filter(|side| side.len() == 1).map(|side| &twin.actions[side.start]);
+            let only_cases =
+                only_actions.flat_map(|action| &twin.parts[action.parts.clone()]).filter(|part| part.cases.len() == 1);
+            only_cases.flat_map(|part| twin.cases[part.cases.start].guard.pins())
+        };
+        let filters = (0..twin.moves.len()).map(|mover| layout.filter(pins(mover))).collect();
+        let prelude = |(mover, before): &(usize, Vec<usize>)| {
+            let written: Vec<VarId> =
+                before.iter().flat_map(|&mover| twin.written_by(twin.moves[mover].cases.clone())).collect();
+            (layout.filter(pins(*mover).filter(|(var, _)| !written.contains(var))), written)
+        };
+        let preludes = postponed.eager.iter().map(prelude).collect();
+        Space { twin, layout, postponed, filters, preludes, codes, choices, target, detours, detour_states, after }
     }
 
     /// Every combination of initial values, packed; none in place of one that breaks the constraint.
@@ -84,43 +104,41 @@ impl<'a> Space<'a> {
         state: &[u64],
         mut found: impl FnMut(Option<Edge>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let (twin, postponed) = (self.twin, self.postponed);
+        let postponed = self.postponed;
         self.layout.unpack(state, &mut self.codes);
-        for (mover, preludes) in &postponed.eager {
-            self.fire(&twin.moves[*mover], state, 0, &mut found)?;
-            if preludes.is_empty() {
+        for (position, (mover, before)) in postponed.eager.iter().enumerate() {
+            if !self.preludes[position].0.passes(state) {
+                continue;
+            }
+            self.fire(*mover, state, 0, &mut found)?;
+            if !before.iter().any(|&mover| self.filters[mover].passes(state)) {
                 continue;
             }
             self.detours.clear();
             self.detour_states.clear();
-            self.find_detours(preludes, state, 0);
+            self.find_detours(before, state, 0);
             let mut via = 1;
             while via < self.detours.len() {
-                let detour: smallvec::SmallVec<[u64; 8]> =
-                    self.detour_states[via * state.len()..][..state.len()].into();
-                self.load_written(preludes, &detour);
-                self.fire(&twin.moves[*mover], &detour, via, &mut found)?;
-                self.find_detours(preludes, &detour, via);
+                let detour = SmallVec::<[u64; 8]>::from_slice(&self.detour_states[via * state.len()..][..state.len()]);
+                self.load_written(position, &detour);
+                self.fire(*mover, &detour, via, &mut found)?;
+                self.find_detours(before, &detour, via);
                 via += 1;
             }
-            if via > 1 {
-                self.load_written(preludes, state);
-            }
+            self.load_written(position, state);
         }
         ControlFlow::Continue(())
     }
 
-    /// Unpacks the variables that these moves write.
-    fn load_written(&mut self, movers: &[usize], state: &[u64]) {
-        for var in movers.iter().flat_map(|&mover| self.twin.written_by(self.twin.moves[mover].cases.clone())) {
-            self.codes[var.index()] = self.layout.get(state, var);
-        }
+    /// Unpacks the variables that the detours before an eager move write.
+    fn load_written(&mut self, position: usize, state: &[u64]) {
+        self.preludes[position].1.iter().for_each(|&var| self.codes[var.index()] = self.layout.get(state, var));
     }
 
     /// Adds the new states that one of the moves leads to from detour `parent`, which is loaded.
     fn find_detours(&mut self, movers: &[usize], state: &[u64], parent: usize) {
-        let Space { twin, layout, codes, choices, target, detours, detour_states, .. } = self;
-        for &mover in movers {
+        let Space { twin, layout, codes, choices, target, detours, detour_states, filters, .. } = self;
+        for &mover in movers.iter().filter(|&&mover| filters[mover].passes(state)) {
             let _: ControlFlow<()> = choices.each(twin, &twin.moves[mover], codes, |firing| {
                 if detours.is_empty() {
                     detours.push(Detour { parent: 0, firing: Firing::new() });
@@ -128,7 +146,7 @@ impl<'a> Space<'a> {
                 }
                 target.copy_from_slice(state);
                 twin.writes(firing, codes, |var, code| layout.set(target, var, code));
-                if !detour_states.chunks_exact(state.len()).any(|known| known == target) {
+                if !detour_states.chunks_exact(state.len()).any(|known| same(known, target)) {
                     detours.push(Detour { parent, firing: firing.into() });
                     detour_states.extend(&*target);
                 }
@@ -140,13 +158,16 @@ impl<'a> Space<'a> {
     #[inline]
     fn fire<B>(
         &mut self,
-        mover: &Move,
+        mover: usize,
         state: &[u64],
         via: usize,
         found: &mut impl FnMut(Option<Edge>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let Space { twin, layout, codes, choices, target, detours, after, .. } = self;
-        choices.each(twin, mover, codes, |firing| {
+        let Space { twin, layout, codes, choices, target, detours, after, filters, .. } = self;
+        if !filters[mover].passes(state) {
+            return ControlFlow::Continue(());
+        }
+        choices.each(twin, &twin.moves[mover], codes, |firing| {
             target.copy_from_slice(state);
             twin.writes(firing, codes, |var, code| layout.set(target, var, code));
             if !matches!(twin.constraint, Cond::Const(true)) {

@@ -4,6 +4,7 @@ use std::hash::Hasher;
 use std::sync::Arc;
 
 use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 use crate::memory::Lease;
 use crate::model::{Code, VarId};
@@ -23,6 +24,23 @@ struct Field {
     word: u32,
     shift: u32,
     mask: u64,
+}
+
+/// A quick test of packed states: some bits of some words must have given values.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Filter(SmallVec<[(u32, u64, u64); 1]>);
+
+impl Filter {
+    #[inline]
+    pub(super) fn passes(&self, state: &[u64]) -> bool {
+        self.0.iter().all(|&(word, mask, value)| state[word as usize] & mask == value)
+    }
+}
+
+/// For a few words this beats a call to `memcmp`.
+#[inline]
+pub(super) fn same(a: &[u64], b: &[u64]) -> bool {
+    a.iter().zip(b).all(|(a, b)| a == b)
 }
 
 impl Layout {
@@ -55,6 +73,23 @@ impl Layout {
     pub(crate) fn set(&self, state: &mut [u64], var: VarId, code: Code) {
         let Field { word, shift, mask } = self.fields[var.index()];
         state[word as usize] = state[word as usize] & !(mask << shift) | u64::from(code) << shift;
+    }
+
+    /// A filter that all states with these codes pass.
+    pub(super) fn filter(&self, pins: impl Iterator<Item = (VarId, Code)>) -> Filter {
+        let mut pins: Vec<(VarId, Code)> = pins.collect();
+        pins.sort_unstable();
+        pins.dedup_by_key(|&mut (var, _)| var);
+        let mut filter = Filter::default();
+        for (var, code) in pins {
+            let Field { word, shift, mask } = self.fields[var.index()];
+            let (mask, value) = (mask << shift, u64::from(code) << shift);
+            match filter.0.last_mut() {
+                Some(last) if last.0 == word => *last = (word, last.1 | mask, last.2 | value),
+                _ => filter.0.push((word, mask, value)),
+            }
+        }
+        filter
     }
 
     pub(crate) fn pack(&self, codes: &[Code]) -> Vec<u64> {
@@ -113,7 +148,7 @@ impl Store {
 
     pub(crate) fn find(&self, state: &[u64]) -> Option<StateId> {
         let hash = hash(state);
-        self.table.find(spread(hash), |&(id, other)| other == hash && self.get(id) == state).map(|&(id, _)| id)
+        self.table.find(spread(hash), |&(id, other)| other == hash && same(self.get(id), state)).map(|&(id, _)| id)
     }
 
     /// The state's number, and whether it is new. None if memory has run out.
