@@ -39,7 +39,7 @@ const MAX_GEOMETRIC: usize = 16;
 
 impl Default for Schedule {
     fn default() -> Schedule {
-        Schedule::Geometric(0.6)
+        Schedule::Geometric(0.3)
     }
 }
 
