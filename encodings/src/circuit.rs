@@ -195,7 +195,7 @@ impl Circuit {
     }
 
     /// Computes a result for `root` from the inputs upward, remembering each gate's in `gates`.
-    pub(crate) fn fold<T: Copy>(
+    pub fn fold<T: Copy>(
         &self,
         root: Signal,
         gates: &mut FxHashMap<usize, T>,

@@ -3,6 +3,7 @@
 mod check;
 mod console;
 mod encode;
+mod export;
 mod flags;
 mod generate;
 mod info;
@@ -46,6 +47,8 @@ enum Command {
     Info(info::Args),
     /// Write one horizon formula as DIMACS
     Encode(encode::Args),
+    /// Convert or draw a model, or write its question for another model checker
+    Export(export::Args),
     /// Print a benchmark model as JSON
     Generate(generate::Args),
     #[command(hide = true)]
@@ -69,6 +72,7 @@ impl Command {
             Command::Verify(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Encode(args) => args.run(),
+            Command::Export(args) => args.run(),
             Command::Generate(args) => args.run(),
             Command::Solve(args) => args.run(),
         }

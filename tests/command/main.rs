@@ -4,8 +4,10 @@ mod answers;
 mod bad_input;
 mod certificates;
 mod encode;
+mod export;
 mod families;
 mod readers;
+mod smv;
 #[cfg(unix)]
 mod solvers;
 mod support;
