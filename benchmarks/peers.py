@@ -101,8 +101,8 @@ class Bench:
         for command in (["spin", "-a", "model.pml"], [*build, "-o", "pan", "pan.c"]):
             if self.run(command, COMPILE_SECONDS, is_limited=False)[0] != 0:
                 return Result(None, 0, "did not compile")
-        # A stack costs time to allocate, so the deep one is used only where needed. Only the last run counts.
-        for depth in (100_000, 20_000_000):
+        # A stack costs time to allocate, so a deeper one is used only where needed. Only the last run counts.
+        for depth in (100_000, 1_000_000, 5_000_000, 20_000_000):
             code, output, seconds = self.run(["./pan", "-a", "-b", "-n", f"-m{depth}"], self.flags.timeout)
             if "acceptance cycle (at depth" in output:
                 return Result(False, seconds, "")
