@@ -35,6 +35,7 @@ mod cli;
 mod engines;
 mod error;
 mod evidence;
+mod experiments;
 mod export;
 mod families;
 mod formats;

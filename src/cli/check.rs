@@ -1,6 +1,7 @@
 //! `check` and `delay`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 
@@ -8,7 +9,8 @@ use super::Exit;
 use super::console::{self, ProgressLine};
 use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
 use crate::check::check_watched;
-use crate::error::Result;
+use crate::engines::journal::Journal;
+use crate::error::{Result, bail};
 use crate::evidence::certificate::Certificate;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
@@ -50,6 +52,9 @@ struct Common {
     /// Save the evidence, for `verify`
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
+    /// Save each horizon's cost and the use of the cores, for `plot trace`
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     #[command(flatten)]
     question: QuestionFlags,
     #[command(flatten)]
@@ -83,6 +88,10 @@ impl Common {
     fn run(self, goal: Goal) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         self.model.check_output(self.certificate.as_deref(), &self.question)?;
+        self.model.check_output(self.trace.as_deref(), &self.question)?;
+        if self.trace.is_some() && self.trace == self.certificate {
+            bail!("--trace and --certificate need different files");
+        }
         let (model, question) = (self.model.clone(), self.question.clone());
         let Some(questions) = clock.race(move || model.questions(&question))? else {
             console::note("stopped before the model was read");
@@ -93,14 +102,18 @@ impl Common {
             ..self.engines.options(goal, self.budgets.options(&clock))?
         };
 
+        let journal = self.trace.as_ref().map(|_| Arc::new(Journal::new()));
         let progress = ProgressLine::new();
         let show = |status: &Status| progress.show(|| report::text::status(status, questions.len()));
-        let outcomes = check_watched(&questions, &options, &Watch { status: Some(&show), journal: None })?;
+        let outcomes = check_watched(&questions, &options, &Watch { status: Some(&show), journal: journal.clone() })?;
         drop(progress);
 
         self.print(&outcomes)?;
         if let Some(path) = &self.certificate {
             Certificate::new(&outcomes)?.save(path)?;
+        }
+        if let Some((path, journal)) = self.trace.as_ref().zip(journal) {
+            crate::output::write_file(path, |out| crate::output::json_line(out, &journal.take()))?;
         }
         let exit = exit_for(&outcomes);
         std::mem::forget(outcomes);

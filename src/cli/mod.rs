@@ -1,5 +1,6 @@
 //! The command line: one file for each command, which reads its flags, calls the library and reports.
 
+mod bench;
 mod check;
 mod console;
 mod encode;
@@ -7,6 +8,8 @@ mod export;
 mod flags;
 mod generate;
 mod info;
+mod plot;
+mod results;
 mod solve;
 mod verify;
 
@@ -51,6 +54,16 @@ enum Command {
     Export(export::Args),
     /// Print a benchmark model as JSON
     Generate(generate::Args),
+    /// Run an experiment from a plan, or resume it
+    Bench(bench::Args),
+    /// Show the results of an experiment as a table or as CSV
+    Report(results::ReportArgs),
+    /// Join the results of an experiment's shards
+    Merge(results::MergeArgs),
+    /// Draw results or a trace as SVG
+    Plot(plot::Args),
+    #[command(hide = true)]
+    Monitor(bench::MonitorArgs),
     #[command(hide = true)]
     Solve(solve::Args),
 }
@@ -74,6 +87,11 @@ impl Command {
             Command::Encode(args) => args.run(),
             Command::Export(args) => args.run(),
             Command::Generate(args) => args.run(),
+            Command::Bench(args) => args.run(),
+            Command::Report(args) => args.run(),
+            Command::Merge(args) => args.run(),
+            Command::Plot(args) => args.run(),
+            Command::Monitor(args) => args.run(),
             Command::Solve(args) => args.run(),
         }
     }

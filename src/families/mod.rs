@@ -36,7 +36,7 @@ pub(crate) enum Family {
 }
 
 impl Family {
-    fn sizes(self) -> std::ops::RangeInclusive<usize> {
+    pub(crate) fn sizes(self) -> std::ops::RangeInclusive<usize> {
         match self {
             Family::Odometer => 1..=31,
             Family::Conveyor | Family::CrossingTrain | Family::CrossingGate | Family::Network => 1..=1_000_000,

@@ -2,7 +2,7 @@
 
 pub(crate) mod info;
 pub(crate) mod json;
-mod table;
+pub(crate) mod table;
 pub(crate) mod text;
 mod timeline;
 mod wording;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::class::Class;
 use super::lane::Lane;
-use crate::engines::journal::{Entry, Journal};
+use crate::engines::journal::{Entry, Journal, Slice};
 use crate::engines::{Extent, Resources};
 use crate::error::{Error, Result};
 use crate::options::{Engine, Options};
@@ -257,7 +257,7 @@ impl Pool {
             let (fault, scope, engine) =
                 (self.questions[number].name.clone(), extent.to_string(), task.engine().to_string());
             let (start, end) = (journal.seconds(start), journal.seconds(start + spent));
-            journal.record(Entry::Slice { fault, scope, engine, horizon, worker, start, end });
+            journal.record(Entry::Slice(Slice { fault, scope, engine, horizon, worker, start, end }));
         }
 
         let mut state = lock(&self.state);

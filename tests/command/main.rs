@@ -4,6 +4,8 @@ mod answers;
 mod bad_input;
 mod certificates;
 mod encode;
+#[cfg(unix)]
+mod experiments;
 mod export;
 mod families;
 mod readers;

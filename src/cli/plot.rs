@@ -1,0 +1,65 @@
+//! `plot`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::results::Selection;
+use super::{Exit, console};
+use crate::engines::journal::Trace;
+use crate::error::{Error, Result};
+use crate::experiments::plots::results::{Metric, cactus, scaling};
+use crate::experiments::plots::trace;
+use crate::formats::source::Source;
+use crate::output::check_writable;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  twinplant plot cactus plan.jsonl --output cactus.svg
+  twinplant plot trace trace.json --output trace.svg")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    kind: Kind,
+}
+
+#[derive(clap::Subcommand)]
+enum Kind {
+    /// How many problems each setting solves at what cost
+    Cactus(Costs),
+    /// Cost against size, for each family and setting
+    Scaling(Costs),
+    /// Cost against horizon, and who held the cores when
+    Trace {
+        /// The file that `--trace` wrote
+        trace: PathBuf,
+        /// Write to this file instead of standard output
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+}
+
+#[derive(clap::Args)]
+struct Costs {
+    #[command(flatten)]
+    selection: Selection,
+    /// The cost to draw
+    #[arg(long, value_enum, default_value_t)]
+    metric: Metric,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit> {
+        let (svg, output) = match self.kind {
+            Kind::Cactus(Costs { selection, metric }) => (cactus(&selection.read()?, metric), selection.output),
+            Kind::Scaling(Costs { selection, metric }) => (scaling(&selection.read()?, metric)?, selection.output),
+            Kind::Trace { trace: path, output } => {
+                output.iter().try_for_each(|output| check_writable(output, std::slice::from_ref(&path)))?;
+                let source = Source::read(&path)?;
+                let recorded: Trace = serde_json::from_str(&source.text)
+                    .map_err(|error| Error::new(format!("this is not a trace: {error}")).at(&source.name))?;
+                (trace::draw(&recorded), output)
+            }
+        };
+        console::emit(output.as_deref(), |out| out.write_all(svg.as_bytes())).map(|()| Exit::Yes)
+    }
+}

@@ -1,0 +1,243 @@
+//! From a plan to its runs.
+
+use std::io::Read;
+use std::path::Path;
+
+use clap::ValueEnum;
+use rustc_hash::{FxHashMap, FxHashSet};
+use sha2::{Digest, Sha256};
+use toml::Spanned;
+
+use super::axes::{MAX_RUNS, combinations, takes};
+use super::plan::{Matrix, Models, Plan};
+use super::record::{Expectation, Limits, Run};
+use crate::error::{Error, Result};
+use crate::families::Family;
+use crate::formats::source::unreadable;
+use crate::options::{Engine, StepSemantics};
+use crate::outcome::Verdict;
+use crate::schedule::Schedule;
+use crate::text::{quoted, suggestion};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Recipe {
+    pub(crate) family: Family,
+    pub(crate) size: usize,
+    pub(crate) seed: u64,
+    pub(crate) shuffle: Option<u64>,
+}
+
+pub(crate) struct Job {
+    pub(crate) run: Run,
+    /// The command line. The path of a generated model is still to be appended.
+    pub(crate) words: Vec<String>,
+    pub(crate) recipe: Option<Recipe>,
+}
+
+fn short(hash: Sha256) -> String {
+    hash.finalize()[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn digest(value: impl serde::Serialize) -> String {
+    short(Sha256::new_with_prefix(serde_json::json!(value).to_string()))
+}
+
+fn file_digest(path: &Path) -> Result<String> {
+    let attempt = || {
+        if !path.metadata()?.is_file() {
+            return Err(std::io::Error::other("it is not a regular file"));
+        }
+        let (mut file, mut hash, mut buffer) = (std::fs::File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+        loop {
+            match file.read(&mut buffer)? {
+                0 => return Ok(short(hash)),
+                count => hash.update(&buffer[..count]),
+            }
+        }
+    };
+    attempt().map_err(|error| unreadable(&path.display().to_string(), &error))
+}
+
+/// The words as a shell would need them.
+fn joined(words: &[String]) -> String {
+    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
+}
+
+impl Plan {
+    /// The runs, in a fixed order. `grammar` is the command line of `program`, against which each is checked.
+    pub(crate) fn jobs(&self, grammar: &mut clap::Command, program: &Path) -> Result<Vec<Job>> {
+        let build = file_digest(program)?;
+        let (mut jobs, mut names, mut keys) = (Vec::new(), FxHashSet::default(), FxHashMap::default());
+        for (position, matrix) in self.contents.matrix.iter().enumerate() {
+            let (at, matrix) = (matrix.span().start, matrix.get_ref());
+            let name = matrix.name.clone().unwrap_or_else(|| (position + 1).to_string());
+            if !names.insert(name.clone()) {
+                return Err(self.source.error(at, format!("two matrices have the name {}", quoted(&name))));
+            }
+            if matrix.models.is_empty() {
+                return Err(self.source.error(at, "this matrix has no `models`"));
+            }
+            self.check_axes(matrix)?;
+            for models in &matrix.models {
+                let fail = |cause: &str| self.source.error(models.span().start, cause);
+                self.expand(&name, matrix, models, grammar, &build, &mut |job| match keys
+                    .insert(job.run.identity(), (job.run.key.clone(), job.run.expected))
+                {
+                    None if jobs.len() == MAX_RUNS => Err(fail("a plan may have up to 100,000 runs")),
+                    None => {
+                        jobs.push(job);
+                        Ok(())
+                    }
+                    Some((key, expected)) if key == job.run.key && expected == job.run.expected => Ok(()),
+                    Some(_) => Err(fail("a different entry of this matrix has the same name and question")),
+                })?;
+            }
+        }
+        Ok(jobs)
+    }
+
+    fn position_among(&self, value: &Spanned<String>, known: &[&str]) -> Result<usize> {
+        known.iter().position(|name| name == value.get_ref()).ok_or_else(|| {
+            let (text, all) = (value.get_ref(), known.join(", "));
+            let hint = suggestion(text, known.iter().copied());
+            self.source.error(value.span().start, format!("{} is not one of {all}{hint}", quoted(text)))
+        })
+    }
+
+    fn check_axes(&self, matrix: &Matrix) -> Result<()> {
+        let among = |values: &[Spanned<String>], known: &[&str]| {
+            values.iter().try_for_each(|value| self.position_among(value, known).map(drop))
+        };
+        among(&matrix.engines, &Engine::ALL.map(Engine::name))?;
+        among(&matrix.steps, &StepSemantics::ALL.map(StepSemantics::name))?;
+        matrix.schedules.iter().try_for_each(|text| {
+            let place = |error: Error| self.source.error(text.span().start, error.to_string());
+            text.get_ref().parse::<Schedule>().map(drop).map_err(place)
+        })
+    }
+
+    /// The digests of the files that these words name, such as a fault map or a solver's script.
+    fn mentioned_files(&self, command: &str, words: &[String]) -> Result<Vec<String>> {
+        let is_output = |flag: &str| {
+            matches!(flag, "--trace" | "--output" | "-o") || (flag == "--certificate" && command != "verify")
+        };
+        let (mut digests, mut previous) = (Vec::new(), "");
+        for word in words {
+            let (flag, value) = word.split_once('=').filter(|_| word.starts_with("--")).unwrap_or((previous, word));
+            if !is_output(flag) && self.folder.join(value).is_file() {
+                digests.push(file_digest(&self.folder.join(value))?);
+            }
+            previous = word;
+        }
+        Ok(digests)
+    }
+
+    /// The name of the entry's models, and a recipe for each; None stands for its files.
+    fn recipes(&self, entry: &Spanned<Models>) -> Result<(String, Vec<Option<Recipe>>)> {
+        let (models, fail) = (entry.get_ref(), |cause: &str| self.source.error(entry.span().start, cause));
+        let Models { seed, shuffle, .. } = *models;
+        let (name, recipes) = match &models.family {
+            Some(name) if models.files.is_empty() && !models.sizes.is_empty() => {
+                let values: Vec<_> = Family::value_variants().iter().filter_map(Family::to_possible_value).collect();
+                let names: Vec<&str> = values.iter().map(|value| value.get_name()).collect();
+                let family = Family::value_variants()[self.position_among(name, &names)?];
+                if let Some(size) = models.sizes.iter().find(|size| !family.sizes().contains(size)) {
+                    return Err(fail(&format!("this family has no size {size}, only {:?}", family.sizes())));
+                }
+                let mut name = name.get_ref().clone();
+                name.extend(seed.map(|seed| format!(" seed={seed}")));
+                name.extend(shuffle.map(|seed| format!(" shuffle={seed}")));
+                let recipe = |&size| Some(Recipe { family, size, seed: seed.unwrap_or(0), shuffle });
+                (name, models.sizes.iter().map(recipe).collect())
+            }
+            None if !models.files.is_empty() && models.sizes.is_empty() && seed.or(shuffle).is_none() => {
+                (models.files.join(" + "), vec![None])
+            }
+            _ => {
+                return Err(fail(
+                    "expected either `files`, or `family` and `sizes` with optional `seed` and `shuffle`",
+                ));
+            }
+        };
+        if ![0, 1, recipes.len()].contains(&models.expect_delays.len()) {
+            return Err(fail("`expect_delays` needs one delay for all sizes, or one for each"));
+        }
+        if models.expect == Some(Verdict::Unknown) {
+            return Err(fail("`expect` is `diagnosable` or `not-diagnosable`"));
+        }
+        Ok((models.name.clone().unwrap_or(name), recipes))
+    }
+
+    fn expand(
+        &self,
+        matrix_name: &str,
+        matrix: &Matrix,
+        entry: &Spanned<Models>,
+        grammar: &mut clap::Command,
+        build: &str,
+        emit: &mut dyn FnMut(Job) -> Result<()>,
+    ) -> Result<()> {
+        let (models, fail) = (entry.get_ref(), |cause: &str| self.source.error(entry.span().start, cause));
+        let (model, recipes) = self.recipes(entry)?;
+        let reads_model = |command: &&clap::Command| command.get_positionals().any(|word| word.get_id() == "files");
+        let known: Vec<&str> = grammar.get_subcommands().filter(reads_model).map(clap::Command::get_name).collect();
+        let name =
+            models.command.as_ref().map_or(Ok("check"), |name| self.position_among(name, &known).map(|i| known[i]));
+        let name = name?.to_string();
+        let command = grammar.find_subcommand(&name).ok_or_else(|| Error::internal("no such command"))?.clone();
+        if name == "check" && !models.expect_delays.is_empty() {
+            return Err(fail("`expect_delays` needs `command = \"delay\"`"));
+        }
+        let read = |file| file_digest(&self.folder.join(file)).map_err(|error| fail(&error.to_string()));
+        let contents =
+            (models.files.iter().map(read).collect::<Result<Vec<_>>>()?, self.mentioned_files(&name, &models.args)?);
+        let limits = Limits {
+            timeout: matrix.timeout.or(self.contents.timeout).map_or(60.0, |seconds| seconds.0),
+            memory: matrix.memory.or(self.contents.memory).map_or(4096, u32::from),
+        };
+
+        let mut variants = Vec::new();
+        for settings in combinations(matrix, &command) {
+            let json = takes(&command, "json").then(|| "--json".to_string());
+            let head = [name.clone()].into_iter().chain(models.args.clone()).chain(settings.flags()).chain(json);
+            let words: Vec<String> = head.chain(["--".into()]).chain(models.files.clone()).collect();
+            let trial = ["twinplant"].into_iter().chain(words.iter().map(String::as_str)).chain(["model"]);
+            if let Err(error) = grammar.try_get_matches_from_mut(trial) {
+                let text = error.to_string();
+                let cause: Vec<&str> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+                return Err(fail(cause.join(" ").trim_start_matches("error: ")));
+            }
+            let solver = settings.solver_command.as_deref().and_then(shlex::split).unwrap_or_default();
+            variants.push((settings, words, self.mentioned_files(&name, &solver)?));
+        }
+
+        for (position, &recipe) in recipes.iter().enumerate() {
+            // `check` and `delay` must agree, and so must shuffles, unless the question goes by names.
+            let kind = if name == "delay" { "check" } else { &name };
+            let origin = recipe.map(|r| (format!("{:?}", r.family), r.size, r.seed));
+            let problem =
+                digest((&contents, origin, models.shuffle.filter(|_| !models.args.is_empty()), kind, &models.args));
+            let delay = models.expect_delays.get(position).or(models.expect_delays.first()).copied();
+            let verdict = models.expect.or(delay.map(|_| Verdict::Diagnosable));
+            for repeat in 1..=matrix.repeats.or(self.contents.repeats).map_or(1, u32::from) {
+                for (settings, words, solver_files) in &variants {
+                    let run = Run {
+                        key: digest((&problem, models.shuffle, words, solver_files, limits, build)),
+                        problem: problem.clone(),
+                        build: build.into(),
+                        matrix: matrix_name.into(),
+                        model: model.clone(),
+                        size: recipe.map(|recipe| recipe.size),
+                        question: format!("{name} {}", joined(&models.args)).trim_end().into(),
+                        settings: settings.clone(),
+                        repeat,
+                        limits,
+                        expected: Expectation { verdict, delay },
+                    };
+                    emit(Job { run, words: words.clone(), recipe })?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

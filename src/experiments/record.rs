@@ -1,0 +1,156 @@
+//! One line of a results file, in the format `twinplant-run/1`. Fields may be added, but never changed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::outcome::Verdict;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum Version {
+    #[serde(rename = "twinplant-run/1")]
+    One,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) format: Version,
+    #[serde(flatten)]
+    pub(crate) run: Run,
+    #[serde(flatten)]
+    pub(crate) measured: Measurement,
+    /// In milliseconds since 1970.
+    pub(crate) finished: u64,
+}
+
+/// What was asked for.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Run {
+    /// A digest of all that the measurement depends on.
+    pub(crate) key: String,
+    /// A digest of all that the answer depends on.
+    pub(crate) problem: String,
+    pub(crate) build: String,
+    pub(crate) matrix: String,
+    pub(crate) model: String,
+    pub(crate) size: Option<usize>,
+    pub(crate) question: String,
+    pub(crate) settings: Settings,
+    pub(crate) repeat: u32,
+    pub(crate) limits: Limits,
+    pub(crate) expected: Expectation,
+}
+
+/// None leaves the default.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Settings {
+    pub(crate) engine: Option<String>,
+    pub(crate) solver: Option<String>,
+    pub(crate) solver_command: Option<String>,
+    pub(crate) steps: Option<String>,
+    pub(crate) schedule: Option<String>,
+    pub(crate) locality: Option<bool>,
+    pub(crate) jobs: Option<u16>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Limits {
+    /// In seconds of wall time.
+    pub(crate) timeout: f64,
+    /// In MiB of resident memory.
+    pub(crate) memory: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Expectation {
+    pub(crate) verdict: Option<Verdict>,
+    pub(crate) delay: Option<usize>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Measurement {
+    pub(crate) status: Status,
+    pub(crate) wall_seconds: f64,
+    pub(crate) cpu_seconds: f64,
+    pub(crate) peak_bytes: u64,
+    pub(crate) exit_code: Option<i32>,
+    pub(crate) message: Option<String>,
+    pub(crate) results: Vec<Answer>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Status {
+    Solved,
+    Unknown,
+    Timeout,
+    MemoryOut,
+    Error,
+    Crash,
+}
+
+/// The part of a command's result for one class that is kept.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Answer {
+    pub(crate) fault: Option<String>,
+    pub(crate) verdict: Option<Verdict>,
+    pub(crate) delay: Option<usize>,
+    pub(crate) engine: Option<String>,
+    pub(crate) formula: Option<FormulaSize>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct FormulaSize {
+    pub(crate) variables: usize,
+    pub(crate) clauses: usize,
+}
+
+/// A run's place in the plan, and its repeat. A later record in the same place supersedes an earlier one.
+pub(crate) type Identity = (String, u32);
+
+/// How a variant is spelt in the file.
+pub(crate) fn spelling(variant: impl Serialize) -> String {
+    serde_json::json!(variant).as_str().unwrap_or_default().into()
+}
+
+impl Run {
+    pub(crate) fn identity(&self) -> Identity {
+        let place = serde_json::json!((&self.matrix, &self.model, self.size, &self.question, &self.settings));
+        (place.to_string(), self.repeat)
+    }
+
+    pub(crate) fn label(&self) -> String {
+        let size = self.size.map(|size| format!(" {size}")).unwrap_or_default();
+        format!("{}{size}, {}, {}", self.model, self.question, self.settings.label())
+    }
+}
+
+impl Settings {
+    fn named(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let Settings { engine, solver, solver_command, steps, schedule, .. } = self;
+        [
+            ("engine", engine),
+            ("solver", solver),
+            ("solver-cmd", solver_command),
+            ("steps", steps),
+            ("schedule", schedule),
+        ]
+        .into_iter()
+        .filter_map(|(flag, value)| Some((flag, value.as_ref()?)))
+    }
+
+    pub(crate) fn flags(&self) -> Vec<String> {
+        (self.named().map(|(flag, value)| format!("--{flag}={value}")))
+            .chain((self.locality == Some(false)).then(|| "--no-locality".into()))
+            .chain(self.jobs.map(|jobs| format!("--jobs={jobs}")))
+            .collect()
+    }
+
+    pub(crate) fn label(&self) -> String {
+        let named =
+            self.named().map(|(flag, value)| if flag == "solver-cmd" { format!("'{value}'") } else { value.clone() });
+        let words: Vec<String> = named
+            .chain(self.locality.map(|is_on| if is_on { "locality" } else { "no-locality" }.into()))
+            .chain(self.jobs.map(|jobs| format!("jobs={jobs}")))
+            .collect();
+        if words.is_empty() { "default".into() } else { words.join(" ") }
+    }
+}
