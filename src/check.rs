@@ -1,8 +1,10 @@
 //! The main job: verdicts, then the warnings that go with them.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::error::{Result, bail};
+use crate::nets::capacities;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict, Warning};
 use crate::question::{Deadlock, Goal, Question};
@@ -23,6 +25,17 @@ pub(crate) fn check_watched(questions: &[Question], options: &Options, watch: &W
     if options.jobs > 4096 {
         bail!("{} jobs are more than the limit of 4096", options.jobs);
     }
+    if questions.iter().all(|question| question.model().overflow().is_none()) {
+        return answer(questions, options, watch);
+    }
+    if questions.iter().any(|question| !Arc::ptr_eq(&question.model().marks, &questions[0].model().marks)) {
+        bail!("questions about a net whose bounds are not known cannot be mixed with those about another model");
+    }
+    capacities::check(questions, options, |questions, options| answer(questions, options, watch))
+}
+
+/// Takes the model as it stands, even if it is a truncated net.
+fn answer(questions: &[Question], options: &Options, watch: &Watch) -> Result<Vec<Outcome>> {
     let start = Instant::now();
     let mut outcomes = schedule::run(questions, options, watch)?;
     if options.warnings {
@@ -64,9 +77,7 @@ fn look_for(warning: Warning, outcomes: &mut [Outcome], options: &Options, budge
     } else {
         (Goal::Verdict, Verdict::NotDiagnosable)
     };
-    let (jobs, memory, cancel) = (options.jobs, options.memory, options.cancel.clone());
-    let options =
-        Options { goal, timeout: Some(budget), jobs, memory, cancel, keep_proofs: false, ..Options::default() };
+    let options = options.for_side_question(goal, Some(budget));
     for (outcome, answer) in doubtful.into_iter().zip(schedule::run(&questions, &options, &Watch::default())?) {
         match answer.verdict {
             Verdict::Unknown => outcome.unchecked.push(warning),

@@ -97,6 +97,15 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// The settings for a question that the user did not ask: the whole portfolio, within the same
+    /// threads and memory.
+    pub(crate) fn for_side_question(&self, goal: Goal, timeout: Option<Duration>) -> Options {
+        let (jobs, memory, cancel) = (self.jobs, self.memory, self.cancel.clone());
+        Options { goal, timeout, jobs, memory, cancel, keep_proofs: false, warnings: false, ..Options::default() }
+    }
+}
+
 impl Cancel {
     /// Makes the check return within a moment, with what it has.
     pub fn cancel(&self) {

@@ -45,6 +45,8 @@ pub struct Outcome {
     pub(crate) pair: Option<Arc<Pair>>,
     /// None if there is none, or if it was not to be kept.
     pub(crate) proof: Option<Arc<Proof>>,
+    /// For a net with guessed capacities, the proof that none is exceeded.
+    pub(crate) capacity_proof: Option<Arc<Proof>>,
     pub(crate) is_proved: bool,
     pub(crate) delay_at_most: Option<usize>,
     /// The variables and clauses of the largest horizon formula.
@@ -92,6 +94,13 @@ impl Outcome {
 
     pub(crate) fn shown_pair(&self) -> Option<&Pair> {
         self.pair.as_deref().filter(|_| self.verdict == Verdict::NotDiagnosable || self.goal == Goal::Delay)
+    }
+
+    /// Makes the verdict unknown, because what was ruled out held only for a part of the behaviour.
+    pub(crate) fn withdraw_proof(&mut self, reason: String) {
+        (self.verdict, self.reason, self.is_proved) = (Verdict::Unknown, Some(reason), false);
+        (self.proof, self.delay_at_most, self.refuted_horizon) = (None, None, None);
+        (self.warnings, self.unchecked) = Default::default();
     }
 
     /// The exact delay, for a diagnosable class under [`Goal::Delay`].

@@ -12,8 +12,9 @@ use super::console::{self, Clock};
 use crate::error::{Error, Result, bail};
 use crate::formats::faudes::read_fault_map;
 use crate::formats::source::Source;
-use crate::formats::{self, Format};
+use crate::formats::{Format, Reader};
 use crate::model::Model;
+use crate::nets::capacities;
 use crate::options::{Engine, Options, StepSemantics};
 use crate::question::{Deadlock, Goal, Query, Question, literal_pattern};
 use crate::sat::Solver;
@@ -36,6 +37,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds")
 }
 
+fn constant(text: &str) -> Result<(String, i64), &'static str> {
+    let parsed = text.split_once('=').and_then(|(name, value)| Some((name.trim().into(), value.trim().parse().ok()?)));
+    parsed.ok_or("expected NAME=NUMBER, with a whole number")
+}
+
 fn class_and_condition(text: &str) -> Result<(String, String), &'static str> {
     let split =
         text.split_once('=').filter(|(class, rest)| !rest.starts_with('=') && !class.ends_with(['!', '<', '>']));
@@ -50,12 +56,18 @@ pub(super) struct ModelFlags {
     /// The format of the files, if their names and contents do not tell
     #[arg(long)]
     format: Option<Format>,
+    /// Override a constant of a .tp model
+    #[arg(long, short = 'D', value_name = "NAME=NUMBER", value_parser = constant)]
+    define: Vec<(String, i64)>,
+    /// Drop the time intervals of a net, instead of refusing it
+    #[arg(long)]
+    ignore_time: bool,
 }
 
 impl ModelFlags {
     pub(super) fn load(&self) -> Result<Model> {
-        let sources: Vec<Source> = self.files.iter().map(|path| Source::read(path)).collect::<Result<_>>()?;
-        let model = formats::read(&sources, self.format)?;
+        let reader = Reader { format: self.format, constants: self.define.clone(), ignores_time: self.ignore_time };
+        let model = reader.load(&self.files)?;
         model.notes().iter().for_each(|note| console::note(note));
         // The process ends faster than a large model is freed piece by piece.
         std::mem::forget(model.clone());
@@ -72,6 +84,11 @@ impl ModelFlags {
     pub(super) fn questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
         let model = self.load()?;
         question.query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
+    }
+
+    /// The model with all of its behaviour, for a command that cannot work on a truncated net.
+    pub(super) fn load_exact(&self, options: &Options) -> Result<Model> {
+        capacities::settle(&self.load()?, options)?.map_err(|reason| Error::new(reason).at(self.files[0].display()))
     }
 
     /// The same, for a command that works on one class.

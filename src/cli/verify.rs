@@ -35,6 +35,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let (certificate, model) = (Certificate::load(&self.certificate)?, self.model.load()?);
+        let model = certificate.ranges_applied_to(&model);
         let query = self.question.laid_over(certificate.query(), &model)?;
         let mut judgements = certificate.verify(&model);
         match query.questions(&model) {

@@ -41,37 +41,69 @@ impl Format {
     }
 }
 
+/// Reads models with settings other than the default.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    pub(crate) format: Option<Format>,
+    pub(crate) constants: Vec<(String, i64)>,
+    pub(crate) ignores_time: bool,
+}
+
+impl Reader {
+    /// A reader that does what [`Model::load`] does.
+    pub fn new() -> Reader {
+        Reader::default()
+    }
+
+    /// Overrides a constant of a `.tp` model.
+    pub fn define(mut self, constant: impl Into<String>, value: i64) -> Reader {
+        self.constants.push((constant.into(), value));
+        self
+    }
+
+    /// Drops the time intervals of a net, instead of refusing it.
+    pub fn ignore_time(mut self) -> Reader {
+        self.ignores_time = true;
+        self
+    }
+
+    /// Reads a model from files, as [`Model::load`] describes.
+    pub fn load<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
+        self.read(&paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
+    }
+
+    fn read(&self, sources: &[Source]) -> Result<Model> {
+        let mut automata = Vec::new();
+        for source in sources {
+            match self.format.map_or_else(|| Format::of(source), Ok)? {
+                Format::Gen => automata.push(faudes::read(source)?),
+                Format::Fsm => automata.push(fsm::read(source)?),
+                _ if sources.len() > 1 => {
+                    let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
+                    return Err(Error::new(cause).at(&source.name));
+                }
+                Format::Json => return json::read(source),
+            }
+        }
+        if automata.is_empty() {
+            return Err(Error::new("no model file is given"));
+        }
+        automaton::compose(automata)
+    }
+}
+
 impl Model {
     /// Reads a model from files, in any supported format.
     ///
     /// Several automata are composed in parallel: they synchronise on shared event names. The path
     /// `-` stands for standard input.
     pub fn load<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Result<Model> {
-        let sources: Vec<Source> = paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<_>>()?;
-        read(&sources, None)
+        Reader::new().load(paths)
     }
 
     /// Reads a model from the text of a JSON model.
     pub fn from_json(text: &str) -> Result<Model> {
         json::read(&Source::decode("model".into(), text.into())?)
     }
-}
-
-pub(crate) fn read(sources: &[Source], format: Option<Format>) -> Result<Model> {
-    let mut automata = Vec::new();
-    for source in sources {
-        match format.map_or_else(|| Format::of(source), Ok)? {
-            Format::Gen => automata.push(faudes::read(source)?),
-            Format::Fsm => automata.push(fsm::read(source)?),
-            _ if sources.len() > 1 => {
-                let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
-                return Err(Error::new(cause).at(&source.name));
-            }
-            Format::Json => return json::read(source),
-        }
-    }
-    if automata.is_empty() {
-        return Err(Error::new("no model file is given"));
-    }
-    automaton::compose(automata)
 }

@@ -92,6 +92,8 @@ pub(crate) struct Marks {
     pub(crate) state_faults: Vec<StateFault>,
     /// Events that one file calls observable and another does not, each with the places.
     pub(crate) disputed: Vec<(EventId, String)>,
+    /// For a net, the way to other capacities.
+    pub(crate) truncation: Option<crate::nets::Truncation>,
     /// What the readers skipped or assumed.
     pub(crate) notes: Vec<String>,
 }

@@ -24,8 +24,10 @@ impl Model {
         event.parts.iter().all(|part| part.iter().any(|case| self.outcome(case, state).is_some()))
     }
 
+    /// A net that only a guessed capacity stops is in no deadlock.
     pub(crate) fn is_deadlock(&self, state: &[Code]) -> bool {
         !self.events.iter().any(|event| self.is_enabled(event, state))
+            && !self.overflow().is_some_and(|cond| cond.holds(state))
     }
 
     /// Where the case is enabled: its guard holds and it sets nothing outside a domain.

@@ -11,6 +11,7 @@ pub(crate) use patterns::literal_pattern;
 pub use query::{Deadlock, Query};
 use rustc_hash::FxHashMap;
 
+use crate::error::{Error, Result};
 use crate::model::{Cond, EventId, Model};
 
 /// One fault class of a model, with all that its verdict depends on. A [`Query`] makes these.
@@ -123,6 +124,19 @@ impl Question {
     pub(crate) fn about_behaviour(model: &Model) -> Question {
         let fault = Fault::Events(EventSet::new(Vec::new()));
         Question { name: String::new(), fault, setting: Setting::alone(model, true), query: Arc::default() }
+    }
+
+    /// A question with an ambiguous pair of depth 0 exactly if a guessed capacity of a net can be
+    /// exceeded; none if there is no such capacity.
+    pub(crate) fn about_overflow(model: &Model) -> Option<Question> {
+        let fault = Fault::State(model.overflow()?.clone());
+        Some(Question { name: "overflow".into(), fault, setting: Setting::alone(model, false), query: Arc::default() })
+    }
+
+    /// The same question about another model with the same names.
+    pub(crate) fn about(&self, model: &Model) -> Result<Question> {
+        let same = self.query.questions(model)?.into_iter().find(|question| question.name == self.name);
+        same.ok_or_else(|| Error::internal("a fault class is lost"))
     }
 
     /// Whether both ask the same, given that they are about one model.

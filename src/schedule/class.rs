@@ -112,6 +112,7 @@ impl Class {
             verdict,
             engine,
             elapsed: self.started.elapsed(),
+            capacity_proof: None,
             is_proved: knowledge.proof.is_some(),
             delay_at_most: knowledge.delay_at_most(),
             formula: knowledge.formula,

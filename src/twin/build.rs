@@ -155,7 +155,8 @@ impl Twin {
             }
             _ => Cond::all(model.event_ids().map(disabled)),
         };
-        self.add_own_move(Origin::Stutter, Cond::all([Cond::is(FAILED, 1), stuck]));
+        let is_real = model.overflow().map(|overflow| self.translator(Side::Faulty).condition(&!Cond::clone(overflow)));
+        self.add_own_move(Origin::Stutter, Cond::all([Cond::is(FAILED, 1), stuck].into_iter().chain(is_real)));
     }
 
     fn add_own_move(&mut self, origin: Origin, guard: Cond) {

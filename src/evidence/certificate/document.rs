@@ -1,6 +1,8 @@
 //! The file format `twinplant-certificate/1`. Released files must keep their meaning, so a change
 //! here needs a new format name.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::Witness;
@@ -17,6 +19,18 @@ pub(super) struct Document {
     pub(super) format: String,
     pub(super) query: Query,
     pub(super) claims: Vec<Claim>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) net: Option<Net>,
+}
+
+/// The ranges that the places of a net had.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Net {
+    pub(super) capacities: BTreeMap<String, u32>,
+    /// That no reachable marking enables a transition that one of them blocks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) proof: Option<Proof>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ mod document;
 mod reading;
 mod writing;
 
+use std::cell::LazyCell;
 use std::io::BufWriter;
 use std::path::Path;
 
@@ -77,7 +78,7 @@ impl Certificate {
             return Err(Error::new("a certificate needs a check with `keep_proofs` on"));
         }
         let claims = outcomes.iter().filter_map(writing::claim).collect();
-        Ok(Certificate { document: Document { format: FORMAT.into(), query, claims } })
+        Ok(Certificate { document: Document { format: FORMAT.into(), query, claims, net: writing::net(outcomes) } })
     }
 
     /// Reads a certificate from a file.
@@ -106,9 +107,38 @@ impl Certificate {
         &self.document.query
     }
 
+    /// The model, with the ranges that the certificate gives its places if it is a net.
+    pub(crate) fn ranges_applied_to(&self, model: &Model) -> Model {
+        let Some(net) = &self.document.net else { return model.clone() };
+        model.with_maxima(|var| {
+            net.capacities.get(&*model.variables[var].name).copied().unwrap_or(model.size_of(var) - 1)
+        })
+    }
+
+    fn check_capacities(&self, model: &Model) -> Result<(), Flaw> {
+        let Some(question) = Question::about_overflow(model) else { return Ok(()) };
+        let proof = self
+            .document
+            .net
+            .as_ref()
+            .and_then(|net| net.proof.as_ref())
+            .ok_or("it does not prove that the net is bounded")?;
+        let proof = reading::proof(proof, &question)?;
+        finish(proof.check(&Pause::never())).map_err(|flaw| format!("its proof of the net's bounds fails: {flaw}"))?;
+        (proof.delay_at_most() == Some(0)).then_some(()).ok_or_else(|| "its proof does not bound the net".into())
+    }
+
     /// Checks each claim against the model's content. A certificate with no claim gives nothing.
     pub fn verify(&self, model: &Model) -> Vec<Judgement> {
+        let model = &self.ranges_applied_to(model);
         let questions = self.document.query.questions(model);
+        let is_whole = LazyCell::new(|| self.check_capacities(model));
+        let check = |claim: &Claim, question| {
+            if claim.verdict == Verdict::Diagnosable {
+                is_whole.clone()?;
+            }
+            check(claim, question)
+        };
         let judge = |claim: &Claim| {
             let question = questions
                 .as_ref()

@@ -38,7 +38,10 @@ fn named(model: &Model, name: &str) -> Result<VarId, Flaw> {
 fn variable<'a>(twin: &'a Twin, side: Side, name: &str) -> Result<(VarId, &'a Domain), Flaw> {
     let model = twin.question.model();
     let original = named(model, name)?;
-    let copy = twin.copy_of(side, original).ok_or_else(|| format!("{} is outside its focus", quoted(name)))?;
+    let copy = twin
+        .copy_of(side, original)
+        .filter(|_| twin.sides().contains(&side))
+        .ok_or_else(|| format!("{} is outside its focus", quoted(name)))?;
     Ok((copy, &model.variables[original].domain))
 }
 

@@ -22,6 +22,19 @@ pub(super) fn claim(outcome: &Outcome) -> Option<doc::Claim> {
     })
 }
 
+/// Capacities only rise during a check, so the highest hold every witness, and the proofs have those.
+pub(super) fn net(outcomes: &[Outcome]) -> Option<doc::Net> {
+    let claimed = outcomes.iter().filter(|outcome| outcome.verdict != Verdict::Unknown);
+    let (maxima, model) = claimed
+        .filter_map(|o| Some((o.question.model().maxima()?, o.question.model())))
+        .max_by(|a, b| a.0.cmp(&b.0))?;
+    let capacities = model.variables.iter().map(|place| place.name.to_string()).zip(maxima).collect();
+    Some(doc::Net {
+        capacities,
+        proof: outcomes.iter().find_map(|outcome| outcome.capacity_proof.as_deref()).map(proof),
+    })
+}
+
 fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
     let names = || twin.kept.iter().map(|&var| twin.question.model().variables[var].name.to_string()).collect();
     let focus = (!matches!(twin.scope, Scope::Whole)).then(names);

@@ -1,0 +1,151 @@
+//! Place/transition nets as models.
+//!
+//! A model needs a finite range for each place. Most get one from a place invariant. The others are
+//! *open*: they get a guessed capacity, which truncates the net until it is proved never to be exceeded.
+
+pub(crate) mod capacities;
+mod invariants;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::model::{Case, Code, Cond, Domain, Event, Marks, Model, Sum, Term, VarId, Variable};
+
+/// The most tokens in a place, and the largest weight of an arc.
+pub(crate) const MAX_TOKENS: u32 = 1 << 30;
+
+/// Names are unique among places, and among transitions.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Net {
+    pub(crate) places: Vec<Place>,
+    pub(crate) transitions: Vec<Transition>,
+    pub(crate) notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Place {
+    pub(crate) name: String,
+    /// At most the capacity.
+    pub(crate) tokens: u32,
+    /// A transition that would leave more tokens here is not enabled.
+    pub(crate) capacity: Option<u32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Transition {
+    pub(crate) name: String,
+    pub(crate) label: Option<String>,
+    pub(crate) observable: bool,
+    /// By the place's position.
+    pub(crate) arcs: BTreeMap<usize, Arcs>,
+}
+
+/// All arcs between one transition and one place.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Arcs {
+    pub(crate) takes: u32,
+    pub(crate) gives: u32,
+    /// A test arc: it needs this many tokens.
+    pub(crate) at_least: u32,
+    /// An inhibitor arc: it needs fewer than this many.
+    pub(crate) fewer_than: Option<u32>,
+}
+
+/// What a model with open places keeps of its net.
+#[derive(Clone, Debug)]
+pub(crate) struct Truncation {
+    net: Arc<BoundedNet>,
+    /// Holds where a transition of the net is enabled, and only a guessed capacity blocks it.
+    pub(crate) overflow: Arc<Cond>,
+}
+
+#[derive(Debug)]
+struct BoundedNet {
+    net: Net,
+    /// For each place, the most tokens that it can ever have, if that is known.
+    bounds: Vec<Option<u32>>,
+}
+
+impl Arcs {
+    fn change(self) -> i64 {
+        i64::from(self.gives) - i64::from(self.takes)
+    }
+}
+
+impl Net {
+    /// Place i becomes variable i, and transition i event i.
+    pub(crate) fn into_model(self) -> Model {
+        let bounds = invariants::bounds(&self);
+        let mut guesses: Vec<u32> = self.places.iter().map(|place| place.tokens.max(1)).collect();
+        for (&place, arcs) in self.transitions.iter().flat_map(|transition| &transition.arcs) {
+            guesses[place] = guesses[place].max(arcs.gives).max(arcs.fewer_than.unwrap_or(0));
+        }
+        let maxima: Vec<u32> = bounds.iter().zip(guesses).map(|(bound, guess)| bound.unwrap_or(guess)).collect();
+        Arc::new(BoundedNet { net: self, bounds }).model(&maxima)
+    }
+}
+
+impl BoundedNet {
+    /// Each maximum must be at least the place's initial tokens, and at most its capacity.
+    fn model(self: &Arc<Self>, maxima: &[u32]) -> Model {
+        let variable = |(place, &max): (&Place, &u32)| Variable {
+            name: place.name[..].into(),
+            domain: Domain::Int { min: 0, max: max.into() },
+            initial: [place.tokens as Code].into_iter().collect(),
+        };
+        let within = |place: usize, low: i64, high: i64| Cond::within(VarId::new(place), low, high, maxima[place] + 1);
+        let is_open = |place: usize| self.bounds[place].is_none_or(|bound| bound > maxima[place]);
+        let (mut events, mut overflows) = (Vec::new(), Vec::new());
+        for Transition { name, label, observable, arcs } in &self.net.transitions {
+            let guard = Cond::all(arcs.iter().map(|(&place, arcs)| {
+                let room =
+                    self.net.places[place].capacity.map_or(i64::MAX, |capacity| i64::from(capacity) - arcs.change());
+                let most = arcs.fewer_than.map_or(room, |threshold| room.min(i64::from(threshold) - 1));
+                within(place, arcs.takes.max(arcs.at_least).into(), most)
+            }));
+            let changed =
+                || arcs.iter().map(|(&place, arcs)| (place, arcs.change())).filter(|&(_, change)| change != 0);
+            let exceeds =
+                |(place, change): (usize, i64)| within(place, i64::from(maxima[place]) - change + 1, i64::MAX);
+            overflows.push(Cond::all([
+                Cond::any(changed().filter(|&(place, _)| is_open(place)).map(exceeds)),
+                guard.clone(),
+            ]));
+            let shift = |(place, constant)| {
+                (VarId::new(place), Term::Sum(Box::new(Sum { constant, terms: vec![(VarId::new(place), 1)] })))
+            };
+            let parts = Box::new([Box::from([Case { guard, sets: changed().map(shift).collect() }])]);
+            let label = label.as_deref().filter(|label| label != name).map(Box::from);
+            events.push(Event { name: name[..].into(), label, observable: *observable, fault: None, parts });
+        }
+        let truncation = Truncation { net: self.clone(), overflow: Arc::new(Cond::any(overflows)) };
+        let marks = Marks { notes: self.net.notes.clone(), truncation: Some(truncation), ..Marks::default() };
+        Model::new(self.net.places.iter().zip(maxima).map(variable).collect(), events, marks)
+    }
+}
+
+impl Model {
+    /// Where a guessed capacity blocks a transition; none if the model is all of its net, or no net.
+    pub(crate) fn overflow(&self) -> Option<&Arc<Cond>> {
+        self.marks.truncation.as_ref().map(|truncation| &truncation.overflow).filter(|cond| ***cond != Cond::FALSE)
+    }
+
+    /// The range of each place, if the model is a net.
+    pub(crate) fn maxima(&self) -> Option<Vec<u32>> {
+        self.marks.truncation.as_ref().map(|_| self.var_ids().map(|var| self.size_of(var) - 1).collect())
+    }
+
+    /// The same model, taken as exact. Its capacities must be proved never to be exceeded.
+    fn without_truncation(mut self) -> Model {
+        Arc::make_mut(&mut self.marks).truncation = None;
+        self
+    }
+
+    /// The same net with other ranges, as far as the places' tokens and capacities allow.
+    pub(crate) fn with_maxima(&self, wanted: impl Fn(VarId) -> u32) -> Model {
+        let Some(Truncation { net, .. }) = &self.marks.truncation else { return self.clone() };
+        let allowed =
+            |(var, place): (VarId, &Place)| wanted(var).min(place.capacity.unwrap_or(MAX_TOKENS)).max(place.tokens);
+        net.model(&self.var_ids().zip(&net.net.places).map(allowed).collect::<Vec<u32>>())
+    }
+}
