@@ -114,7 +114,7 @@ impl Args {
 
     /// A model needs no fault class to be converted or drawn.
     fn resolved(&self) -> Result<(Setting, Vec<Question>)> {
-        let model = self.model.load()?;
+        let model = self.model.load_exact(&Options::default())?;
         self.question.query(&model)?.resolve(&model).map_err(|error| error.at(self.model.files[0].display()))
     }
 

@@ -82,8 +82,11 @@ impl ModelFlags {
 
     /// The model's questions. An error that has no place of its own is placed in the first file.
     pub(super) fn questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
-        let model = self.load()?;
-        question.query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
+        self.questions_about(&self.load()?, question)
+    }
+
+    fn questions_about(&self, model: &Model, question: &QuestionFlags) -> Result<Vec<Question>> {
+        question.query(model)?.questions(model).map_err(|error| error.at(self.files[0].display()))
     }
 
     /// The model with all of its behaviour, for a command that cannot work on a truncated net.
@@ -91,9 +94,9 @@ impl ModelFlags {
         capacities::settle(&self.load()?, options)?.map_err(|reason| Error::new(reason).at(self.files[0].display()))
     }
 
-    /// The same, for a command that works on one class.
+    /// The one question of a command that works on one class, about the exact model.
     pub(super) fn one_question(&self, question: &QuestionFlags) -> Result<Question> {
-        let mut questions = self.questions(question)?;
+        let mut questions = self.questions_about(&self.load_exact(&Options::default())?, question)?;
         if questions.len() > 1 {
             let names = crate::text::listed(questions.iter().map(Question::fault));
             bail!("this command takes one fault class; choose among {names} with --fault");

@@ -2,8 +2,9 @@
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::engines::explicit::count_states;
+use crate::engines::explicit::{Count, count_states};
 use crate::error::Result;
+use crate::nets::capacities;
 use crate::report::{self, info::Info};
 
 #[derive(clap::Args)]
@@ -30,9 +31,13 @@ impl Args {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
+        let options = self.budgets.options(&clock);
+        let settled = if self.count_states { capacities::settle(&model, &options)? } else { Ok(model.clone()) };
+        settled.as_ref().err().inspect(|reason| console::note(reason));
+        let (is_exact, model) = (settled.is_ok(), settled.unwrap_or(model));
         let (setting, questions) = self.question.query(&model)?.resolve(&model)?;
-        let memory = self.budgets.options(&clock).memory;
-        let count = self.count_states.then(|| count_states(&model, memory, || clock.is_up())).transpose()?;
+        let count = self.count_states.then(|| count_states(&model, options.memory, || clock.is_up())).transpose()?;
+        let count = count.map(|count| Count { is_complete: count.is_complete && is_exact, ..count });
         let info = Info::new(&setting, &questions, count);
         console::print(|out| if self.json { report::json::document(out, &info) } else { info.write_text(out) })?;
         Ok(if count.is_none_or(|count| count.is_complete) { Exit::Yes } else { Exit::Unknown })

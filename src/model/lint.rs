@@ -12,8 +12,10 @@ impl Model {
         let variables = |test: &dyn Fn(VarId) -> bool| -> Vec<&str> {
             self.var_ids().filter(|&var| test(var)).map(|var| &*self.variables[var].name).collect()
         };
-        let is_blocked =
-            |event: &Event| event.parts.iter().any(|part| part.iter().all(|case| self.enabling(case) == Cond::FALSE));
+        let is_blocked = |event: &Event| {
+            self.overflow().is_none()
+                && event.parts.iter().any(|part| part.iter().all(|case| self.enabling(case) == Cond::FALSE))
+        };
         let findings = [
             ("event", "can never be enabled", events(&is_blocked)),
             ("event", "with a label cannot be seen", events(&|event| !event.observable && event.label.is_some())),

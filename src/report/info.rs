@@ -75,10 +75,7 @@ impl Info {
                 writeln!(out, "states         {states}\ntransitions    {transitions}")?
             }
             Some(Reachable::AtLeast { states_at_least: states, transitions_at_least: transitions }) => {
-                writeln!(
-                    out,
-                    "states         at least {states} (the budget ran out)\ntransitions    at least {transitions}"
-                )?;
+                writeln!(out, "states         at least {states}\ntransitions    at least {transitions}")?;
             }
             None => {}
         }
