@@ -30,6 +30,7 @@
 //! A [`Certificate`] saves the evidence and checks it again. A [`SatSolver`] or a [`HorizonPolicy`]
 //! of your own goes into the [`Options`].
 
+mod builder;
 mod check;
 mod cli;
 mod engines;
@@ -54,6 +55,7 @@ mod sync;
 mod text;
 mod twin;
 
+pub use builder::{EventBuilder, ModelBuilder};
 pub use check::check;
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -4,6 +4,7 @@ mod automaton;
 pub(crate) mod faudes;
 mod fsm;
 pub(crate) mod json;
+mod language;
 pub(crate) mod source;
 
 use std::path::Path;
@@ -16,6 +17,8 @@ use crate::model::Model;
 /// The formats of model files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
+    /// The twinplant text language
+    Tp,
     /// The twinplant JSON model
     Json,
     /// A libFAUDES generator
@@ -30,9 +33,11 @@ impl Format {
         let content = source.text.trim_start();
         let first_line = content.lines().next().unwrap_or_default().trim();
         match extension.as_deref() {
+            Some("tp") => Ok(Format::Tp),
             Some("json") => Ok(Format::Json),
             Some("gen") => Ok(Format::Gen),
             Some("fsm") => Ok(Format::Fsm),
+            _ if language::is_recognised(source) => Ok(Format::Tp),
             _ if content.starts_with('{') => Ok(Format::Json),
             _ if content.starts_with(['<', '%']) => Ok(Format::Gen),
             _ if first_line.bytes().all(|b| b.is_ascii_digit()) => Ok(Format::Fsm),
@@ -76,13 +81,18 @@ impl Reader {
     fn read(&self, sources: &[Source]) -> Result<Model> {
         let mut automata = Vec::new();
         for source in sources {
-            match self.format.map_or_else(|| Format::of(source), Ok)? {
+            let format = self.format.map_or_else(|| Format::of(source), Ok)?;
+            if format != Format::Tp && !self.constants.is_empty() {
+                return Err(Error::new("-D sets a constant of a .tp model, and this file is not one").at(&source.name));
+            }
+            match format {
                 Format::Gen => automata.push(faudes::read(source)?),
                 Format::Fsm => automata.push(fsm::read(source)?),
                 _ if sources.len() > 1 => {
                     let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
                     return Err(Error::new(cause).at(&source.name));
                 }
+                Format::Tp => return language::read(source, &self.constants),
                 Format::Json => return json::read(source),
             }
         }

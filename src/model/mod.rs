@@ -2,6 +2,7 @@
 //!
 //! A state is a slice of [`Code`]s, one for each variable.
 
+mod assembly;
 mod condition;
 mod domain;
 pub(crate) mod expression;

@@ -8,6 +8,7 @@ mod encode;
 mod experiments;
 mod export;
 mod families;
+mod language;
 mod readers;
 mod smv;
 #[cfg(unix)]

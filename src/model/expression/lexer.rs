@@ -60,7 +60,7 @@ pub(super) fn token(rest: &str, offset: usize) -> Result<(Token<'_>, usize), Mis
 }
 
 /// Inside quotes, the quote itself is written twice.
-fn unquote(rest: &str, quote: char) -> Option<(Cow<'_, str>, usize)> {
+pub(crate) fn unquote(rest: &str, quote: char) -> Option<(Cow<'_, str>, usize)> {
     let mut end = 1;
     loop {
         end += rest[end..].find(quote)? + 1;

@@ -7,8 +7,10 @@ mod typing;
 
 use std::sync::{Arc, Mutex};
 
+pub(crate) use lexer::unquote;
 pub(crate) use printer::Printer;
 use rustc_hash::{FxHashMap, FxHashSet};
+pub(crate) use typing::{Typed, add};
 
 use super::{Code, Cond, Domain, Enumeration, Term, VarId, Variable};
 
@@ -46,6 +48,20 @@ impl<'a> Names<'a> {
 
     pub(crate) fn variable(&self, name: &str) -> Option<VarId> {
         self.ids.get(name).copied()
+    }
+
+    pub(crate) fn variables(&self) -> &'a [Variable] {
+        self.variables
+    }
+
+    /// Whether some enumeration has this value.
+    pub(crate) fn is_value(&self, name: &str) -> bool {
+        self.values.contains(name)
+    }
+
+    /// The variables and the values, in no order.
+    pub(crate) fn all(&self) -> impl Iterator<Item = &str> {
+        self.ids.keys().chain(&self.values).copied()
     }
 
     pub(crate) fn condition(&self, text: &str) -> Result<Cond, Mistake> {

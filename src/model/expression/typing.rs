@@ -11,7 +11,7 @@ use crate::text::{quoted, suggestion};
 const MAX_CONSTANT: i64 = 1 << 60;
 const MAX_TERMS: usize = 1 << 20;
 
-pub(super) enum Typed<'a> {
+pub(crate) enum Typed<'a> {
     Bool(Cond),
     Int(Sum),
     Enum(VarId, &'a Arc<Enumeration>),
@@ -19,7 +19,7 @@ pub(super) enum Typed<'a> {
     Name(Cow<'a, str>),
 }
 
-pub(super) fn add(mut total: Sum, more: Sum) -> Result<Sum, String> {
+pub(crate) fn add(mut total: Sum, more: Sum) -> Result<Sum, String> {
     total.constant += more.constant;
     total.terms.extend(more.terms);
     if total.constant.abs() > MAX_CONSTANT || total.terms.len() > MAX_TERMS {
@@ -29,23 +29,27 @@ pub(super) fn add(mut total: Sum, more: Sum) -> Result<Sum, String> {
 }
 
 impl Names<'_> {
-    pub(super) fn look_up<'a>(
+    pub(crate) fn typed(&self, var: VarId) -> Typed<'_> {
+        match &self.variables[var].domain {
+            Domain::Bool => Typed::Bool(Cond::is(var, 1)),
+            Domain::Int { min, .. } => Typed::Int(Sum { constant: *min, terms: vec![(var, 1)] }),
+            Domain::Enum(values) => Typed::Enum(var, values),
+        }
+    }
+
+    pub(crate) fn look_up<'a>(
         &'a self,
         name: Cow<'a, str>,
         as_variable: bool,
         as_value: bool,
     ) -> Result<Typed<'a>, String> {
         if let Some(var) = self.variable(&name).filter(|_| as_variable) {
-            return Ok(match &self.variables[var].domain {
-                Domain::Bool => Typed::Bool(Cond::is(var, 1)),
-                Domain::Int { min, .. } => Typed::Int(Sum { constant: *min, terms: vec![(var, 1)] }),
-                Domain::Enum(values) => Typed::Enum(var, values),
-            });
+            return Ok(self.typed(var));
         }
-        if as_value && self.values.contains(&*name) {
+        if as_value && self.is_value(&name) {
             return Ok(Typed::Name(name));
         }
-        let known = self.ids.keys().chain(&self.values).copied().chain(["true", "false"]);
+        let known = self.all().chain(["true", "false"]);
         Err(format!("{} is not declared as a variable or a value{}", quoted(&name), suggestion(&name, known)))
     }
 
@@ -58,21 +62,21 @@ impl Names<'_> {
         }
     }
 
-    pub(super) fn as_condition(&self, typed: Typed) -> Result<Cond, String> {
+    pub(crate) fn as_condition(&self, typed: Typed) -> Result<Cond, String> {
         match typed {
             Typed::Bool(cond) => Ok(cond),
             other => Err(format!("expected a condition, but this is {}", self.describe(&other))),
         }
     }
 
-    pub(super) fn as_number(&self, typed: Typed) -> Result<Sum, String> {
+    pub(crate) fn as_number(&self, typed: Typed) -> Result<Sum, String> {
         match typed {
             Typed::Int(sum) => Ok(sum),
             other => Err(format!("expected a number, but this is {}", self.describe(&other))),
         }
     }
 
-    pub(super) fn as_term(&self, typed: Typed, target: VarId) -> Result<Term, String> {
+    pub(crate) fn as_term(&self, typed: Typed, target: VarId) -> Result<Term, String> {
         let variable = &self.variables[target];
         match (&variable.domain, typed) {
             (Domain::Bool, Typed::Bool(cond)) => Ok(Term::test(cond)),
@@ -89,7 +93,7 @@ impl Names<'_> {
         }
     }
 
-    pub(super) fn compare(&self, left: Typed, symbol: &str, right: Typed) -> Result<Cond, String> {
+    pub(crate) fn compare(&self, left: Typed, symbol: &str, right: Typed) -> Result<Cond, String> {
         let equality = match (left, right) {
             (Typed::Int(left), Typed::Int(right)) => {
                 let (low, high) = match symbol {

@@ -1,0 +1,55 @@
+//! The text language, `.tp`.
+//!
+//! A file is parsed into a tree, which is then expanded twice: once for its variables and events,
+//! and once for what uses them. So only constants must be declared before their use.
+
+mod behaviour;
+mod declarations;
+mod evaluate;
+mod expressions;
+mod lexer;
+mod scope;
+mod statements;
+mod syntax;
+
+use lexer::{Kind, Tokens};
+use scope::Scope;
+use syntax::Statement;
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::model::expression::Names;
+use crate::model::{Marks, Model};
+use crate::text::{listed, quoted, suggestion};
+
+/// Whether the text starts as a model in this language does.
+pub(super) fn is_recognised(source: &Source) -> bool {
+    Tokens::new(source).is_ok_and(|tokens| {
+        let first = tokens.current;
+        first.kind == Kind::Word && (first.text == "twinplant" || statements::KEYWORDS.contains(&&*first.text))
+    })
+}
+
+pub(super) fn read(source: &Source, overrides: &[(String, i64)]) -> Result<Model> {
+    let file = Tokens::new(source)?.file()?;
+    check_overrides(&file, overrides).map_err(|error| error.at(&source.name))?;
+    let (variables, mut events) = declarations::collect(Scope::new(source, &Names::new(&[]), overrides), &file)?;
+    let marks = behaviour::attach(Scope::new(source, &Names::new(&variables), overrides), &file, &mut events)?;
+    if events.list.is_empty() {
+        return Err(source.error_at_end("this model declares no event"));
+    }
+    Ok(Model::new(variables, events.list, Marks { notes: source.notes.clone(), ..marks }))
+}
+
+fn check_overrides(file: &[Statement], overrides: &[(String, i64)]) -> Result<()> {
+    let known: Vec<&str> = file
+        .iter()
+        .filter_map(|statement| if let Statement::Const(name, _) = statement { Some(&*name.text) } else { None })
+        .collect();
+    let Some((wrong, _)) = overrides.iter().find(|(name, _)| !known.contains(&&**name)) else { return Ok(()) };
+    let hint = match suggestion(wrong, known.iter().copied()) {
+        near if near.is_empty() && !known.is_empty() => format!("; it has {}", listed(known)),
+        near => near,
+    };
+    Err(Error::new(format!("-D: this model has no top-level constant {}{hint}", quoted(wrong))))
+}

@@ -1,0 +1,196 @@
+//! The grammar of statements. Each starts with a keyword, so later versions can add more.
+
+use super::lexer::{Kind, Tokens};
+use super::syntax::{Attributes, Block, Choice, Counted, Expr, Form, Item, Name, Path, STATE};
+use super::syntax::{Statement, Transition, Type};
+use crate::error::Result;
+use crate::text::{quoted, suggestion};
+
+const VERSION: &str = "1";
+pub(super) const KEYWORDS: [&str; 12] =
+    ["const", "var", "event", "observable", "component", "states", "on", "part", "fault", "progress", "for", "if"];
+
+impl<'a> Tokens<'a> {
+    pub(super) fn file(mut self) -> Result<Block<'a>> {
+        if self.accept("twinplant")? {
+            if self.current.text != VERSION {
+                return Err(self.expected(&format!("`{VERSION}`, the version of the language that this program reads")));
+            }
+            self.advance()?;
+            self.end_of_statement()?;
+        }
+        let statements = self.statements(false)?;
+        if self.current.kind == Kind::End { Ok(statements) } else { Err(self.error("this `}` closes nothing")) }
+    }
+
+    fn statements(&mut self, in_component: bool) -> Result<Block<'a>> {
+        let mut statements = Vec::new();
+        while self.current.kind != Kind::End && !self.current.is("}") {
+            statements.push(self.statement(in_component)?);
+            self.end_of_statement()?;
+        }
+        Ok(statements)
+    }
+
+    fn end_of_statement(&mut self) -> Result<()> {
+        if self.current.starts_line || self.current.kind == Kind::End || self.current.is("}") || self.accept(";")? {
+            return Ok(());
+        }
+        let hint = match &*self.current.text {
+            "=" => "; did you mean `==`?".into(),
+            "and" => "; did you mean `&&`?".into(),
+            "or" => "; did you mean `||`?".into(),
+            "observable" => "; it goes before `event`".into(),
+            word if self.current.kind == Kind::Word => suggestion(
+                word,
+                ["when", "do", "label", "fault", "against", "initial"].into_iter().filter(|&w| w != word),
+            ),
+            _ => String::new(),
+        };
+        Err(self.error(format!("expected the end of the line, not {}{hint}", quoted(&self.current.text))))
+    }
+
+    fn block(&mut self, in_component: bool) -> Result<Block<'a>> {
+        let opening = self.current.at;
+        self.expect("{")?;
+        let statements = self.nested(|tokens| tokens.statements(in_component))?;
+        if self.accept("}")? { Ok(statements) } else { Err(self.source.error(opening, "this `{` is never closed")) }
+    }
+
+    fn statement(&mut self, in_component: bool) -> Result<Statement<'a>> {
+        let Some(keyword) = KEYWORDS.into_iter().find(|keyword| self.current.is(keyword)) else {
+            let hint = match suggestion(&self.current.text, KEYWORDS) {
+                near if near.is_empty() => format!("; one starts with {}", KEYWORDS.join(", ")),
+                near => near,
+            };
+            return Err(self.error(format!("{} cannot start a statement{hint}", quoted(&self.current.text))));
+        };
+        match keyword {
+            "component" if in_component => return Err(self.error("a component cannot be inside another")),
+            "states" if !in_component => return Err(self.error("`states` belongs inside a component")),
+            _ => {}
+        }
+        let at = self.advance()?.at;
+        Ok(match keyword {
+            "const" => {
+                let name = self.name()?;
+                self.expect("=")?;
+                Statement::Const(name, self.expression()?)
+            }
+            "for" => Statement::For(self.binder()?, self.block(in_component)?),
+            "if" => self.conditional(in_component)?,
+            "component" => Statement::Component(self.paths()?, self.block(true)?),
+            "part" => Statement::Part(self.block(in_component)?),
+            _ => Statement::Item(self.item(keyword, at)?),
+        })
+    }
+
+    fn conditional(&mut self, in_component: bool) -> Result<Statement<'a>> {
+        let mut branches = vec![(self.expression()?, self.block(in_component)?)];
+        while self.accept("else")? {
+            if !self.accept("if")? {
+                branches.push((Expr { form: Form::Bool(true), at: self.current.at }, self.block(in_component)?));
+                break;
+            }
+            branches.push((self.expression()?, self.block(in_component)?));
+        }
+        Ok(Statement::If(branches))
+    }
+
+    fn item(&mut self, keyword: &str, at: usize) -> Result<Item<'a>> {
+        match keyword {
+            "var" => self.variables(),
+            "states" => self.states(at),
+            "event" => self.events(false),
+            "observable" => self.expect("event").and_then(|()| self.events(true)),
+            "on" => Ok(Item::On(self.list(Self::paths)?, self.transition()?)),
+            "fault" => {
+                let class = self.title()?;
+                if !self.accept("when")? {
+                    return Err(self.expected("`when` (a fault that is an event is written `event NAME fault CLASS`)"));
+                }
+                Ok(Item::Fault { class, when: self.expression()?, against: self.after("against", Self::expression)? })
+            }
+            _ if self.accept("all")? => Ok(Item::Progress(at, Counted::All)),
+            _ if self.accept("observable")? => Ok(Item::Progress(at, Counted::Observable)),
+            _ => Ok(Item::Progress(at, Counted::Events(self.list(Self::paths)?))),
+        }
+    }
+
+    fn variables(&mut self) -> Result<Item<'a>> {
+        let names = self.list(Self::paths)?;
+        if !self.accept(":")? {
+            return Err(self.expected("`:` and a type, such as `bool`, `0..3` or `{shut, open}`"));
+        }
+        let kind = if self.accept("{")? {
+            Type::Enum(self.rest_of_set(Self::value)?)
+        } else if self.accept("bool")? {
+            Type::Bool
+        } else {
+            match self.choice()? {
+                Choice { first, last: Some(last) } => Type::Range(first, last),
+                Choice { first, .. } => {
+                    return Err(self
+                        .source
+                        .error(first.at, "expected a type, such as `bool`, `0..3` or `{shut, open}`"));
+                }
+            }
+        };
+        if !self.accept("=")? {
+            return Err(self.expected("`=` and the initial value"));
+        }
+        let initial = if self.accept("{")? { self.rest_of_set(Self::choice)? } else { vec![self.choice()?] };
+        Ok(Item::Variables { names, kind, initial })
+    }
+
+    fn rest_of_set<T>(&mut self, read: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let items = self.list(read)?;
+        self.expect("}").map(|()| items)
+    }
+
+    fn choice(&mut self) -> Result<Choice<'a>> {
+        Ok(Choice { first: self.expression()?, last: self.after("..", Self::expression)? })
+    }
+
+    fn states(&mut self, at: usize) -> Result<Item<'a>> {
+        let values = self.list(Self::value)?;
+        let choice =
+            |name: &Name<'a>| Choice { first: Expr { form: Form::Value(name.text.clone()), at: name.at }, last: None };
+        let initial = self.after("initial", |tokens| tokens.list(Self::value))?;
+        let initial = initial.as_deref().unwrap_or(&values[..1]).iter().map(choice).collect();
+        let names = vec![Path::plain(Name { text: STATE.into(), at })];
+        Ok(Item::Variables { names, kind: Type::Enum(values), initial })
+    }
+
+    fn events(&mut self, observable: bool) -> Result<Item<'a>> {
+        let names = self.list(Self::paths)?;
+        let mut attributes = Attributes { observable, label: None, fault: None };
+        // At the start of a line, `fault` begins a statement of its own.
+        while !self.current.starts_line {
+            if attributes.label.is_none() && self.accept("label")? {
+                attributes.label = Some(self.title()?);
+            } else if attributes.fault.is_none() && self.accept("fault")? {
+                attributes.fault = Some(self.title()?);
+            } else {
+                break;
+            }
+        }
+        let transition = Some(self.transition()?).filter(|transition| !transition.is_blank());
+        Ok(Item::Events { names, attributes, transition })
+    }
+
+    fn transition(&mut self) -> Result<Transition<'a>> {
+        let arrow = self.after(":", |tokens| {
+            let from = tokens.list(Self::value)?;
+            tokens.expect("->")?;
+            Ok((from, tokens.value()?))
+        })?;
+        let when = self.after("when", Self::expression)?;
+        let assignment = |tokens: &mut Self| {
+            let target = tokens.paths()?;
+            tokens.expect(":=")?;
+            Ok((target, tokens.expression()?))
+        };
+        Ok(Transition { arrow, when, sets: self.after("do", |tokens| tokens.list(assignment))?.unwrap_or_default() })
+    }
+}
