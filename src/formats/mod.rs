@@ -5,7 +5,9 @@ pub(crate) mod faudes;
 mod fsm;
 pub(crate) mod json;
 mod language;
+mod pnml;
 pub(crate) mod source;
+mod tina;
 
 use std::path::Path;
 
@@ -25,6 +27,10 @@ pub(crate) enum Format {
     Gen,
     /// A UMDES or DESUMA automaton
     Fsm,
+    /// A Petri net in the text format of TINA
+    Net,
+    /// A Petri net in PNML
+    Pnml,
 }
 
 impl Format {
@@ -37,7 +43,11 @@ impl Format {
             Some("json") => Ok(Format::Json),
             Some("gen") => Ok(Format::Gen),
             Some("fsm") => Ok(Format::Fsm),
+            Some("pnml") => Ok(Format::Pnml),
+            _ if pnml::is_recognised(content) => Ok(Format::Pnml),
+            Some("net") => Ok(Format::Net),
             _ if language::is_recognised(source) => Ok(Format::Tp),
+            _ if tina::is_recognised(content) => Ok(Format::Net),
             _ if content.starts_with('{') => Ok(Format::Json),
             _ if content.starts_with(['<', '%']) => Ok(Format::Gen),
             _ if first_line.bytes().all(|b| b.is_ascii_digit()) => Ok(Format::Fsm),
@@ -93,6 +103,8 @@ impl Reader {
                     return Err(Error::new(cause).at(&source.name));
                 }
                 Format::Tp => return language::read(source, &self.constants),
+                Format::Net => return tina::read(source, self.ignores_time),
+                Format::Pnml => return pnml::read(source, self.ignores_time),
                 Format::Json => return json::read(source),
             }
         }

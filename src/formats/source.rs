@@ -7,6 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Excerpt, Result};
+use crate::text::quoted;
 
 const MAX_BYTES: u64 = 1 << 30;
 /// Enough of a file to tell text from anything else.
@@ -53,6 +54,15 @@ pub(crate) fn sniff(start: &[u8]) -> Result<(&'static Encoding, usize)> {
     }
 }
 
+/// The encoding that an XML declaration names.
+fn declared_encoding(bytes: &[u8]) -> Option<String> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(SAMPLE_BYTES as usize)]);
+    match quick_xml::Reader::from_str(start.trim_start()).read_event().ok()? {
+        quick_xml::events::Event::Decl(declaration) => Some(declaration.encoding()?.ok()?.into()),
+        _ => None,
+    }
+}
+
 impl Source {
     pub(crate) fn read(path: &Path) -> Result<Source> {
         let (name, mut input, size) = open(path)?;
@@ -75,24 +85,11 @@ impl Source {
         let (encoding, mark) = sniff(&bytes[..bytes.len().min(SAMPLE_BYTES as usize)]).map_err(|e| e.at(&name))?;
         bytes.drain(..mark);
         let mut source = Source { name, text: String::new(), notes: Vec::new() };
-        let mut guessed = None;
-        let decoded = if encoding == UTF_8 {
-            String::from_utf8(bytes).map_err(|error| (error.utf8_error().valid_up_to(), error.into_bytes()))
+        source.text = if encoding == UTF_8 {
+            source.decode_narrow(bytes, mark > 0)?
         } else {
-            let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-            Ok(text
-                .ok_or_else(|| Error::new("this UTF-16 file is damaged or cut short").at(&source.name))?
-                .into_owned())
+            source.decode_as(encoding, &bytes)?
         };
-        source.text = decoded.unwrap_or_else(|(valid, bytes)| {
-            guessed = Some(bytes[..valid].iter().filter(|&&byte| byte == b'\n').count() + 1);
-            WINDOWS_1252.decode_without_bom_handling(&bytes).0.into_owned()
-        });
-        if let Some(line) = guessed {
-            source
-                .notes
-                .push(format!("{}:{line}: not UTF-8, so the file was read as Latin-1 (Windows-1252)", source.name));
-        }
         if !source.text.contains('\n') {
             source.text = source.text.replace('\r', "\n");
         }
@@ -105,6 +102,38 @@ impl Source {
             return Err(Error::new("this file is empty").at(&source.name));
         }
         Ok(source)
+    }
+
+    fn decode_as(&self, encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
+        let name = if encoding == UTF_16LE || encoding == UTF_16BE { "UTF-16" } else { encoding.name() };
+        let damaged = || Error::new(format!("this {name} file is damaged or cut short")).at(&self.name);
+        Ok(encoding.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(damaged)?.into_owned())
+    }
+
+    /// Editors save UTF-8 under any XML declaration, and other text is hardly ever valid UTF-8 by
+    /// chance. So UTF-8 comes first, then what is declared, then a guess.
+    fn decode_narrow(&mut self, bytes: Vec<u8>, is_marked: bool) -> Result<String> {
+        let label = declared_encoding(&bytes).filter(|_| !is_marked);
+        let declared = label.as_ref().map(|label| (quoted(label), Encoding::for_label(label.as_bytes())));
+        let declared = declared.filter(|(_, known)| known.is_none_or(|known| known.output_encoding() != UTF_8));
+        match (String::from_utf8(bytes), declared) {
+            (Ok(text), Some((label, _))) if !text.is_ascii() => {
+                self.notes.push(format!("{}: the file declares {label}, but is in UTF-8 and was read so", self.name));
+                Ok(text)
+            }
+            (Ok(text), _) => Ok(text),
+            (Err(error), Some((_, Some(encoding)))) => self.decode_as(encoding, error.as_bytes()),
+            (Err(_), Some((label, None))) => {
+                Err(Error::new(format!("the encoding {label} is not known; save the file as UTF-8")).at(&self.name))
+            }
+            (Err(error), None) => {
+                let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+                let line = valid.iter().filter(|&&byte| byte == b'\n').count() + 1;
+                self.notes
+                    .push(format!("{}:{line}: not UTF-8, so the file was read as Latin-1 (Windows-1252)", self.name));
+                self.decode_as(WINDOWS_1252, error.as_bytes())
+            }
+        }
     }
 
     /// Where a slice of the text starts.

@@ -6,208 +6,186 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{BoundedNet, Truncation};
+use super::BoundedNet;
+use super::pumping::{self, Excess};
 use crate::error::{Error, Result};
-use crate::evidence::{Proof, Witness};
+use crate::evidence::Proof;
 use crate::model::{Model, VarId};
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
 use crate::question::{Goal, Question};
 use crate::schedule::{self, Watch};
-use crate::text::quoted;
+use crate::text::{listed, quoted};
 
-/// Capacities are not raised beyond this.
+/// The search ends when a capacity this high is exceeded.
 const MAX_CAPACITY: u32 = 1 << 20;
-/// On a net that is known to be unbounded, witnesses are sought up to about this capacity.
-const MAX_WHEN_UNBOUNDED: u32 = 100;
-/// The time for a witness at one capacity, and for a first look at whether it is exceeded.
-const BRIEF: Duration = Duration::from_secs(2);
-const MAX_PUMP_SEARCH: usize = 1000;
+/// After this many raises a net is suspected to be unbounded. If it is known to be, they end there.
+const MANY_RAISES: usize = 4;
+/// Without a timeout, a net that is unbounded or suspected to be gets this much more time.
+const PATIENCE: Duration = Duration::from_secs(4);
+/// The first turn of the search for an overflow, and of the search for a witness.
+const FIRST_TURN: Duration = Duration::from_secs(1);
 
 enum Fit {
     /// No guessed capacity is ever exceeded.
     Proved(Option<Arc<Proof>>),
-    Exceeded {
-        place: usize,
-        is_unbounded: bool,
-    },
+    Exceeded,
     NotKnown,
 }
 
 struct Climb<'a> {
+    net: Arc<BoundedNet>,
     model: Model,
     options: &'a Options,
     start: Instant,
-    /// A place that is shown to grow without bound.
-    unbounded: Option<usize>,
+    raises: usize,
+    /// The latest excess, and the capacity that it exceeded.
+    excess: Option<(Excess, u32)>,
+    /// When to stop looking for bounds, counted from the start.
+    limit: Option<Duration>,
 }
 
-impl Climb<'_> {
+impl<'a> Climb<'a> {
+    /// None if the model has no guessed capacity.
+    fn new(model: &Model, options: &'a Options) -> Option<Climb<'a>> {
+        let net = model.overflow().and(model.marks.truncation.as_ref())?.net.clone();
+        let (model, start) = (model.clone(), Instant::now());
+        Some(Climb { net, model, options, start, raises: 0, excess: None, limit: options.timeout })
+    }
+
+    fn until(&self, limit: Option<Duration>) -> Option<Duration> {
+        limit.map(|limit| limit.saturating_sub(self.start.elapsed()))
+    }
+
     fn time(&self, most: Option<Duration>) -> Option<Duration> {
-        self.options.timeout.map(|timeout| timeout.saturating_sub(self.start.elapsed())).into_iter().chain(most).min()
+        self.until(self.limit).into_iter().chain(most).min()
+    }
+
+    fn is_over(&self) -> bool {
+        self.time(None) == Some(Duration::ZERO) || self.options.cancel.is_cancelled()
+    }
+
+    fn is_unbounded(&self) -> bool {
+        self.excess.is_some_and(|(excess, _)| excess.is_unbounded)
     }
 
     fn fit(&mut self, most: Option<Duration>) -> Result<Fit> {
-        let (Some(question), Some(truncation)) = (Question::about_overflow(&self.model), &self.model.marks.truncation)
-        else {
-            return Ok(Fit::Proved(None));
-        };
+        if self.is_unbounded() {
+            return Ok(Fit::Exceeded);
+        }
+        let Some(question) = Question::about_overflow(&self.model) else { return Ok(Fit::Proved(None)) };
         let options = Options {
             keep_proofs: self.options.keep_proofs,
             ..self.options.for_side_question(Goal::Within(0), self.time(most))
         };
         let outcome = schedule::run(&[question], &options, &Watch::default())?.remove(0);
-        let fit = match (outcome.verdict, outcome.witness()) {
-            (Verdict::Diagnosable, _) => Fit::Proved(outcome.proof),
-            (Verdict::NotDiagnosable, Some(witness)) => truncation.net.excess(&self.model, witness)?,
-            _ => Fit::NotKnown,
-        };
-        if let Fit::Exceeded { place, is_unbounded: true } = fit {
-            self.unbounded.get_or_insert(place);
+        if outcome.verdict == Verdict::Diagnosable {
+            return Ok(Fit::Proved(outcome.proof));
         }
-        Ok(fit)
+        let Some(pair) = outcome.shown_pair() else { return Ok(Fit::NotKnown) };
+        // A witness may go on past the overflow.
+        let steps = pair.witness.faulty.steps().take(pair.shown.onset);
+        let run: Option<Vec<usize>> = steps.map(|step| Some(self.model.event_named(step.event())?.index())).collect();
+        let excess = run.and_then(|run| pumping::excess(&self.net.net, &self.model, run));
+        let excess = excess.ok_or_else(|| Error::internal("a run to an overflow exceeds no capacity"))?;
+        self.excess = Some((excess, self.model.size_of(VarId::new(excess.place)) - 1));
+        if excess.is_unbounded || self.raises >= MANY_RAISES {
+            self.limit.get_or_insert(self.start.elapsed() + PATIENCE);
+        }
+        Ok(Fit::Exceeded)
     }
 
-    /// Raises all guessed capacities, since places seldom grow alone. If it does not, it says why.
-    fn raise(&mut self, place: usize, limit: u32) -> Result<(), String> {
-        let (Some(Truncation { net, .. }), Some(maxima)) = (&self.model.marks.truncation, self.model.maxima()) else {
-            return Ok(());
-        };
-        let name = |place: usize| quoted(&net.net.places[place].name);
-        let is_over = self.time(None) == Some(Duration::ZERO) || self.options.cancel.is_cancelled();
-        match self.unbounded {
-            Some(unbounded) if maxima[place] >= limit || is_over => {
-                Err(format!("the place {} is unbounded", name(unbounded)))
-            }
-            None if maxima[place] >= MAX_CAPACITY || is_over => Err(format!(
-                "the place {} can hold more than {} tokens, and may be unbounded",
-                name(place),
-                maxima[place]
-            )),
-            _ => {
-                let raised = |max: u32| max.saturating_mul(if max < 7 { 2 } else { 4 }).saturating_add(1);
-                self.model =
-                    self.model.with_maxima(|var| net.bounds[var.index()].unwrap_or(raised(maxima[var.index()])));
-                Ok(())
-            }
+    /// Raises all guessed capacities, since places seldom grow alone. False if it is time to give up.
+    fn raise(&mut self) -> bool {
+        let is_too_high = self.excess.is_some_and(|(_, capacity)| capacity >= MAX_CAPACITY);
+        if is_too_high || self.is_over() || self.is_unbounded() && self.raises >= MANY_RAISES {
+            return false;
         }
+        let raised = |size: u32| size.saturating_mul(if size < 8 { 2 } else { 4 }) - 1;
+        self.model =
+            self.model.with_maxima(|var| self.net.bounds[var.index()].unwrap_or(raised(self.model.size_of(var))));
+        self.raises += 1;
+        true
     }
 
+    /// Why the net has no exact model.
     fn doubt(&self) -> String {
-        let truncation = self.model.marks.truncation.iter();
-        let open =
-            truncation.flat_map(|t| t.net.net.places.iter().zip(&t.net.bounds)).filter(|(_, bound)| bound.is_none());
-        format!("no bound was found in time for the places {}", crate::text::listed(open.map(|(place, _)| &place.name)))
+        let Some((Excess { place, is_unbounded }, capacity)) = self.excess else {
+            let open = self.net.net.places.iter().zip(&self.net.bounds).filter(|(_, bound)| bound.is_none());
+            return format!("no bound was found in time for the places {}", listed(open.map(|(place, _)| &place.name)));
+        };
+        let name = quoted(&self.net.net.places[place].name);
+        if is_unbounded {
+            format!("the place {name} is unbounded")
+        } else {
+            format!("the place {name} can hold {} tokens or more, and no bound was found for the net", capacity + 1)
+        }
     }
 }
 
 /// The model with all of its net's behaviour, or the reason why there is none.
 pub(crate) fn settle(model: &Model, options: &Options) -> Result<Result<Model, String>> {
-    let mut climb = Climb { model: model.clone(), options, start: Instant::now(), unbounded: None };
+    let Some(mut climb) = Climb::new(model, options) else { return Ok(Ok(model.clone().without_truncation())) };
     loop {
         match climb.fit(None)? {
             Fit::Proved(_) => return Ok(Ok(climb.model.without_truncation())),
-            Fit::NotKnown => return Ok(Err(climb.doubt())),
-            Fit::Exceeded { place, .. } => {
-                if let Err(reason) = climb.raise(place, 0) {
-                    return Ok(Err(reason));
-                }
-            }
+            Fit::Exceeded if !climb.is_unbounded() && climb.raise() => {}
+            _ => return Ok(Err(climb.doubt())),
         }
     }
 }
 
-/// Answers questions about one net with open places. `answer` does so for a fixed truncation.
+/// Answers questions about one model. `answer` does so for a fixed truncation.
+///
+/// Either a bound or a witness may be the hard thing to find, so the searches take turns of growing length.
 pub(crate) fn check(
     questions: &[Question],
     options: &Options,
     answer: impl Fn(&[Question], &Options) -> Result<Vec<Outcome>>,
 ) -> Result<Vec<Outcome>> {
-    let mut climb = Climb { model: questions[0].model().clone(), options, start: Instant::now(), unbounded: None };
+    let Some(mut climb) = Climb::new(questions[0].model(), options) else { return answer(questions, options) };
     let mut outcomes: Vec<Option<Outcome>> = vec![None; questions.len()];
-    let is_refuted = |outcome: &Option<Outcome>| outcome.as_ref().is_some_and(|o| o.verdict == Verdict::NotDiagnosable);
-    let bounds = loop {
-        let mut fit = climb.fit(Some(BRIEF))?;
-        let is_exceeded = matches!(fit, Fit::Exceeded { .. });
-        let mut open: Vec<_> = outcomes.iter_mut().zip(questions).filter(|(outcome, _)| !is_refuted(outcome)).collect();
+    let verdict = |outcome: &Option<Outcome>| outcome.as_ref().map_or(Verdict::Unknown, |outcome| outcome.verdict);
+    let mut turn = FIRST_TURN;
+    let fit = loop {
+        let fit = climb.fit(Some(turn))?;
+        let timeout = match (&fit, climb.time(None)) {
+            (Fit::Proved(_), _) => climb.until(options.timeout),
+            // Only witnesses are left to find, and the capacities that remain share the time.
+            (_, Some(left)) if climb.is_unbounded() => {
+                Some(left / (1 + MANY_RAISES.saturating_sub(climb.raises) as u32))
+            }
+            _ => climb.time(Some(turn)),
+        };
+        let warnings = options.warnings && !matches!(fit, Fit::Exceeded);
+        let is_open = |outcome: &Option<Outcome>| match outcome {
+            Some(proved) if proved.verdict == Verdict::Diagnosable => {
+                proved.question.model().maxima() != climb.model.maxima()
+            }
+            _ => verdict(outcome) == Verdict::Unknown,
+        };
+        let open: Vec<_> = outcomes.iter_mut().zip(questions).filter(|(outcome, _)| is_open(outcome)).collect();
         let asked: Vec<Question> =
             open.iter().map(|(_, question)| question.about(&climb.model)).collect::<Result<_>>()?;
-        let options = Options {
-            timeout: climb.time(is_exceeded.then_some(BRIEF)),
-            warnings: options.warnings && !is_exceeded,
-            ..options.clone()
-        };
-        open.iter_mut().zip(answer(&asked, &options)?).for_each(|((slot, _), outcome)| **slot = Some(outcome));
-        if outcomes.iter().all(is_refuted) {
-            break Ok(None);
-        }
-        if matches!(fit, Fit::NotKnown) {
-            fit = climb.fit(None)?;
+        if !asked.is_empty() {
+            let answers = answer(&asked, &Options { timeout, warnings, ..options.clone() })?;
+            open.into_iter().zip(answers).for_each(|((slot, _), outcome)| *slot = Some(outcome));
         }
         match fit {
-            Fit::Proved(proof) => break Ok(proof),
-            Fit::NotKnown => break Err(climb.doubt()),
-            Fit::Exceeded { place, .. } => {
-                if let Err(reason) = climb.raise(place, MAX_WHEN_UNBOUNDED) {
-                    break Err(reason);
-                }
-            }
+            _ if outcomes.iter().all(|outcome| verdict(outcome) == Verdict::NotDiagnosable) => break fit,
+            Fit::NotKnown if !climb.is_over() && turn < Duration::MAX => turn = turn.saturating_mul(4),
+            Fit::Exceeded if climb.raise() => {}
+            _ => break fit,
         }
     };
     let finish = |mut outcome: Outcome| {
         outcome.elapsed = climb.start.elapsed();
-        match &bounds {
+        match &fit {
             _ if outcome.verdict == Verdict::NotDiagnosable => {}
-            Ok(proof) => outcome.capacity_proof = proof.clone(),
-            Err(reason) => outcome
-                .withdraw_proof(format!("{reason}, so nothing can be proved; no witness was found with few tokens")),
+            Fit::Proved(proof) => outcome.capacity_proof = proof.clone(),
+            _ => outcome.withdraw_proof(format!("{}, so nothing is proved; no witness was found", climb.doubt())),
         }
         outcome
     };
     Ok(outcomes.into_iter().flatten().map(finish).collect())
-}
-
-impl BoundedNet {
-    /// The place that a run to an overflow exceeds, and whether the run can pump one without end.
-    fn excess(&self, model: &Model, witness: &Witness) -> Result<Fit> {
-        let lost = || Error::internal("a run to an overflow exceeds no capacity");
-        let mut marking: Vec<i64> = self.net.places.iter().map(|place| place.tokens.into()).collect();
-        let mut recent = std::collections::VecDeque::from([marking.clone()]);
-        let window = (MAX_PUMP_SEARCH * 100 / marking.len()).clamp(2, MAX_PUMP_SEARCH);
-        let steps = &witness.faulty.prefix;
-        for (position, step) in steps.iter().enumerate() {
-            let transition = &self.net.transitions[model.event_named(step.event()).ok_or_else(lost)?.index()];
-            transition.arcs.iter().for_each(|(&place, arcs)| marking[place] += arcs.change());
-            recent.extend((steps.len() - position < window).then(|| marking.clone()));
-        }
-        let state: Vec<u32> = marking.iter().map(|&tokens| tokens as u32).collect();
-        let blocked = self
-            .net
-            .transitions
-            .iter()
-            .zip(model.events.iter())
-            .filter(|(_, event)| event.parts[0][0].guard.holds(&state));
-        let exceeds = |(&place, arcs): (&usize, &super::Arcs)| {
-            marking[place] + arcs.change() >= model.size_of(VarId::new(place)).into()
-        };
-        let (transition, place) = blocked
-            .flat_map(|(t, _)| Some((t, *t.arcs.iter().find(|&arc| exceeds(arc))?.0)))
-            .next()
-            .ok_or_else(lost)?;
-        transition.arcs.iter().for_each(|(&place, arcs)| marking[place] += arcs.change());
-        recent.push_back(marking);
-
-        // More tokens disable nothing unless the place has a capacity or an inhibitor arc.
-        let mut is_monotone: Vec<bool> = self.net.places.iter().map(|place| place.capacity.is_none()).collect();
-        for (&place, arcs) in self.net.transitions.iter().flat_map(|transition| &transition.arcs) {
-            is_monotone[place] &= arcs.fewer_than.is_none();
-        }
-        let pumps = |earlier: &[i64], later: &[i64]| {
-            earlier[place] < later[place]
-                && earlier.iter().zip(later).zip(&is_monotone).all(|((a, b), &may_grow)| a == b || a < b && may_grow)
-        };
-        let is_unbounded =
-            recent.iter().enumerate().any(|(i, later)| recent.range(..i).any(|earlier| pumps(earlier, later)));
-        Ok(Fit::Exceeded { place, is_unbounded })
-    }
 }

@@ -4,7 +4,9 @@
 //! *open*: they get a guessed capacity, which truncates the net until it is proved never to be exceeded.
 
 pub(crate) mod capacities;
+pub(crate) mod draft;
 mod invariants;
+mod pumping;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,7 +14,7 @@ use std::sync::Arc;
 use crate::model::{Case, Code, Cond, Domain, Event, Marks, Model, Sum, Term, VarId, Variable};
 
 /// The most tokens in a place, and the largest weight of an arc.
-pub(crate) const MAX_TOKENS: u32 = 1 << 30;
+const MAX_TOKENS: u32 = 1 << 30;
 
 /// Names are unique among places, and among transitions.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +76,7 @@ impl Arcs {
 
 impl Net {
     /// Place i becomes variable i, and transition i event i.
-    pub(crate) fn into_model(self) -> Model {
+    fn into_model(self) -> Model {
         let bounds = invariants::bounds(&self);
         let mut guesses: Vec<u32> = self.places.iter().map(|place| place.tokens.max(1)).collect();
         for (&place, arcs) in self.transitions.iter().flat_map(|transition| &transition.arcs) {

@@ -9,7 +9,9 @@ mod experiments;
 mod export;
 mod families;
 mod language;
+mod nets;
 mod readers;
+mod saved_files;
 mod smv;
 #[cfg(unix)]
 mod solvers;

@@ -4,6 +4,8 @@ mod certificates;
 mod engines;
 mod extensions;
 mod generate;
+mod mutations;
+mod nets;
 mod oracle;
 mod plant;
 mod replay;

@@ -1,0 +1,178 @@
+//! PNML place/transition nets, in the standard's form and as PIPE, WoPeD, ProM and TAPAAL save them.
+
+mod structure;
+mod xml;
+
+use structure::{Node, Structure, required};
+use xml::Element;
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::nets::draft::{ArcKind, Draft};
+use crate::nets::{Place, Transition};
+use crate::text::quoted;
+
+const COLOURS: &str = "coloured nets are not supported";
+
+struct Builder<'a> {
+    draft: Draft<'a>,
+    structure: &'a Structure<'a>,
+    /// PIPE names the colour of its tokens even if there is only one.
+    colour: Option<&'a str>,
+}
+
+pub(super) fn is_recognised(text: &str) -> bool {
+    text.starts_with('<') && xml::root_name(text).is_some_and(|name| name == "pnml")
+}
+
+pub(super) fn read(source: &Source, ignores_time: bool) -> Result<Model> {
+    let root = xml::parse(source)?;
+    let structure = &Structure::of(source, &root)?;
+    let mut builder = Builder { draft: Draft::new(source), structure, colour: None };
+    structure.places.iter().try_for_each(|&(id, element)| builder.place(id, element))?;
+    structure.transitions.iter().try_for_each(|&(id, element)| builder.transition(id, element))?;
+    builder.priorities()?;
+    structure.arcs.iter().try_for_each(|element| builder.arc(element))?;
+    builder.draft.finish(ignores_time)
+}
+
+fn without_blanks(text: &str) -> String {
+    text.split_whitespace().collect()
+}
+
+impl<'a> Builder<'a> {
+    fn error(&self, element: &Element, cause: impl Into<String>) -> Error {
+        self.draft.source.error(element.offset, cause)
+    }
+
+    fn refuse_colours(&self, element: &Element) -> Result<()> {
+        match ["hlinitialMarking", "hlinscription", "condition"].into_iter().find_map(|name| element.child(name)) {
+            Some(child) => Err(self.error(child, format!("{COLOURS}, and {} belongs to one", quoted(&child.name)))),
+            None => Ok(()),
+        }
+    }
+
+    /// A property that is a number, or a list of colours and numbers.
+    fn count(&mut self, element: &'a Element, property: &str) -> Result<Option<u32>> {
+        let Some(text) = element.property(property) else { return Ok(None) };
+        let at = element.child(property).unwrap_or(element);
+        let fields: Vec<&str> = text.split(',').map(str::trim).collect();
+        // `1,000` is not a list.
+        if fields.len() % 2 == 1 || fields[0].parse::<i64>().is_ok() {
+            return self.draft.count(at.offset, text, 1).map(Some);
+        }
+        let mut total = 0;
+        for pair in fields.chunks(2) {
+            let count = self.draft.count(at.offset, pair[1], 1)?;
+            if count > 0 && (total > 0 || *self.colour.get_or_insert(pair[0]) != pair[0]) {
+                return Err(self.error(at, format!("{COLOURS}, and {} is a second colour", quoted(pair[0]))));
+            }
+            total += count;
+        }
+        Ok(Some(total))
+    }
+
+    fn place(&mut self, id: &str, element: &'a Element) -> Result<()> {
+        self.refuse_colours(element)?;
+        let tokens = self.count(element, "initialMarking")?.unwrap_or(0);
+        let capacity = self.count(element, "capacity")?.filter(|&capacity| capacity > 0);
+        if capacity.is_some_and(|capacity| tokens > capacity) {
+            return Err(
+                self.error(element, format!("the place {} starts with more tokens than its capacity", quoted(id)))
+            );
+        }
+        if element.property("invariant").is_some_and(|invariant| without_blanks(invariant) != "<inf") {
+            self.draft.mark_timed(element.offset, || format!("the place {} limits the age of its tokens", quoted(id)));
+        }
+        self.draft.net.places.push(Place { name: id.into(), tokens, capacity });
+        Ok(())
+    }
+
+    fn transition(&mut self, id: &str, element: &Element) -> Result<()> {
+        self.refuse_colours(element)?;
+        if element.child("delay").is_some() {
+            self.draft.mark_timed(element.offset, || format!("the transition {} has a time interval", quoted(id)));
+        }
+        if element.property("urgent") == Some("true") {
+            self.draft.mark_timed(element.offset, || format!("the transition {} is urgent", quoted(id)));
+        }
+        let label = element.property("name");
+        let mut activities = element.all("toolspecific").filter_map(|tool| tool.attribute("activity")).chain(label);
+        let observable = !activities.any(|activity| activity == "$invisible$");
+        let label = label.filter(|_| observable).map(String::from);
+        self.draft.net.transitions.push(Transition { name: id.into(), label, observable, ..Transition::default() });
+        Ok(())
+    }
+
+    /// In a stochastic net, immediate transitions pre-empt timed ones, and those of lower priority.
+    fn priorities(&mut self) -> Result<()> {
+        let (timed, immediate): (Vec<_>, Vec<_>) = self
+            .structure
+            .transitions
+            .iter()
+            .copied()
+            .partition(|(_, element)| element.property("timed") == Some("true"));
+        let Some(&(first, example)) = immediate.first() else { return Ok(()) };
+        let priority = |element: &'a Element| element.property("priority").unwrap_or("1");
+        if let Some((id, element)) = immediate.iter().find(|(_, element)| priority(element) != priority(example)) {
+            let (first, id) = (quoted(first), quoted(id));
+            return Err(
+                self.error(element, format!("priorities are not supported, and those of {first} and {id} differ"))
+            );
+        }
+        if let Some((id, element)) = timed.first() {
+            let clause =
+                || format!("the immediate transition {} has priority over the timed {}", quoted(first), quoted(id));
+            self.draft.mark_timed(element.offset, clause);
+        }
+        Ok(())
+    }
+
+    fn node(&self, arc: &Element, end: &str) -> Result<Node> {
+        let id = required(self.draft.source, arc, end)?;
+        self.structure
+            .nodes
+            .get(id)
+            .copied()
+            .ok_or_else(|| self.error(arc, format!("no node has the id {}", quoted(id))))
+    }
+
+    fn arc(&mut self, arc: &'a Element) -> Result<()> {
+        self.refuse_colours(arc)?;
+        let named = arc.property("type").or_else(|| arc.property("arctype")).unwrap_or("normal");
+        let condition = match &*named.to_lowercase() {
+            _ if arc.name == "inhibitorArc" => Some(ArcKind::Inhibitor),
+            "inhibitor" | "inhibition" | "tapninhibitor" => Some(ArcKind::Inhibitor),
+            "test" | "read" => Some(ArcKind::Test),
+            // All that sets a transport arc apart is that its tokens keep their age.
+            "normal" | "timed" | "transport" => None,
+            _ => return Err(self.error(arc, format!("arcs of the kind {} are not supported", quoted(named)))),
+        };
+        let ages = arc.property("inscription").filter(|text| text.starts_with(['[', '(']));
+        if ages.is_some_and(|ages| without_blanks(ages).split(':').next() != Some("[0,inf)")) {
+            if condition == Some(ArcKind::Inhibitor) {
+                // Dropping this interval would remove runs.
+                return Err(self.error(arc, "inhibitor arcs with a time interval are not supported"));
+            }
+            let kind = if named == "transport" || arc.name == "transportArc" { "transport arc" } else { "arc" };
+            self.draft.mark_timed(arc.offset, || format!("this {kind} has a time interval"));
+        }
+        let inscription = if ages.is_some() { None } else { self.count(arc, "inscription")? };
+        let weight = self.count(arc, "weight")?.or(inscription).unwrap_or(1);
+
+        let ends: &[&str] =
+            if arc.name == "transportArc" { &["source", "transition", "target"] } else { &["source", "target"] };
+        for pair in ends.windows(2) {
+            let (place, transition, kind) = match (self.node(arc, pair[0])?, self.node(arc, pair[1])?, condition) {
+                (Node::Place(place), Node::Transition(to), _) => (place, to, condition.unwrap_or(ArcKind::Input)),
+                (Node::Transition(from), Node::Place(place), None) => (place, from, ArcKind::Output),
+                (Node::Place(_), Node::Subprocess, None) | (Node::Subprocess, Node::Place(_), None) => continue,
+                (.., None) => return Err(self.error(arc, "an arc must join a place and a transition")),
+                _ => return Err(self.error(arc, "a test or inhibitor arc must lead from a place to a transition")),
+            };
+            self.draft.connect(arc.offset, place, transition, kind, weight)?;
+        }
+        Ok(())
+    }
+}
