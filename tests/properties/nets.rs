@@ -14,6 +14,7 @@ const MAX_COMPARED: usize = 60;
 const MAX_MARKINGS: usize = 5000;
 
 type Marking = Vec<u32>;
+type Graph = Vec<Vec<(usize, usize)>>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -115,7 +116,7 @@ impl Net {
     }
 
     /// For each reachable marking, its transitions and their targets; none if the net is unbounded.
-    fn graph(&self) -> Option<Vec<Vec<(usize, usize)>>> {
+    fn graph(&self) -> Option<Graph> {
         let (mut markings, mut graph) = (vec![self.tokens.clone()], Vec::new());
         let mut numbers = FxHashMap::from_iter([(self.tokens.clone(), 0)]);
         while let Some(marking) = markings.get(graph.len()).cloned() {
@@ -201,7 +202,7 @@ impl Net {
 }
 
 /// Nets in which the fault can occur, or may if they are unbounded.
-fn nets(seed: u64) -> impl Iterator<Item = (Net, Option<Vec<Vec<(usize, usize)>>>)> {
+fn nets(seed: u64) -> impl Iterator<Item = (Net, Option<Graph>)> {
     let shift: u64 = std::env::var("TWINPLANT_TEST_SEED").map_or(0, |text| text.parse().expect("a number"));
     let mut rng = Rng::with_seed(seed + shift);
     let all = std::iter::repeat_with(move || Net::random(&mut rng)).map(|net| (net.graph(), net));
