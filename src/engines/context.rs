@@ -150,7 +150,9 @@ impl Context {
         };
         if is_news && self.paths_are_real() {
             let shown = trace.shrink(&self.twin, shown);
-            let mut pair = self.replayed(Witness::from_trace(&self.twin, &trace, shown), engine)?;
+            let witness = Witness::from_trace(&self.twin, &trace, shown);
+            drop(trace);
+            let mut pair = self.replayed(witness, engine)?;
             if let Some(depth) = limit.filter(|_| pair.shown.ending == Ending::Loop) {
                 pair = self.unrolled(pair, depth, engine)?;
             }

@@ -1,5 +1,7 @@
 //! Replays a witness on the user's model, by the definitions alone: no twin plant, no solver.
 
+use smallvec::SmallVec;
+
 use super::{Assignments, Flaw, Run, Witness};
 use crate::model::{Code, Cond, EventId, Model, VarId};
 use crate::question::{Deadlock, Fault, Question};
@@ -83,7 +85,7 @@ pub(crate) fn replay(question: &Question, witness: &Witness) -> Result<Shown, Fl
     Ok(Shown { onset, depth: progress(&faulty.events[onset..]), ending })
 }
 
-fn resolve(model: &Model, assignments: &Assignments) -> Result<Vec<(VarId, Code)>, Flaw> {
+fn resolve(model: &Model, assignments: &Assignments) -> Result<SmallVec<[(VarId, Code); 4]>, Flaw> {
     let entry = |(name, value)| {
         let var = model.variable_named(name).ok_or_else(|| format!("the model has no variable {}", quoted(name)))?;
         let code =
@@ -127,7 +129,7 @@ fn run(model: &Model, run: &Run, watch: Option<&Cond>) -> Result<Replayed, Flaw>
 /// Whether the event leads from one state to the other; they differ only in the listed variables.
 fn can_make(model: &Model, event: EventId, before: &[Code], after: &[Code], listed: &[(VarId, Code)]) -> bool {
     let differs = |var: &VarId| before[var.index()] != after[var.index()];
-    let mut changed: Vec<VarId> = listed.iter().map(|&(var, _)| var).filter(differs).collect();
+    let mut changed: SmallVec<[VarId; 4]> = listed.iter().map(|&(var, _)| var).filter(differs).collect();
     changed.sort_unstable();
     changed.dedup();
     // Parts write different variables, so the best case of each must explain all changes together.

@@ -10,14 +10,6 @@ use crate::options::Engine;
 use crate::outcome::{Outcome, Verdict};
 use crate::question::Question;
 
-/// Bounded search weighs more because it spreads its time over several horizons.
-const BMC_WEIGHT: f64 = 1.5;
-/// Explicit search weighs more where the states are so few that it is likely to finish.
-const EXPLICIT_WEIGHT: f64 = 2.5;
-const FEW_STATE_BITS: f64 = 26.0;
-/// The weight of all neighbourhoods together, against 1 for the whole model.
-const LOCAL_WEIGHT: f64 = 0.4;
-
 pub(super) struct Class {
     /// Its position among the questions.
     pub(super) number: usize,
@@ -60,6 +52,20 @@ impl Class {
         !busy.is_empty()
     }
 
+    /// The weight of all lanes of one engine on one view.
+    fn weight(&self, engine: Engine, extent: Extent, local_views: f64) -> f64 {
+        let bits = self.board.question.model().state_bits();
+        let (whole, local) = match engine {
+            // It spreads its time over several horizons.
+            Engine::Bmc => (1.5, 0.5),
+            // It is likely to finish on few states, and hardly ever does on very many.
+            Engine::Explicit if bits <= 26.0 => (2.5, 0.4),
+            Engine::Explicit if bits > 200.0 => (0.3, 1.2),
+            _ => (1.0, 0.3),
+        };
+        if extent == Extent::Whole { whole } else { local / local_views }
+    }
+
     fn weigh(&mut self, shares: &[f64], busy: &[Extent]) {
         let local_views = busy.iter().filter(|&&extent| extent != Extent::Whole).count().max(1) as f64;
         // Explicit search gets the first slice of a small model to itself. It settles most of them
@@ -69,14 +75,9 @@ impl Class {
         let mut weights = Vec::with_capacity(shares.len());
         for group in self.lanes.chunk_by(|a, b| a.view.extent == b.view.extent && a.task.engine() == b.task.engine()) {
             let (first, shares) = (&group[0], &shares[weights.len()..][..group.len()]);
-            let engine = match first.task.engine() {
-                Engine::Bmc => BMC_WEIGHT,
-                Engine::Explicit if self.board.question.model().state_bits() <= FEW_STATE_BITS => EXPLICIT_WEIGHT,
-                _ => 1.0,
-            };
-            let view = if first.view.extent == Extent::Whole { 1.0 } else { LOCAL_WEIGHT / local_views };
+            let weight = self.weight(first.task.engine(), first.view.extent, local_views);
             let scale =
-                if is_warming_up && !leads(first) { 0.0 } else { engine * view / shares.iter().sum::<f64>().max(1e-9) };
+                if is_warming_up && !leads(first) { 0.0 } else { weight / shares.iter().sum::<f64>().max(1e-9) };
             weights.extend(shares.iter().map(|share| share * scale));
         }
         // A lane that joins or wakes starts level with the others, or it would run alone for long.

@@ -51,6 +51,8 @@ impl Task {
         let solvers = 1 + (1..MAX_OPEN).take_while(|&rank| options.schedule.share(rank) > 0.0).count();
         let bmc = (0..solvers).map(Task::Bmc);
         match (options.engine, extent) {
+            // A frozen view yields no proof for the model.
+            (Engine::Auto, Extent::Frozen(_)) => [Task::Explicit, Task::Ic3].into_iter().chain(bmc).collect(),
             (Engine::Auto, _) => [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3]
                 .into_iter()
                 .chain(bmc)

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{DONE, Search, UNSEEN};
 use crate::error::{Error, Result};
 use crate::twin::Trace;
-use crate::twin::space::StateId;
+use crate::twin::space::{Layout, StateId};
 
 fn lost() -> Error {
     Error::internal("explicit search cannot retrace its path")
@@ -94,7 +94,11 @@ impl Search<'_> {
             let _ = self.space.edges(self.store.get(pair[0]), |edge| match edge.filter(|edge| edge.target == target) {
                 Some(edge) if edge.counts || best.is_none() => {
                     best = Some(edge.firings());
-                    if edge.counts { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                    if edge.counts || !Layout::has_failed(target) {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    }
                 }
                 _ => ControlFlow::Continue(()),
             });

@@ -9,9 +9,9 @@ mod psi;
 use candidates::Level;
 pub(super) use houdini::one_step;
 
+use super::Context;
 use super::hints::BitClause;
 use super::pruning::Pruner;
-use super::{Context, Extent};
 use crate::error::Result;
 use crate::options::Engine;
 
@@ -20,8 +20,7 @@ const BRIEF_PSI: usize = 8;
 
 /// `engine` is `Invariant`, `Pruning`, or `Auto` for both.
 pub(crate) async fn run(context: Context, engine: Engine) -> Result<()> {
-    // A frozen view yields no proof for the model, so only the hints from pruning are of use there.
-    let uses_psi = engine != Engine::Pruning && !matches!(context.view.extent, Extent::Frozen(_));
+    let uses_psi = engine != Engine::Pruning;
     let mut pruner = (engine != Engine::Invariant).then(|| Pruner::new(&context));
     let mut invariant: Vec<BitClause> = Vec::new();
     for level in Level::ALL {
