@@ -55,6 +55,11 @@ mod sync;
 mod text;
 mod twin;
 
+/// Makes the README's Rust examples doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 pub use builder::{EventBuilder, ModelBuilder};
 pub use check::check;
 #[doc(hidden)]

@@ -17,11 +17,12 @@ use crate::outcome::{Outcome, Verdict};
 use crate::question::Goal;
 use crate::report;
 use crate::schedule::{Status, Watch};
+use crate::text::listed;
 
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  twinplant check plant.json
+  twinplant check plant.json --report plant.html
   twinplant check plant.gen --fault-map faults.txt --certificate proof.json
   twinplant check plant.fsm --fault leak=leak_* --progress observable --delay 5")]
 pub(super) struct CheckArgs {
@@ -49,6 +50,9 @@ struct Common {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    /// Save the verdicts and witnesses as a web page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Save the evidence, for `verify`
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
@@ -87,15 +91,11 @@ pub(super) fn exit_for(outcomes: &[Outcome]) -> Exit {
 impl Common {
     fn run(self, goal: Goal) -> Result<Exit> {
         let clock = self.budgets.start_clock();
-        self.model.check_output(self.certificate.as_deref(), &self.question)?;
-        self.model.check_output(self.trace.as_deref(), &self.question)?;
-        if self.trace.is_some() && self.trace == self.certificate {
-            bail!("--trace and --certificate need different files");
-        }
+        self.check_outputs()?;
         let (model, question) = (self.model.clone(), self.question.clone());
         let Some(questions) = clock.race(move || model.questions(&question))? else {
             console::note("stopped before the model was read");
-            return self.print(&[]).map(|()| Exit::Unknown);
+            return self.present(&[]).map(|()| Exit::Unknown);
         };
         let options = Options {
             keep_proofs: self.certificate.is_some(),
@@ -108,7 +108,7 @@ impl Common {
         let outcomes = check_watched(&questions, &options, &Watch { status: Some(&show), journal: journal.clone() })?;
         drop(progress);
 
-        self.print(&outcomes)?;
+        self.present(&outcomes)?;
         if let Some(path) = &self.certificate {
             Certificate::new(&outcomes)?.save(path)?;
         }
@@ -120,11 +120,33 @@ impl Common {
         Ok(exit)
     }
 
-    fn print(&self, outcomes: &[Outcome]) -> Result<()> {
-        if self.json {
-            console::print(|out| report::json::outcomes(out, outcomes))
-        } else {
-            console::print_styled(|out| report::text::outcomes(out, outcomes))
+    fn check_outputs(&self) -> Result<()> {
+        let mut taken: Vec<(&str, PathBuf)> = Vec::new();
+        for (flag, path) in [("--trace", &self.trace), ("--certificate", &self.certificate), ("--report", &self.report)]
+        {
+            let Some(path) = path else { continue };
+            self.model.check_output(Some(path), &self.question)?;
+            let place = path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone());
+            if let Some((other, _)) = taken.iter().find(|(_, other)| *other == place) {
+                bail!("{other} and {flag} need different files");
+            }
+            taken.push((flag, place));
         }
+        Ok(())
+    }
+
+    fn present(&self, outcomes: &[Outcome]) -> Result<()> {
+        if self.json {
+            console::print(|out| report::json::outcomes(out, outcomes))?;
+        } else {
+            console::print_styled(|out| report::text::outcomes(out, outcomes, console::columns()))?;
+        }
+        let Some(path) = &self.report else { return Ok(()) };
+        // The page gets passed on, so it names the files without their folders.
+        let names = self.model.files.iter().map(|file| match file.file_name().unwrap_or_default().to_string_lossy() {
+            name if name == "-" => "standard input".into(),
+            name => name,
+        });
+        crate::output::write_file(path, |out| report::html::outcomes(out, &listed(names), outcomes))
     }
 }

@@ -51,6 +51,12 @@ pub(super) fn emit(path: Option<&Path>, write: impl FnOnce(&mut Out) -> io::Resu
     }
 }
 
+/// The width that text should fit: `COLUMNS`, or that of the terminal on standard output.
+pub(super) fn columns() -> Option<usize> {
+    let asked = std::env::var("COLUMNS").ok().and_then(|text| text.parse().ok()).filter(|&columns| columns > 0);
+    asked.or_else(|| terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into()))
+}
+
 pub(super) fn note(text: &str) {
     // There is nowhere to report a failure to write to standard error.
     let _ = writeln!(io::stderr(), "note: {}", printable(text));

@@ -2,6 +2,7 @@
 
 mod bench;
 mod check;
+mod completions;
 mod console;
 mod encode;
 mod export;
@@ -29,7 +30,7 @@ struct Cli {
 
 const AFTER_HELP: &str = "\
 Examples:
-  twinplant check plant.json
+  twinplant check plant.json --report plant.html
   twinplant delay plant.gen controller.gen --fault leak=leak_*
 
 Exit codes:
@@ -62,6 +63,8 @@ enum Command {
     Merge(results::MergeArgs),
     /// Draw results or a trace as SVG
     Plot(plot::Args),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Args),
     #[command(hide = true)]
     Monitor(bench::MonitorArgs),
     #[command(hide = true)]
@@ -91,6 +94,7 @@ impl Command {
             Command::Report(args) => args.run(),
             Command::Merge(args) => args.run(),
             Command::Plot(args) => args.run(),
+            Command::Completions(args) => args.run(),
             Command::Monitor(args) => args.run(),
             Command::Solve(args) => args.run(),
         }

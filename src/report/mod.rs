@@ -1,5 +1,6 @@
 //! Results for people and for programs.
 
+pub(crate) mod html;
 pub(crate) mod info;
 pub(crate) mod json;
 pub(crate) mod table;

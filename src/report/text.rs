@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
+use unicode_width::UnicodeWidthStr;
 
 use super::table::aligned;
 use super::timeline::{Moment, moments};
@@ -23,22 +24,23 @@ const GOOD: Style = AnsiColor::Green.on_default().bold();
 const BAD: Style = AnsiColor::Red.on_default().bold();
 const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 
-pub(crate) fn outcomes(out: &mut impl Write, outcomes: &[Outcome]) -> io::Result<()> {
+/// Witnesses list fewer changes where that fits them into `columns`. Names of events are never cut.
+pub(crate) fn outcomes(out: &mut impl Write, outcomes: &[Outcome], columns: Option<usize>) -> io::Result<()> {
     for (position, each) in outcomes.iter().enumerate() {
         write!(out, "{}", if position > 0 { "\n" } else { "" })?;
-        outcome(out, each)?;
+        outcome(out, each, columns)?;
     }
     Ok(())
 }
 
-fn outcome(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
+fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
     let style = match outcome.verdict {
         Verdict::Diagnosable => GOOD,
         Verdict::NotDiagnosable => BAD,
         Verdict::Unknown => DOUBTFUL,
     };
     let verdict = wording::verdict(outcome.verdict, outcome.goal, outcome.delay());
-    let effort = format!("{}, {}", outcome.engine, wording::seconds(outcome.elapsed.as_secs_f64()));
+    let effort = wording::effort(outcome);
     writeln!(out, "{}: {style}{verdict}{style:#} ({effort})", printable(outcome.fault()))?;
     assumptions(out, &outcome.question)?;
     if let Some(reason) = outcome.reason() {
@@ -49,25 +51,38 @@ fn outcome(out: &mut impl Write, outcome: &Outcome) -> io::Result<()> {
         writeln!(out, "  {DOUBTFUL}warning{DOUBTFUL:#}   {}", wording::warning(warning))?;
     }
     outcome.unchecked.iter().try_for_each(|&warning| writeln!(out, "  not known {}", wording::doubt(warning)))?;
-    outcome.shown_pair().map_or(Ok(()), |pair| witness(out, &outcome.question, pair))
+    outcome.shown_pair().map_or(Ok(()), |pair| witness(out, &outcome.question, pair, columns))
 }
 
 fn assumptions(out: &mut impl Write, question: &Question) -> io::Result<()> {
     wording::assumptions(question).iter().try_for_each(|(what, text)| writeln!(out, "  {what:<9} {}", printable(text)))
 }
 
-fn cell(name: &str, values: &Assignments) -> String {
-    let values: Vec<String> =
-        values.iter().take(MAX_CELL_WIDTH).map(|(name, value)| format!("{name}={value}")).collect();
+fn cell(name: &str, values: &Assignments, width: usize) -> String {
+    let values: Vec<String> = values.iter().take(width).map(|(name, value)| format!("{name}={value}")).collect();
     let name = printable(name);
-    match MAX_CELL_WIDTH.saturating_sub(name.chars().count() + 3) {
+    match width.saturating_sub(name.chars().count() + 3) {
         room if room < 6 || values.is_empty() => name.into(),
         room => format!("{name} ({})", shortened(&printable(&values.join(", ")), room)),
     }
 }
 
-pub(super) fn witness(out: &mut impl Write, question: &Question, pair: &Pair) -> io::Result<()> {
-    let (runs, moments) = (&pair.witness, moments(question, pair));
+fn witness(out: &mut impl Write, question: &Question, pair: &Pair, columns: Option<usize>) -> io::Result<()> {
+    let moments = moments(question, pair);
+    let fits = |lines: &Vec<String>| columns.is_none_or(|columns| lines.iter().all(|line| line.width() + 2 <= columns));
+    let table = |cell_width| witness_table(pair, &moments, cell_width);
+    let lines = (1..=MAX_CELL_WIDTH).rev().step_by(2).map(table).find(fits).unwrap_or_else(|| table(0));
+    writeln!(out, "\n  {}\n", wording::witness(question, pair))?;
+    lines.iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+    if moments.len() > MAX_MOMENTS {
+        writeln!(out, "\n  --json gives every step, and --report FILE.html shows them.")?;
+    }
+    Ok(())
+}
+
+fn witness_table(pair: &Pair, moments: &[Moment], cell_width: usize) -> Vec<String> {
+    let runs = &pair.witness;
+    let cell = |name: &str, values: &Assignments| cell(name, values, cell_width);
     let row = |cells: [&str; 4]| cells.map(String::from);
     let mut rows = vec![row(["", "faulty run", "observed", "healthy run"])];
     if pair.shown.onset == 0 || runs.faulty.start.iter().next().is_some() {
@@ -104,12 +119,7 @@ pub(super) fn witness(out: &mut impl Write, question: &Question, pair: &Pair) ->
     if pair.shown.ending == Ending::Deadlock {
         rows.push(row([" stop >", "(no event is enabled)", "", ""]));
     }
-    writeln!(out, "\n  {}\n", wording::witness(question, pair))?;
-    aligned(&rows).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
-    if moments.len() > MAX_MOMENTS {
-        writeln!(out, "\n  --json gives every step.")?;
-    }
-    Ok(())
+    aligned(&rows)
 }
 
 pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement]) -> io::Result<()> {

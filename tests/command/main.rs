@@ -10,7 +10,12 @@ mod export;
 mod families;
 mod language;
 mod nets;
+mod package;
 mod readers;
+mod readers;
+#[cfg(unix)]
+mod readme;
+mod report;
 mod saved_files;
 mod smv;
 #[cfg(unix)]

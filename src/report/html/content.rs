@@ -1,0 +1,106 @@
+//! What the page shows, as plain data that knows nothing of models or engines.
+
+use serde::Serialize;
+
+use crate::evidence::{self, Assignments, Ending};
+use crate::model::Variable;
+use crate::outcome::{Outcome, Pair, Verdict};
+use crate::question::Question;
+use crate::report::timeline::{Moment, moments};
+use crate::report::wording;
+
+pub(super) struct Class<'a> {
+    pub(super) summary: Summary<'a>,
+    pub(super) timeline: Option<Timeline<'a>>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Summary<'a> {
+    pub(super) name: &'a str,
+    pub(super) verdict: Verdict,
+    /// The verdict in words.
+    pub(super) headline: String,
+    pub(super) effort: String,
+    /// Each is a heading and a text, as is each warning.
+    pub(super) assumptions: Vec<(&'static str, String)>,
+    pub(super) warnings: Vec<(&'static str, String)>,
+}
+
+/// Two runs side by side. Rows count from 1, and 0 is the start.
+pub(super) struct Timeline<'a> {
+    pub(super) caption: String,
+    /// Every variable, with the value that it starts with unless `starts` gives another.
+    pub(super) variables: Values<'a>,
+    /// For the faulty run and the healthy one.
+    pub(super) starts: [Values<'a>; 2],
+    pub(super) rows: Vec<Row<'a>>,
+    pub(super) fault_at: usize,
+    /// The first row of the loop, which runs to the last row.
+    pub(super) loop_from: Option<usize>,
+    pub(super) ends_in_deadlock: bool,
+}
+
+pub(super) struct Row<'a> {
+    pub(super) faulty: Option<Step<'a>>,
+    pub(super) healthy: Option<Step<'a>>,
+    pub(super) label: Option<&'a str>,
+    pub(super) time: Option<Time>,
+}
+
+pub(super) struct Step<'a> {
+    pub(super) event: &'a str,
+    pub(super) changes: Values<'a>,
+}
+
+/// Names of variables, each with a value.
+pub(super) type Values<'a> = Vec<(&'a str, String)>;
+
+/// A place on the time axis, and its exact spelling.
+pub(super) type Time = (f64, String);
+
+impl<'a> From<&'a Outcome> for Class<'a> {
+    fn from(outcome: &'a Outcome) -> Self {
+        let mut warnings = Vec::new();
+        if let Some(reason) = outcome.reason() {
+            warnings.push(("reason", reason.into()));
+            warnings.extend(wording::partial_results(outcome).into_iter().map(|known| ("known", known)));
+        }
+        warnings.extend(outcome.warnings.iter().map(|&kind| ("warning", wording::warning(kind).into())));
+        warnings.extend(outcome.unchecked.iter().map(|&kind| ("not known", wording::doubt(kind).into())));
+        warnings.extend(outcome.question.model().notes().iter().map(|note| ("note", note.clone())));
+        let summary = Summary {
+            name: outcome.fault(),
+            verdict: outcome.verdict,
+            headline: wording::verdict(outcome.verdict, outcome.goal, outcome.delay()),
+            effort: wording::effort(outcome),
+            assumptions: wording::assumptions(&outcome.question).into(),
+            warnings,
+        };
+        Class { summary, timeline: outcome.shown_pair().map(|pair| timeline(&outcome.question, pair)) }
+    }
+}
+
+fn values(assignments: &Assignments) -> Values<'_> {
+    assignments.iter().map(|(name, value)| (name, value.to_string())).collect()
+}
+
+fn timeline<'a>(question: &'a Question, pair: &'a Pair) -> Timeline<'a> {
+    let moments = moments(question, pair);
+    let initial = |variable: &'a Variable| (&*variable.name, variable.domain.value(variable.initial[0]).to_string());
+    let step = |step: &'a evidence::Step| Step { event: step.event(), changes: values(step.changes()) };
+    let row = |moment: &Moment<'a>| Row {
+        faulty: moment.faulty.map(step),
+        healthy: moment.healthy.map(step),
+        label: moment.label,
+        time: None,
+    };
+    Timeline {
+        caption: wording::witness(question, pair),
+        variables: question.model().variables.iter().map(initial).collect(),
+        starts: [values(&pair.witness.faulty.start), values(&pair.witness.healthy.start)],
+        rows: moments.iter().map(row).collect(),
+        fault_at: moments.iter().position(|moment| moment.is_onset).map_or(0, |index| index + 1),
+        loop_from: moments.iter().position(|moment| moment.is_in_loop).map(|index| index + 1),
+        ends_in_deadlock: pair.shown.ending == Ending::Deadlock,
+    }
+}

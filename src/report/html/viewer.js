@@ -1,0 +1,193 @@
+// Draws a witness and steps through it. Only a window of rows and of variables is ever in the document.
+
+const WINDOW = 16;
+const VARIABLES_AT_ONCE = 100;
+const CHANGES_IN_A_CELL = 6;
+const KEYS = {
+  ArrowLeft: "back", ArrowRight: "next", Home: "start", End: "end",
+  PageUp: "earlier", PageDown: "later", f: "fault", l: "loop",
+};
+
+/** Strings among the children become text, never markup. */
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}
+
+const fromTemplate = (id) => document.getElementById(id).content.firstElementChild.cloneNode(true);
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+const number = (count) => count.toLocaleString("en");
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const percent = (part, whole) => `${whole ? (100 * part) / whole : 0}%`;
+
+function stepCell(event, valuation) {
+  const changes = [];
+  eachValue(valuation, (name, value) => {
+    if (changes.length < CHANGES_IN_A_CELL) changes.push(`${data.texts[name]}=${data.texts[value]}`);
+  });
+  const more = data.valuations[valuation].length / 2 - changes.length;
+  const details = changes.join(", ") + (more ? ` and ${number(more)} more` : "");
+  const cell = element("td", "", element("b", "", event), " ", element("small", "", details));
+  cell.title = `${event} ${details}`;
+  return cell;
+}
+
+class Viewer {
+  /** `onMove` hears of each position that the reader goes to. */
+  constructor(timeline, onMove) {
+    Object.assign(this, { timeline, onMove, runs: new Runs(timeline), root: fromTemplate("viewer") });
+    this.first = 0;
+    this.variableLimit = VARIABLES_AT_ONCE;
+    const { length } = this.runs;
+    const { caption, faultAt, loopFrom, endsInDeadlock, times } = timeline;
+    this.part("caption").textContent = caption;
+    this.part("slider").max = length;
+    this.part("axis").hidden = !times.length;
+    this.part("fault-pin").style.left = percent(faultAt, length);
+    this.part("loop-span").style.left = loopFrom === null ? "100%" : percent(loopFrom - 1, length);
+    this.root.querySelector("[data-go=loop]").hidden = loopFrom === null;
+    if (loopFrom !== null) this.part("ending").textContent = `↻ After step ${number(length)}, the runs go back to step ${number(loopFrom)}.`;
+    if (endsInDeadlock) this.part("ending").textContent = `After step ${number(length)}, the faulty run has no enabled event.`;
+
+    this.root.addEventListener("click", (event) => {
+      const { go, step } = event.target.closest("[data-go], [data-step]")?.dataset ?? {};
+      if (go || step) this.go(go ? this.target(go) : Number(step));
+    });
+    this.part("slider").addEventListener("input", (event) => this.go(Number(event.target.value)));
+    this.part("filters").addEventListener("input", () => {
+      this.variableLimit = VARIABLES_AT_ONCE;
+      this.drawState();
+    });
+    this.part("show-more").addEventListener("click", () => {
+      this.variableLimit += 5 * VARIABLES_AT_ONCE;
+      this.drawState();
+    });
+    this.show(0);
+  }
+
+  part(name) {
+    return this.root.querySelector(`.${name}`);
+  }
+
+  /** The position that a button or key leads to. */
+  target(move) {
+    const { position, length } = this.runs;
+    const { faultAt, loopFrom } = this.timeline;
+    return {
+      start: 0, end: length, fault: faultAt, loop: loopFrom ?? position,
+      back: position - 1, next: position < length ? position + 1 : (loopFrom ?? length),
+      earlier: position - WINDOW, later: position + WINDOW,
+    }[move];
+  }
+
+  go(position) {
+    this.show(position);
+    this.onMove(this.runs.position);
+  }
+
+  show(wanted) {
+    const { length } = this.runs;
+    const position = clamp(wanted, 0, length);
+    this.runs.moveTo(position);
+    // The window stays still while it can, and keeps a row of context on each side.
+    const isNear = position >= this.first - 1 && position <= this.first + WINDOW;
+    const first = isNear ? clamp(this.first, position - WINDOW + 2, position - 1) : position - WINDOW / 2;
+    this.first = clamp(first, 0, Math.max(0, length + 1 - WINDOW));
+    const inView = Array.from({ length: Math.min(WINDOW, length + 1) }, (_, offset) => this.first + offset);
+
+    const time = this.runs.time(position);
+    this.part("slider").value = position;
+    this.part("position").textContent = `step ${number(position)} of ${number(length)}${time ? `, at time ${time[1]}` : ""}`;
+    this.drawSteps(inView);
+    this.drawAxis(inView);
+    this.drawState();
+  }
+
+  drawSteps(inView) {
+    const gap = (count, word, step) => {
+      if (!count) return [];
+      const row = element("tr", "gap", element("td", "", `… ${counted(count, `${word} step`)} …`));
+      row.firstChild.colSpan = 4;
+      row.dataset.step = step;
+      return [row];
+    };
+    const last = inView.at(-1);
+    this.part("steps tbody").replaceChildren(
+      ...gap(this.first, "earlier", this.first - WINDOW / 2),
+      ...inView.map((position) => this.stepRow(position)),
+      ...gap(this.runs.length - last, "later", last + WINDOW / 2),
+    );
+  }
+
+  stepRow(position) {
+    const [steps, label] = this.runs.row(position);
+    const [faulty, healthy] = position
+      ? steps.map((step) => (step ? stepCell(data.texts[step[0]], step[1]) : element("td")))
+      : this.timeline.starts.map((start) => stepCell("at the start", start));
+    const seen = element("td", "", label === null ? "" : element("span", "label", data.texts[label]));
+    seen.title = seen.textContent;
+    const head = element("td", "", number(position));
+    const time = this.runs.time(position);
+    if (time) head.append(element("small", "", `t = ${time[1]}`));
+    if (position === this.timeline.loopFrom) head.append(element("span", "tag loop", "loop"));
+    if (position === this.timeline.faultAt) faulty.prepend(element("span", "tag fault", "fault"), " ");
+    const row = element("tr", "", head, faulty, seen, healthy);
+    row.dataset.step = position;
+    row.classList.toggle("current", position === this.runs.position);
+    row.classList.toggle("in-loop", this.runs.isInLoop(position));
+    row.classList.toggle("after-fault", position >= this.timeline.faultAt);
+    return row;
+  }
+
+  /** The rows in view that have a time, to scale. */
+  drawAxis(inView) {
+    const timed = inView.filter((position) => this.runs.time(position));
+    const lanes = this.root.querySelectorAll(".lane");
+    for (const part of [...lanes, this.part("scale")]) part.replaceChildren();
+    if (!timed.length) return;
+    const [from, to] = [this.first ? this.runs.time(timed[0]) : [0, "0"], this.runs.time(timed.at(-1))];
+    this.part("scale").append(element("span", "", from[1]), element("span", "", to[1]));
+    for (const position of timed) {
+      const [[faulty, healthy], label] = this.runs.row(position);
+      const [at, spelling] = this.runs.time(position);
+      [faulty?.[0], label, healthy?.[0]].forEach((text, lane) => {
+        if (text === undefined || text === null) return;
+        const dot = element("i", "dot", element("span", "", data.texts[text]));
+        dot.title = `${data.texts[text]} at time ${spelling}`;
+        dot.dataset.step = position;
+        dot.style.left = percent(at - from[0], to[0] - from[0]);
+        dot.classList.toggle("late", 2 * at > from[0] + to[0]);
+        dot.classList.toggle("current", position === this.runs.position);
+        dot.classList.toggle("in-loop", this.runs.isInLoop(position));
+        dot.classList.toggle("onset", lane === 0 && position === this.timeline.faultAt);
+        lanes[lane].append(dot);
+      });
+    }
+  }
+
+  drawState() {
+    const { states, active } = this.runs;
+    const changed = this.runs.changed();
+    const tests = {
+      changed: (name) => changed[0].has(name) || changed[1].has(name),
+      differing: (name) => states[0].get(name) !== states[1].get(name),
+      active: (name) => active.has(name),
+      all: () => true,
+    };
+    const wanted = this.part("filter").value.trim().toLowerCase();
+    const isWanted = (name) => !wanted || data.texts[name].toLowerCase().includes(wanted);
+    let names = [...states[0].keys()].filter(tests[this.part("show").value]).filter(isWanted);
+    // A short list keeps the model's order. In a long one, what matters must not be out of sight.
+    if (names.length > WINDOW) names = [...new Set(Object.values(tests).flatMap((test) => names.filter(test)))];
+
+    const rows = names.slice(0, this.variableLimit).map((name) => {
+      const value = (state, side) => element("td", changed[side].has(name) ? "changed" : "", data.texts[state.get(name)]);
+      return element("tr", tests.differing(name) ? "differs" : "", element("td", "", data.texts[name]), ...states.map(value));
+    });
+    this.part("state tbody").replaceChildren(...rows);
+    this.part("count").textContent = `${number(rows.length)} of ${counted(states[0].size, "variable")}`;
+    this.part("show-more").hidden = rows.length === names.length;
+  }
+}
