@@ -37,7 +37,7 @@ fn completions_offer_the_public_commands_and_their_flags() {
     sandbox.run("completions tcsh").fails("possible values");
     if is_installed("bash") {
         sandbox.write("script", sandbox.run("completions bash").stdout);
-        let tab = "source script; COMP_WORDS=(twinplant check --rep); COMP_CWORD=2; _twinplant twinplant --rep check
+        let tab = "source ./script; COMP_WORDS=(twinplant check --rep); COMP_CWORD=2; _twinplant twinplant --rep check
             echo ${COMPREPLY[@]}";
         let run = Run::from(Command::new("bash").args(["-c", tab]).current_dir(sandbox.path("")).output().unwrap());
         assert_eq!(run.exits(0).stdout, "--report\n");

@@ -34,6 +34,13 @@ function stepCell(event, valuation) {
   return cell;
 }
 
+function ending({ rows, loopFrom, endsInDeadlock }) {
+  const last = number(rows.length);
+  if (endsInDeadlock) return `After step ${last}, the faulty run has no enabled event.`;
+  if (loopFrom === rows.length) return `↻ Step ${last} repeats forever.`;
+  return loopFrom === null ? "" : `↻ Steps ${number(loopFrom)} to ${last} repeat forever.`;
+}
+
 class Viewer {
   /** `onMove` hears of each position that the reader goes to. */
   constructor(timeline, onMove) {
@@ -41,15 +48,15 @@ class Viewer {
     this.first = 0;
     this.variableLimit = VARIABLES_AT_ONCE;
     const { length } = this.runs;
-    const { caption, faultAt, loopFrom, endsInDeadlock, times } = timeline;
+    const { caption, faultAt, loopFrom, times } = timeline;
     this.part("caption").textContent = caption;
     this.part("slider").max = length;
     this.part("axis").hidden = !times.length;
     this.part("fault-pin").style.left = percent(faultAt, length);
-    this.part("loop-span").style.left = loopFrom === null ? "100%" : percent(loopFrom - 1, length);
+    this.part("loop-span").style.width = percent(length + 1 - loopFrom, length);
+    this.part("loop-span").hidden = loopFrom === null;
     this.root.querySelector("[data-go=loop]").hidden = loopFrom === null;
-    if (loopFrom !== null) this.part("ending").textContent = `↻ After step ${number(length)}, the runs go back to step ${number(loopFrom)}.`;
-    if (endsInDeadlock) this.part("ending").textContent = `After step ${number(length)}, the faulty run has no enabled event.`;
+    this.part("ending").textContent = ending(timeline);
 
     this.root.addEventListener("click", (event) => {
       const { go, step } = event.target.closest("[data-go], [data-step]")?.dataset ?? {};
