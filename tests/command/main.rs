@@ -12,7 +12,6 @@ mod language;
 mod nets;
 mod package;
 mod readers;
-mod readers;
 #[cfg(unix)]
 mod readme;
 mod report;
