@@ -37,6 +37,7 @@ mod engines;
 mod error;
 mod evidence;
 mod experiments;
+mod explain;
 mod export;
 mod families;
 mod formats;

@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod console;
 mod encode;
+mod explain;
 mod export;
 mod flags;
 mod generate;
@@ -47,6 +48,8 @@ enum Command {
     Delay(check::DelayArgs),
     /// Check a certificate against a model
     Verify(verify::Args),
+    /// Tell which faults a log reveals, and show a run that explains it
+    Explain(explain::Args),
     /// Show a model's sizes and modelling warnings
     Info(info::Args),
     /// Write one horizon formula as DIMACS
@@ -86,6 +89,7 @@ impl Command {
             Command::Check(args) => args.run(),
             Command::Delay(args) => args.run(),
             Command::Verify(args) => args.run(),
+            Command::Explain(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Encode(args) => args.run(),
             Command::Export(args) => args.run(),

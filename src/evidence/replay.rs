@@ -38,19 +38,19 @@ impl Shown {
     }
 }
 
-struct Replayed {
-    events: Vec<EventId>,
+pub(crate) struct Replayed {
+    pub(crate) events: Vec<EventId>,
     /// Whether the watched condition holds in each state.
-    watched: Vec<bool>,
-    last: Vec<Code>,
+    pub(crate) watched: Vec<bool>,
+    pub(crate) last: Vec<Code>,
 }
 
 pub(crate) fn replay(question: &Question, witness: &Witness) -> Result<Shown, Flaw> {
     let (model, setting, conditions) = (question.model(), &question.setting, question.conditions());
     let faulty =
-        run(model, &witness.faulty, conditions.first()).map_err(|flaw| format!("in the faulty run, {flaw}"))?;
+        replay_run(model, &witness.faulty, conditions.first()).map_err(|flaw| format!("in the faulty run, {flaw}"))?;
     let healthy =
-        run(model, &witness.healthy, conditions.last()).map_err(|flaw| format!("in the healthy run, {flaw}"))?;
+        replay_run(model, &witness.healthy, conditions.last()).map_err(|flaw| format!("in the healthy run, {flaw}"))?;
     let entries = [witness.faulty.prefix.len(), witness.healthy.prefix.len()];
     let seen =
         |events: &[EventId]| events.iter().filter_map(|&event| setting.labels.of(event)).collect::<Vec<EventId>>();
@@ -95,7 +95,8 @@ fn resolve(model: &Model, assignments: &Assignments) -> Result<SmallVec<[(VarId,
     assignments.iter().map(entry).collect()
 }
 
-fn run(model: &Model, run: &Run, watch: Option<&Cond>) -> Result<Replayed, Flaw> {
+/// Replays one run, and notes where the condition `watch` holds along it.
+pub(crate) fn replay_run(model: &Model, run: &Run, watch: Option<&Cond>) -> Result<Replayed, Flaw> {
     let mut before = model.first_state();
     for (var, code) in resolve(model, &run.start)? {
         if !model.variables[var].initial.contains(&code) {

@@ -24,7 +24,7 @@ pub(crate) struct Source {
 }
 
 /// Opens a file, or standard input for `-`; gives its name for messages and its size if known.
-pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read>, u64)> {
+pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read + Send>, u64)> {
     if path == Path::new("-") {
         return Ok(("standard input".into(), Box::new(std::io::stdin()), 0));
     }

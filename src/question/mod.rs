@@ -111,7 +111,7 @@ impl Question {
             Fault::Between(conds) => Fault::State(Arc::new(conds[0].clone())),
             fault => fault.clone(),
         };
-        Question { fault, setting: Setting::alone(self.model(), false), ..self.clone() }
+        Question { fault, setting: Setting::alone(self.model()), ..self.clone() }
     }
 
     /// A question that is not diagnosable exactly if a faulty run can stop while still ambiguous.
@@ -122,15 +122,39 @@ impl Question {
 
     /// A question whose twin plant is the model itself, with every event.
     pub(crate) fn about_behaviour(model: &Model) -> Question {
-        let fault = Fault::Events(EventSet::new(Vec::new()));
-        Question { name: String::new(), fault, setting: Setting::alone(model, true), query: Arc::default() }
+        Question::about_events(model, bitvec![1; model.events.len()])
+    }
+
+    /// A question whose twin plant is one copy of the model, and has at least these events.
+    pub(crate) fn about_events(model: &Model, events: BitVec) -> Question {
+        let setting = Setting { progress: Arc::new(Progress::new(events)), ..Setting::alone(model) };
+        Question {
+            name: String::new(),
+            fault: Fault::Events(EventSet::new(Vec::new())),
+            setting,
+            query: Arc::default(),
+        }
+    }
+
+    /// A question whose neighbourhoods lie around the events of a label, or else around a condition.
+    pub(crate) fn about_obstacle(setting: &Setting, label: Option<EventId>, cond: Option<&Cond>) -> Question {
+        let fault = match label {
+            Some(label) => Fault::Events(EventSet::new(setting.labels.sharing(label).collect())),
+            None => Fault::State(Arc::new(cond.cloned().unwrap_or(Cond::TRUE))),
+        };
+        Question {
+            name: String::new(),
+            fault,
+            setting: Setting { progress: Arc::default(), ..setting.clone() },
+            query: Arc::default(),
+        }
     }
 
     /// A question with an ambiguous pair of depth 0 exactly if a guessed capacity of a net can be
     /// exceeded; none if there is no such capacity.
     pub(crate) fn about_overflow(model: &Model) -> Option<Question> {
         let fault = Fault::State(model.overflow()?.clone());
-        Some(Question { name: "overflow".into(), fault, setting: Setting::alone(model, false), query: Arc::default() })
+        Some(Question { name: "overflow".into(), fault, setting: Setting::alone(model), query: Arc::default() })
     }
 
     /// The same question about another model with the same names.
@@ -147,9 +171,9 @@ impl Question {
 }
 
 impl Setting {
-    fn alone(model: &Model, events_count: bool) -> Setting {
+    fn alone(model: &Model) -> Setting {
         let labels = Arc::new(Labels { first: Vec::new(), next: Vec::new() });
-        let progress = Arc::new(Progress::new(bitvec![1; if events_count { model.events.len() } else { 0 }]));
+        let progress = Arc::default();
         Setting { model: model.clone(), labels, progress, deadlock: Deadlock::Ignore, alone: true }
     }
 }

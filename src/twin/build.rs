@@ -69,6 +69,11 @@ impl Twin {
         Ok(twin)
     }
 
+    /// A condition of the model on the first copy. In a free scope it is weakened.
+    pub(crate) fn faulty_side(&self, cond: &Cond) -> Cond {
+        self.translator(Side::Faulty).condition(cond)
+    }
+
     fn translator(&self, side: Side) -> Translator<'_> {
         Translator { twin: self, side }
     }

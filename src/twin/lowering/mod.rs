@@ -12,7 +12,7 @@ use coding::{Coding, Style};
 use signals::Signals;
 
 use super::{CaseId, Firing, Trace, Twin};
-use crate::model::{Code, Term, VarId};
+use crate::model::{Code, Cond, Term, VarId};
 
 #[derive(Debug)]
 pub(crate) struct Lowered {
@@ -103,6 +103,16 @@ impl Lowered {
         Signals { circuit: &mut self.system.circuit, codings: &self.codings }.test(var, test)
     }
 
+    /// A condition on the twin plant's variables as a signal.
+    pub(crate) fn condition(&mut self, cond: &Cond) -> Signal {
+        Signals { circuit: &mut self.system.circuit, codings: &self.codings }.condition(cond)
+    }
+
+    /// The state with these bits.
+    pub(crate) fn decode(&self, mut is_set: impl FnMut(Bit) -> bool) -> Vec<Code> {
+        self.codings.iter().map(|coding| coding.decode(&mut is_set)).collect()
+    }
+
     /// The Boolean form of each case.
     pub(crate) fn cases(&self) -> impl Iterator<Item = &boolean::Case> {
         let events = self.system.moves.iter().flat_map(|mover| mover.sides.iter().flatten());
@@ -111,7 +121,7 @@ impl Lowered {
 
     /// Reads a state from a solver's assignment.
     pub(crate) fn read_state(&self, runs: &Unrolling, time: usize, holds: &mut impl FnMut(Lit) -> bool) -> Vec<Code> {
-        self.codings.iter().map(|coding| coding.decode(|bit| holds(runs.state(time, bit.is(true))))).collect()
+        self.decode(|bit| holds(runs.state(time, bit.is(true))))
     }
 
     /// Reads the first state and all steps from a solver's assignment.
