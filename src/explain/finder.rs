@@ -16,6 +16,7 @@ use super::plant::Plant;
 use super::{Label, Limits, Problem};
 use crate::model::{Cond, EventId, VarId};
 use crate::pause::{Pause, resume};
+use crate::question::Question;
 use crate::sat::{Cadical, Tuning};
 use crate::twin::lowering::Lowered;
 use crate::twin::{CaseId, Firing, Trace};
@@ -220,6 +221,10 @@ impl<'a> Finder<'a> {
         let classes = self.problem.classes.iter().filter(|_| may_be_last);
         let mut silent: Vec<usize> =
             classes.flat_map(|class| self.near(class.fault_events(), class.conditions())).collect();
+        // A fault may have come long before the last entry, and is always worth a chance if they are few.
+        let faults = self.problem.classes.iter().flat_map(Question::fault_events);
+        let faults = faults.filter(|&&event| self.problem.setting.labels.of(event).is_none());
+        silent.extend(faults.take(self.breadth / 4).filter_map(|event| self.circuits.moves.get(event)));
         silent.extend(self.near(events, conds));
         for _ in 0..self.rounds {
             for &mover in &silent {
