@@ -1,7 +1,7 @@
 //! Results for people and for programs.
 
-pub(crate) mod html;
 pub(crate) mod explanation;
+pub(crate) mod html;
 pub(crate) mod info;
 pub(crate) mod json;
 pub(crate) mod table;
