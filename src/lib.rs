@@ -52,6 +52,7 @@ mod question;
 mod report;
 mod sat;
 mod schedule;
+mod sensors;
 mod sync;
 mod text;
 mod twin;

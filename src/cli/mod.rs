@@ -12,6 +12,7 @@ mod generate;
 mod info;
 mod plot;
 mod results;
+mod sensors;
 mod solve;
 mod verify;
 
@@ -50,6 +51,8 @@ enum Command {
     Verify(verify::Args),
     /// Tell which faults a log reveals, and show a run that explains it
     Explain(explain::Args),
+    /// Find the cheapest set of labels to observe that makes every class diagnosable
+    Sensors(sensors::Args),
     /// Show a model's sizes and modelling warnings
     Info(info::Args),
     /// Write one horizon formula as DIMACS
@@ -90,6 +93,7 @@ impl Command {
             Command::Delay(args) => args.run(),
             Command::Verify(args) => args.run(),
             Command::Explain(args) => args.run(),
+            Command::Sensors(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Encode(args) => args.run(),
             Command::Export(args) => args.run(),

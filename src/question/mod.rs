@@ -7,7 +7,7 @@ mod resolve;
 use std::sync::Arc;
 
 use bitvec::prelude::*;
-pub(crate) use patterns::literal_pattern;
+pub(crate) use patterns::{Matcher, literal_pattern};
 pub use query::{Deadlock, Query};
 use rustc_hash::FxHashMap;
 
@@ -157,10 +157,15 @@ impl Question {
         Some(Question { name: "overflow".into(), fault, setting: Setting::alone(model), query: Arc::default() })
     }
 
-    /// The same question about another model with the same names.
+    /// The same question about another model with the same variables and events, in the same order.
     pub(crate) fn about(&self, model: &Model) -> Result<Question> {
         let same = self.query.questions(model)?.into_iter().find(|question| question.name == self.name);
-        same.ok_or_else(|| Error::internal("a fault class is lost"))
+        Ok(same.ok_or_else(|| Error::internal("a fault class is lost"))?.seen_as(&self.setting.labels))
+    }
+
+    /// The same question under another observation. The progress events stay as they are.
+    pub(crate) fn seen_as(&self, labels: &Arc<Labels>) -> Question {
+        Question { setting: Setting { labels: labels.clone(), ..self.setting.clone() }, ..self.clone() }
     }
 
     /// Whether both ask the same, given that they are about one model.

@@ -114,6 +114,11 @@ impl<'a> Matcher<'a> {
         Ok(all)
     }
 
+    /// The events of exactly this name or label, else those that it matches as a list.
+    pub(crate) fn find_whole(&self, text: &str) -> Result<Vec<(EventId, Specificity)>> {
+        self.exactly(text).map_or_else(|| self.find(text), Ok)
+    }
+
     fn find_one(&self, pattern: &[Piece]) -> Vec<(EventId, Specificity)> {
         let plain: Vec<char> =
             pattern.iter().filter_map(|&p| if let Piece::Plain(c) = p { Some(c) } else { None }).collect();

@@ -11,6 +11,7 @@ use crate::evidence::certificate::Judgement;
 use crate::outcome::{Outcome, Verdict, Warning};
 use crate::output::json_line;
 use crate::question::{Goal, Question};
+use crate::sensors::revealing_events;
 
 /// Writes the fields of `body` after the name of the format.
 pub(crate) fn document(out: &mut impl Write, body: impl Serialize) -> io::Result<()> {
@@ -29,7 +30,7 @@ struct Results<T> {
 }
 
 #[derive(Serialize)]
-struct ClassResult<'a> {
+pub(super) struct ClassResult<'a> {
     fault: &'a str,
     verdict: Verdict,
     engine: &'static str,
@@ -48,6 +49,8 @@ struct ClassResult<'a> {
     formula: Option<FormulaSize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<&'a Witness>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    revealing_events: Option<Vec<&'a str>>,
 }
 
 #[derive(Serialize)]
@@ -81,7 +84,7 @@ fn within(goal: Goal) -> Option<usize> {
     if let Goal::Within(delay) = goal { Some(delay) } else { None }
 }
 
-fn class_result(outcome: &Outcome) -> ClassResult<'_> {
+pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
     ClassResult {
         fault: outcome.fault(),
         verdict: outcome.verdict,
@@ -100,6 +103,7 @@ fn class_result(outcome: &Outcome) -> ClassResult<'_> {
         unchecked: &outcome.unchecked,
         formula: outcome.formula.map(FormulaSize::from),
         witness: outcome.witness(),
+        revealing_events: revealing_events(outcome),
     }
 }
 

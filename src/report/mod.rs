@@ -4,6 +4,7 @@ pub(crate) mod explanation;
 pub(crate) mod html;
 pub(crate) mod info;
 pub(crate) mod json;
+pub(crate) mod sensors;
 pub(crate) mod table;
 pub(crate) mod text;
 mod timeline;

@@ -20,20 +20,23 @@ const MAX_MOMENTS: usize = 60;
 const AROUND_LANDMARK: usize = 6;
 const MAX_CELL_WIDTH: usize = 44;
 
-const GOOD: Style = AnsiColor::Green.on_default().bold();
-const BAD: Style = AnsiColor::Red.on_default().bold();
-const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
+pub(super) const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(super) const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 
 /// Witnesses list fewer changes where that fits them into `columns`. Names of events are never cut.
 pub(crate) fn outcomes(out: &mut impl Write, outcomes: &[Outcome], columns: Option<usize>) -> io::Result<()> {
     for (position, each) in outcomes.iter().enumerate() {
         write!(out, "{}", if position > 0 { "\n" } else { "" })?;
         outcome(out, each, columns)?;
+        if let Some(hint) = wording::hint(each) {
+            writeln!(out, "\n  {}\n  {}", printable(&hint), wording::SENSORS_POINTER)?;
+        }
     }
     Ok(())
 }
 
-fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
+pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
     let style = match outcome.verdict {
         Verdict::Diagnosable => GOOD,
         Verdict::NotDiagnosable => BAD,

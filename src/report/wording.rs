@@ -5,6 +5,7 @@ use crate::model::EventId;
 use crate::model::expression::Printer;
 use crate::outcome::{Outcome, Pair, Verdict, Warning};
 use crate::question::{Deadlock, Fault, Goal, Question};
+use crate::sensors::revealing_events;
 use crate::text::{counted, listed, shortened};
 
 pub(super) fn verdict(verdict: Verdict, goal: Goal, delay: Option<usize>) -> String {
@@ -65,6 +66,17 @@ pub(super) fn witness(question: &Question, pair: &Pair) -> String {
             format!("These two runs still look alike {} after the fault.", counted(pair.shown.depth, "progress event"))
         }
     }
+}
+
+pub(super) const SENSORS_POINTER: &str = "`twinplant sensors` looks for the cheapest set of events to observe.";
+
+/// What would break the witness of a refuted class.
+pub(super) fn hint(outcome: &Outcome) -> Option<String> {
+    Some(match &revealing_events(outcome)?[..] {
+        [] => "No single silent event, faults apart, would break this witness if it were observed.".into(),
+        [only] => format!("Observing {} would break this witness.", listed([only])),
+        several => format!("Observing any one of {} would break this witness.", listed(several)),
+    })
 }
 
 pub(super) fn warning(warning: Warning) -> &'static str {

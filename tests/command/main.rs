@@ -16,6 +16,7 @@ mod readers;
 mod readme;
 mod report;
 mod saved_files;
+mod sensors;
 mod smv;
 #[cfg(unix)]
 mod solvers;

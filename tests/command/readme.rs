@@ -99,6 +99,11 @@ fn the_manual_of_the_report_can_be_followed() {
 }
 
 #[test]
+fn the_manual_of_sensors_can_be_followed() {
+    assert!(follow(include_str!("../../docs/sensors.md")) > 0);
+}
+
+#[test]
 fn the_tutorial_can_be_followed() {
     assert!(follow(include_str!("../../docs/tutorial.md")) > 0);
 }

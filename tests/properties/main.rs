@@ -9,6 +9,7 @@ mod nets;
 mod oracle;
 mod plant;
 mod replay;
+mod sensors;
 
 use generate::Sample;
 use plant::Fault;

@@ -67,6 +67,7 @@ impl<'a> From<&'a Outcome> for Class<'a> {
         }
         warnings.extend(outcome.warnings.iter().map(|&kind| ("warning", wording::warning(kind).into())));
         warnings.extend(outcome.unchecked.iter().map(|&kind| ("not known", wording::doubt(kind).into())));
+        warnings.extend(wording::hint(outcome).map(|hint| ("hint", format!("{hint} {}", wording::SENSORS_POINTER))));
         warnings.extend(outcome.question.model().notes().iter().map(|note| ("note", note.clone())));
         let summary = Summary {
             name: outcome.fault(),

@@ -1,0 +1,84 @@
+//! `sensors`.
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::console::{self, ProgressLine};
+use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
+use crate::error::Result;
+use crate::formats::source::Source;
+use crate::question::Goal;
+use crate::report;
+use crate::sensors::{self, Candidates, Choice, Finding, Standing};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  twinplant sensors plant.json
+  twinplant sensors plant.json --candidates 'valve_*,alarm' --costs prices.csv
+  twinplant sensors plant.fsm --fault leak=leak_* --delay 5 --timeout 60
+
+Exit codes:
+  0  the set is proved to suffice, even if time ran out before it was proved cheapest
+  1  no set suffices
+  2  bad usage, bad input or a failed solver
+  3  no set was proved within the budget")]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The labels open to choice; the others stay as they are [default: those of all but fault events]
+    #[arg(long, value_name = "PATTERNS")]
+    candidates: Vec<String>,
+    /// A file with one `name cost` or `name,cost` a line [default: each costs 1]
+    #[arg(long, value_name = "FILE")]
+    costs: Option<PathBuf>,
+    /// Require each fault to show within K progress events
+    #[arg(long, value_name = "K")]
+    delay: Option<u32>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    question: QuestionFlags,
+    #[command(flatten)]
+    engines: EngineFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit> {
+        let clock = self.budgets.start_clock();
+        let read = move || {
+            let mut candidates = Candidates::new(self.model.questions(&self.question)?, &self.candidates)?;
+            if let Some(path) = &self.costs {
+                let source = Source::read(path)?;
+                source.notes.iter().for_each(|note| console::note(note));
+                candidates.read_costs(&source)?;
+            }
+            Ok(candidates)
+        };
+        let choice = match clock.race(read)? {
+            Some(candidates) => {
+                let goal = self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize));
+                let options = self.engines.options(goal, self.budgets.options(&clock))?;
+                let progress = ProgressLine::new();
+                sensors::choose(&candidates, &options, &|standing| progress.show(|| report::sensors::status(standing)))?
+            }
+            None => {
+                let finding = Finding::Unknown("stopped before the model was read".into());
+                Choice { finding, standing: Standing::default(), outcomes: Vec::new() }
+            }
+        };
+        if self.json {
+            console::print(|out| report::sensors::json(out, &choice))?;
+        } else {
+            console::print_styled(|out| report::sensors::text(out, &choice, console::columns()))?;
+        }
+        Ok(match choice.finding {
+            Finding::Sufficient { .. } => Exit::Yes,
+            Finding::Impossible => Exit::No,
+            Finding::Unknown(_) => Exit::Unknown,
+        })
+    }
+}
