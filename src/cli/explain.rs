@@ -62,7 +62,13 @@ impl Args {
         let mut changes = Changes::new(&problem, self.json);
         let mut show = |entries: usize, diagnosis: &Diagnosis| {
             if changes.is_news(diagnosis) {
-                console::print(|out| changes.write(out, entries, diagnosis))
+                // Once nobody reads the changes, there is no point in waiting for more entries.
+                console::print(|out| {
+                    changes
+                        .write(out, entries, diagnosis)
+                        .and_then(|()| std::io::Write::flush(out))
+                        .inspect_err(|_| clock.cancel.cancel())
+                })
             } else {
                 Ok(())
             }

@@ -13,6 +13,7 @@ mod info;
 mod plot;
 mod results;
 mod sensors;
+mod simulate;
 mod solve;
 mod verify;
 
@@ -53,6 +54,8 @@ enum Command {
     Explain(explain::Args),
     /// Find the cheapest set of labels to observe that makes every class diagnosable
     Sensors(sensors::Args),
+    /// Print the log of a random run
+    Simulate(simulate::Args),
     /// Show a model's sizes and modelling warnings
     Info(info::Args),
     /// Write one horizon formula as DIMACS
@@ -94,6 +97,7 @@ impl Command {
             Command::Verify(args) => args.run(),
             Command::Explain(args) => args.run(),
             Command::Sensors(args) => args.run(),
+            Command::Simulate(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Encode(args) => args.run(),
             Command::Export(args) => args.run(),

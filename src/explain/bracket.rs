@@ -105,11 +105,15 @@ impl<'a> Bracket<'a> {
 
     /// The goal counts only if `is_final`.
     pub(super) fn diagnose(&mut self, log: &[Label], is_final: bool) -> Result<Diagnosis> {
+        self.widen(log, is_final, LEVELS)
+    }
+
+    pub(super) fn widen(&mut self, log: &[Label], is_final: bool, levels: u32) -> Result<Diagnosis> {
         let (problem, circuits) = (self.problem, Circuits::new(self.plant));
         let (with_goal, classes) = (is_final && problem.goal.is_some(), vec![Known::default(); problem.classes.len()]);
         let mut inquiry = Inquiry { log, with_goal, classes, reached: 0, blocked: None };
         self.run = None;
-        for level in 0..LEVELS {
+        for level in 0..levels {
             let open: Vec<&Question> = problem
                 .classes
                 .iter()

@@ -9,6 +9,9 @@ mod bracket;
 mod finder;
 pub(crate) mod log;
 mod plant;
+pub(crate) mod simulation;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 
@@ -120,7 +123,8 @@ pub(crate) fn explain(
     let mut is_cut_short = false;
     loop {
         // Solving anew for each entry would fall behind a log that is all there already.
-        if let Some(follower) = follower.as_mut().filter(|_| beliefs.is_some() || !log.has_more_now()) {
+        let can_tell = || beliefs.is_some() || kept.len() == entries && !log.has_more_now() && !limits.is_over();
+        if let Some(follower) = follower.as_mut().filter(|_| can_tell()) {
             let diagnosis =
                 beliefs.as_ref().map_or_else(|| bracket.diagnose(&kept, false), |beliefs| Ok(beliefs.diagnosis()))?;
             follower(entries, &diagnosis)?;

@@ -33,7 +33,7 @@ impl Plant {
         kept.sort_unstable();
         kept.dedup();
         let kept = focus::with_sources(model, kept);
-        if kept.len() == model.variables.len() || kept.len() < size {
+        if kept.len() == model.variables.len() || size >= model.variables.len() {
             return Plant::whole(problem);
         }
         let mut events = bitvec![0; model.events.len()];

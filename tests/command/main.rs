@@ -6,6 +6,7 @@ mod certificates;
 mod encode;
 #[cfg(unix)]
 mod experiments;
+mod explain;
 mod export;
 mod families;
 mod language;

@@ -1,0 +1,66 @@
+//! `simulate`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::flags::{ModelFlags, QuestionFlags};
+use super::{Exit, console};
+use crate::error::{Result, bail};
+use crate::explain::simulation::Simulation;
+use crate::options::Options;
+use crate::text::{counted, quoted};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  twinplant simulate plant.json --entries 1000 --output healthy.log
+  twinplant simulate plant.json --fault-after 20 | twinplant explain plant.json --log -")]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The length of the log
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    entries: usize,
+    /// The seed of the random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Let one fault event happen as soon as it can after this many entries; by default none does
+    #[arg(long, value_name = "N")]
+    fault_after: Option<usize>,
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    question: QuestionFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit> {
+        let model = self.model.load_exact(&Options::default())?;
+        let (setting, classes) = self.question.query(&model)?.resolve(&model)?;
+        if self.fault_after.is_some() && classes.iter().all(|class| class.fault_events().is_empty()) {
+            bail!("--fault-after needs a fault event; name one with --fault");
+        }
+        let mut labels =
+            model.event_ids().filter_map(|event| setting.labels.of(event)).map(|label| model.events[label].label());
+        if let Some(label) = labels.find(|label| label.trim().is_empty() || label.contains(['\n', '\r'])) {
+            bail!("the label {} cannot be a line of a log", quoted(label));
+        }
+        let mut run = Simulation::new(&setting, &classes, self.seed, self.fault_after);
+        let mut stopped_at = None;
+        console::emit(self.output.as_deref(), |out| {
+            for written in 0..self.entries {
+                let Some(label) = run.next() else {
+                    stopped_at = Some(written);
+                    break;
+                };
+                writeln!(out, "{label}")?;
+            }
+            Ok(())
+        })?;
+        if let Some(written) = stopped_at {
+            console::note(&format!("the run stops or stays silent after {}", counted(written, "observation")));
+        }
+        Ok(Exit::Yes)
+    }
+}

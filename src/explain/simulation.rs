@@ -1,0 +1,70 @@
+//! The log of a random run.
+
+use fastrand::Rng;
+
+use crate::model::{Code, EventId};
+use crate::question::{Question, Setting};
+
+/// A run that is silent for this many steps is taken to stay so.
+const MAX_SILENCE: usize = 100_000;
+
+/// Yields the labels of the run, and ends where it stops or stays silent.
+pub(crate) struct Simulation<'a> {
+    setting: &'a Setting,
+    random: Rng,
+    state: Vec<Code>,
+    faults: Vec<EventId>,
+    others: Vec<EventId>,
+    /// One fault event happens as soon as it can after this many entries.
+    fault_after: Option<usize>,
+    entries: usize,
+}
+
+impl<'a> Simulation<'a> {
+    pub(crate) fn new(setting: &'a Setting, classes: &[Question], seed: u64, fault_after: Option<usize>) -> Self {
+        let (model, mut random) = (&setting.model, Rng::with_seed(seed));
+        let state = model.variables.iter().map(|var| var.initial[below(&mut random, var.initial.len())]).collect();
+        let (faults, others) = model.event_ids().partition(|&event| classes.iter().any(|class| class.is_fault(event)));
+        Simulation { setting, random, state, faults, others, fault_after, entries: 0 }
+    }
+
+    /// Fires one of the enabled events of that kind, each with the same chance.
+    fn step(&mut self, is_fault: bool) -> Option<EventId> {
+        let Simulation { setting, random, state, faults, others, .. } = self;
+        let (model, events) = (&setting.model, if is_fault { faults } else { others });
+        let event = (0..events.len()).find_map(|tried| {
+            let pick = tried + below(random, events.len() - tried);
+            events.swap(tried, pick);
+            Some(events[tried]).filter(|&event| model.is_enabled(&model.events[event], state))
+        })?;
+        let mut writes = Vec::new();
+        for part in &model.events[event].parts {
+            let mut outcomes: Vec<_> = part.iter().filter_map(|case| model.outcome(case, state)).collect();
+            writes.extend(outcomes.swap_remove(below(random, outcomes.len())));
+        }
+        writes.into_iter().for_each(|(var, code)| state[var.index()] = code);
+        Some(event)
+    }
+}
+
+/// Unlike `Rng::usize`, this is the same for every word size.
+fn below(random: &mut Rng, bound: usize) -> usize {
+    random.u64(..bound as u64) as usize
+}
+
+impl<'a> Iterator for Simulation<'a> {
+    type Item = &'a str;
+
+    fn next(&mut self) -> Option<&'a str> {
+        for _ in 0..MAX_SILENCE {
+            let fault = self.fault_after.filter(|&after| after <= self.entries).and_then(|_| self.step(true));
+            self.fault_after.take_if(|_| fault.is_some());
+            let event = fault.or_else(|| self.step(false))?;
+            if let Some(label) = self.setting.labels.of(event) {
+                self.entries += 1;
+                return Some(self.setting.model.events[label].label());
+            }
+        }
+        None
+    }
+}
