@@ -13,9 +13,9 @@ use crate::outcome::{Outcome, Verdict};
 use crate::question::Question;
 use crate::schedule::{Status, Watch};
 
-/// The time for one check in the first round, so that one hard set cannot hold up the others.
+/// In the first round, the time for one check, and that after which a half of the round starts no more.
 const FIRST_TURN: Duration = Duration::from_secs(2);
-/// Each half of a round ends after this many checks without a verdict.
+/// The search from below pauses after this many checks without a verdict.
 const MAX_DOUBTS: usize = 3;
 
 pub(crate) struct Choice {
@@ -57,7 +57,7 @@ struct Search<'a> {
     is_impossible: bool,
     checks: usize,
     turn: Option<Duration>,
-    /// The checks of this round that used up their turn.
+    /// How often a turn ran out in this round.
     overruns: usize,
     /// Why the latest check without a verdict had none.
     setback: String,
@@ -114,6 +114,12 @@ impl Search<'_> {
         self.best.as_ref().map_or(Weight::MAX, |best| self.hitter.weight(best.iter_ones()))
     }
 
+    fn overruns_turn(&mut self, began: Instant) -> bool {
+        let is_late = self.turn.is_some_and(|turn| began.elapsed() >= turn);
+        self.overruns += usize::from(is_late);
+        is_late
+    }
+
     fn is_done(&self) -> bool {
         self.is_impossible || self.lower_bound >= self.upper_bound() || (self.hitter.is_over)()
     }
@@ -123,6 +129,7 @@ impl Search<'_> {
     fn search_from_below(&mut self) -> Result<()> {
         // These steer the search away from sets without a verdict. They prove nothing.
         let mut detours: Vec<Core> = Vec::new();
+        let began = Instant::now();
         while !self.is_done() && detours.len() < MAX_DOUBTS {
             let Ok(lightest) = self.hitter.lightest([&self.cores[..], &detours].concat(), self.upper_bound()) else {
                 break;
@@ -134,6 +141,9 @@ impl Search<'_> {
             let mut set = bitvec![0; self.candidates.count()];
             lightest.into_iter().for_each(|sensor| set.set(sensor, true));
             while !self.is_done() && self.hitter.weight(set.iter_ones()) < self.upper_bound() {
+                if self.overruns_turn(began) {
+                    return Ok(());
+                }
                 if self.check(&set)? == Verdict::Unknown {
                     detours.push(set.iter_zeros().collect());
                     break;
@@ -148,10 +158,13 @@ impl Search<'_> {
     /// headway where small sets are too hard to settle.
     fn shrink_best(&mut self) -> Result<()> {
         let mut sensors: Vec<usize> = self.best.iter().flat_map(|best| best.iter_ones()).collect();
-        sensors.sort_by_key(|&sensor| self.hitter.weights[sensor]);
-        let (mut batches, most_overruns) = (vec![&sensors[..]], self.overruns + MAX_DOUBTS);
+        // The last go first: those that no witness has asked for, and then the dear ones.
+        let mut is_idle = bitvec![1; self.candidates.count()];
+        self.cores.iter().flatten().for_each(|&sensor| is_idle.set(sensor, false));
+        sensors.sort_by_key(|&sensor| (is_idle[sensor], self.hitter.weights[sensor]));
+        let (mut batches, began) = (vec![&sensors[..]], Instant::now());
         while let Some((batch, mut set)) = batches.pop().zip(self.best.clone()) {
-            if self.is_done() || self.overruns >= most_overruns {
+            if self.is_done() || self.overruns_turn(began) {
                 break;
             }
             batch.iter().for_each(|&sensor| set.set(sensor, false));
@@ -194,7 +207,7 @@ impl Search<'_> {
             return Ok(Verdict::Diagnosable);
         }
         if outcomes.iter().all(|outcome| outcome.verdict != Verdict::NotDiagnosable) {
-            self.overruns += usize::from(self.turn.is_some_and(|turn| began.elapsed() >= turn));
+            self.overruns_turn(began);
             self.setback = outcomes.iter().find_map(Outcome::reason).unwrap_or_default().into();
             return Ok(Verdict::Unknown);
         }
