@@ -4,6 +4,8 @@
 //! neighbourhood with the rest free, which has all the runs of the model and more. Both sides widen,
 //! level by level, until they meet. Where they do not, the answer is unknown.
 
+use rustc_hash::FxHashSet;
+
 use super::beliefs::Beliefs;
 use super::finder::{Circuits, Finder};
 use super::plant::Plant;
@@ -15,6 +17,9 @@ use crate::question::Question;
 use crate::twin::Ambiguity;
 
 const LEVELS: u32 = 6;
+/// The work on the sets around one label, and on passes for all labels together.
+const GLANCE_EFFORT: usize = 50_000;
+const GLANCE_STEPS: usize = 4_000_000;
 
 pub(super) struct Bracket<'a> {
     problem: &'a Problem,
@@ -113,6 +118,7 @@ impl<'a> Bracket<'a> {
         let (with_goal, classes) = (is_final && problem.goal.is_some(), vec![Known::default(); problem.classes.len()]);
         let mut inquiry = Inquiry { log, with_goal, classes, reached: 0, blocked: None };
         self.run = None;
+        self.glance(&mut inquiry)?;
         for level in 0..levels {
             let open: Vec<&Question> = problem
                 .classes
@@ -148,20 +154,40 @@ impl<'a> Bracket<'a> {
         Ok(inquiry.diagnosis())
     }
 
+    /// The diagnosis on this plant, unless it takes more effort.
+    fn track(&self, plant: &Plant, effort: usize, inquiry: &Inquiry) -> Option<Diagnosis> {
+        let mut beliefs = Beliefs::new(self.problem, plant, effort, self.limits)?;
+        for &label in inquiry.log {
+            if !beliefs.is_impossible() {
+                beliefs.observe(label, 0)?;
+            }
+        }
+        if inquiry.with_goal { beliefs.conclusion() } else { Some(beliefs.diagnosis()) }
+    }
+
+    /// Tracks the log right around each of its labels. Most impossible entries show there, which
+    /// saves bisecting the log by SAT.
+    fn glance(&self, inquiry: &mut Inquiry) -> Result<()> {
+        let (mut seen, log) = (FxHashSet::default(), inquiry.log);
+        // Each plant costs a pass over the model's events and one over the log.
+        let most = GLANCE_STEPS / (self.problem.setting.model.events.len() + log.len()).max(1);
+        for &label in log.iter().filter(|&&label| seen.insert(label)).take(most) {
+            if self.limits.is_over() {
+                break;
+            }
+            let centre = Question::about_obstacle(&self.problem.setting, Some(label), None);
+            if let Some(diagnosis) = self.track(&Plant::around(self.problem, &centre, 2)?, GLANCE_EFFORT, inquiry) {
+                inquiry.rule_out(diagnosis);
+            }
+        }
+        Ok(())
+    }
+
     /// Tracks the log on neighbourhoods of `centre`. Gives the diagnosis if one is the whole model.
     fn refute(&self, centre: &Question, level: u32, inquiry: &mut Inquiry) -> Result<Option<Diagnosis>> {
         for size in [3 << level, 4 << level, 5 << level] {
             let plant = Plant::around(self.problem, centre, size)?;
-            let track = |mut beliefs: Beliefs| {
-                for &label in inquiry.log {
-                    if !beliefs.is_impossible() {
-                        beliefs.observe(label, 0)?;
-                    }
-                }
-                if inquiry.with_goal { beliefs.conclusion() } else { Some(beliefs.diagnosis()) }
-            };
-            match Beliefs::new(self.problem, &plant, FIRST_EFFORT * 3usize.pow(level + 1), self.limits).and_then(track)
-            {
+            match self.track(&plant, FIRST_EFFORT * 3usize.pow(level + 1), inquiry) {
                 Some(diagnosis) if plant.is_whole() => return Ok(Some(diagnosis)),
                 Some(diagnosis) => inquiry.rule_out(diagnosis),
                 None => break,
