@@ -1,34 +1,45 @@
 //! `explain`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::error::{Error, Result, bail};
 use crate::explain::log::Log;
-use crate::explain::{Diagnosis, Follower, Limits, Problem, Status, explain};
+use crate::explain::{Diagnosis, Explanation, Follower, Limits, Problem, Status, explain, trajectories};
 use crate::formats::source::excerpt;
 use crate::model::expression::Names;
+use crate::question::Labels;
 use crate::report::explanation::{Changes, Report};
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("task").args(["log", "goal"]).required(true).multiple(true))]
 #[command(after_help = "\
 Examples:
   twinplant explain plant.json --log sensors.log
-  tail -f sensors.log | twinplant explain plant.json --log - --follow")]
+  tail -f sensors.log | twinplant explain plant.json --log - --follow
+  twinplant explain plant.json --log sensors.log --all --timeout 60
+  twinplant explain bomb.tp --goal 'toilet.left == 0 && toilet.state == clear'")]
 pub(super) struct Args {
     #[command(flatten)]
     model: ModelFlags,
     /// The observed labels, one a line; `-` is standard input
     #[arg(long, value_name = "FILE")]
-    log: PathBuf,
+    log: Option<PathBuf>,
     /// Print each change of status as the entries arrive
-    #[arg(long)]
+    #[arg(long, requires = "log")]
     follow: bool,
-    /// Require the run to end in such a state; silent events may then follow the last entry
+    /// Require the run to end in such a state; silent events may then follow the last entry. With no log, find a plan
     #[arg(long, value_name = "CONDITION")]
     goal: Option<String>,
+    /// List the minimal trajectories, one for each class that differ only by inversible events
+    #[arg(long)]
+    all: bool,
+    /// Find the same list without pruning the search by inversibility
+    #[arg(long, requires = "all")]
+    no_pruning: bool,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -40,7 +51,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        if self.log == Path::new("-") && self.model.files.contains(&self.log) {
+        if self.log.as_ref().is_some_and(|log| log == Path::new("-") && self.model.files.contains(log)) {
             bail!("the model and the log cannot both come from standard input");
         }
         let clock = self.budgets.start_clock();
@@ -49,7 +60,11 @@ impl Args {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
-        let (setting, classes) = self.question.query(&model)?.resolve(&model)?;
+        let (mut setting, classes) = self.question.query(&model)?.resolve(&model)?;
+        if self.log.is_none() {
+            // A plan explains the empty log of an observer who sees nothing.
+            setting.labels = Arc::new(Labels::new(&model, bitvec::slice::BitSlice::empty()));
+        }
         let condition = |text: &String| {
             Names::new(&model.variables)
                 .condition(text)
@@ -58,24 +73,19 @@ impl Args {
         let problem = Problem { setting, classes, goal: self.goal.as_ref().map(condition).transpose()? };
         let limits = Limits { options: &self.budgets.options(&clock), start: Instant::now() };
 
-        let mut log = Log::open(&self.log, &problem.setting)?;
-        let mut changes = Changes::new(&problem, self.json);
-        let mut show = |entries: usize, diagnosis: &Diagnosis| {
-            if changes.is_news(diagnosis) {
-                // Once nobody reads the changes, there is no point in waiting for more entries.
-                console::print(|out| {
-                    changes
-                        .write(out, entries, diagnosis)
-                        .and_then(|()| std::io::Write::flush(out))
-                        .inspect_err(|_| clock.cancel.cancel())
-                })
-            } else {
-                Ok(())
+        let (explanation, best, last_line) = match &self.log {
+            Some(path) => {
+                let (explanation, last_line) = self.diagnose(path, &problem, limits)?;
+                let best = trajectories::best(&problem, &explanation, limits)?;
+                (explanation, best, last_line)
             }
+            None => trajectories::plan(&problem, limits).map(|(explanation, best)| (explanation, best, 0))?,
         };
-        let explanation = explain(&problem, &mut log, limits, self.follow.then_some(&mut show as Follower))?;
+        let list = || trajectories::all(&problem, &explanation, !self.no_pruning, limits);
+        let listing = self.all.then(list).transpose()?;
 
-        let report = Report { problem: &problem, explanation: &explanation, last_line: log.line() };
+        let (is_plan, listing) = (self.log.is_none(), listing.as_ref());
+        let report = Report { problem: &problem, explanation: &explanation, last_line, is_plan, best: &best, listing };
         if self.json {
             console::print(|out| report.write_json(out))
         } else {
@@ -83,8 +93,30 @@ impl Args {
         }?;
         Ok(match &explanation.diagnosis {
             Diagnosis::Impossible(_) | Diagnosis::GoalMissed => Exit::No,
+            _ if listing.is_some_and(|listing| !listing.is_complete) => Exit::Unknown,
             Diagnosis::Explained(classes) if classes.iter().all(|class| class.status != Status::Unknown) => Exit::Yes,
             _ => Exit::Unknown,
         })
+    }
+
+    /// Also gives the line of the last entry that was read.
+    fn diagnose(&self, path: &Path, problem: &Problem, limits: Limits) -> Result<(Explanation, usize)> {
+        let mut log = Log::open(path, &problem.setting)?;
+        let mut changes = Changes::new(problem, self.json);
+        let mut show = |entries: usize, diagnosis: &Diagnosis| {
+            if changes.is_news(diagnosis) {
+                // Once nobody reads the changes, there is no point in waiting for more entries.
+                console::print(|out| {
+                    changes
+                        .write(out, entries, diagnosis)
+                        .and_then(|()| std::io::Write::flush(out))
+                        .inspect_err(|_| limits.options.cancel.cancel())
+                })
+            } else {
+                Ok(())
+            }
+        };
+        let explanation = explain(problem, &mut log, limits, self.follow.then_some(&mut show as Follower))?;
+        Ok((explanation, log.line()))
     }
 }

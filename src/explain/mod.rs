@@ -12,6 +12,7 @@ mod plant;
 pub(crate) mod simulation;
 #[cfg(test)]
 mod tests;
+pub(crate) mod trajectories;
 
 use std::time::Instant;
 

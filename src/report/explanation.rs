@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::json::document;
+use super::trajectory::{write_best, write_listing};
 use crate::evidence::Run;
+use crate::explain::trajectories::{Best, Listing, Trajectory};
 use crate::explain::{ClassStatus, Diagnosis, Explanation, Problem, Status};
 use crate::output::json_line;
 use crate::text::{counted, printable};
@@ -17,6 +19,25 @@ pub(crate) struct Report<'a> {
     pub(crate) explanation: &'a Explanation,
     /// The line of the last entry that was read.
     pub(crate) last_line: usize,
+    /// Whether there is a goal and no log.
+    pub(crate) is_plan: bool,
+    pub(crate) best: &'a Best,
+    pub(crate) listing: Option<&'a Listing>,
+}
+
+/// A run, with the names of the classes whose fault it has.
+#[derive(Serialize)]
+struct NamedTrajectory<'a> {
+    faults: Vec<&'a str>,
+    #[serde(flatten)]
+    run: &'a Run,
+}
+
+#[derive(Serialize)]
+struct ListingResult<'a> {
+    trajectories: Vec<NamedTrajectory<'a>>,
+    complete: bool,
+    nodes_developed: usize,
 }
 
 #[derive(Serialize)]
@@ -51,7 +72,13 @@ fn describe(ClassStatus { status, certain_at }: ClassStatus) -> String {
 
 impl Report<'_> {
     fn classes(&self) -> impl Iterator<Item = (&str, ClassStatus)> {
-        self.problem.classes.iter().map(|class| class.fault()).zip(statuses(self.problem, &self.explanation.diagnosis))
+        let statuses = if self.is_plan { Vec::new() } else { statuses(self.problem, &self.explanation.diagnosis) };
+        self.problem.classes.iter().map(|class| class.fault()).zip(statuses)
+    }
+
+    fn named<'a>(&'a self, trajectory: &'a Trajectory) -> NamedTrajectory<'a> {
+        let present = self.problem.classes.iter().zip(&trajectory.faults).filter(|&(_, &has_it)| has_it);
+        NamedTrajectory { faults: present.map(|(class, _)| class.fault()).collect(), run: &trajectory.run }
     }
 
     pub(crate) fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
@@ -64,9 +91,15 @@ impl Report<'_> {
             impossible_at: Option<usize>,
             results: Vec<ClassResult<'a>>,
             #[serde(skip_serializing_if = "Option::is_none")]
-            trajectory: Option<&'a Run>,
+            trajectory: Option<NamedTrajectory<'a>>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            shortest: Option<bool>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            no_trajectory: Option<&'a str>,
+            #[serde(flatten)]
+            listing: Option<ListingResult<'a>>,
         }
-        let Explanation { diagnosis, entries, run, .. } = self.explanation;
+        let Explanation { diagnosis, entries, .. } = self.explanation;
         let result =
             |(fault, ClassStatus { status, certain_at })| ClassResult { entry: None, fault, status, certain_at };
         let body = Body {
@@ -74,12 +107,36 @@ impl Report<'_> {
             explained: (*diagnosis != Diagnosis::Unknown).then_some(matches!(diagnosis, Diagnosis::Explained(_))),
             impossible_at: if let Diagnosis::Impossible(at) = diagnosis { *at } else { None },
             results: self.classes().map(result).collect(),
-            trajectory: run.as_ref(),
+            trajectory: self.best.trajectory().map(|found| self.named(found)),
+            shortest: self.best.trajectory().map(|_| matches!(self.best, Best::Shortest(_))),
+            no_trajectory: match self.best {
+                Best::LogNotKept => Some("log-too-long"),
+                Best::OutOfBudget => Some("budget"),
+                _ => None,
+            },
+            listing: self.listing.map(|listing| ListingResult {
+                trajectories: listing.trajectories.iter().map(|found| self.named(found)).collect(),
+                complete: listing.is_complete,
+                nodes_developed: listing.nodes,
+            }),
         };
         document(out, body)
     }
 
     pub(crate) fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
+        if !self.is_plan {
+            self.write_statuses(out)?;
+        } else if self.explanation.diagnosis == Diagnosis::GoalMissed {
+            writeln!(out, "There is no plan: no run reaches the goal.")?;
+        }
+        let noun = if self.is_plan { "plan" } else { "trajectory" };
+        if self.listing.is_none_or(|listing| listing.trajectories.is_empty()) {
+            write_best(out, self.problem, self.best, noun)?;
+        }
+        self.listing.map_or(Ok(()), |listing| write_listing(out, self.problem, listing, noun))
+    }
+
+    fn write_statuses(&self, out: &mut impl Write) -> io::Result<()> {
         let entries = self.explanation.entries;
         match self.explanation.diagnosis {
             Diagnosis::Impossible(Some(at)) if at == entries => {

@@ -8,4 +8,5 @@ pub(crate) mod sensors;
 pub(crate) mod table;
 pub(crate) mod text;
 mod timeline;
+mod trajectory;
 mod wording;

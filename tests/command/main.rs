@@ -22,3 +22,4 @@ mod smv;
 #[cfg(unix)]
 mod solvers;
 mod support;
+mod trajectories;
