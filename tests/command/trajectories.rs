@@ -66,7 +66,7 @@ fn long_trajectories_are_elided_and_very_long_logs_have_none() {
 
 #[test]
 fn a_large_model_gets_a_plan_that_may_not_be_shortest() {
-    let goal: Vec<String> = (0..8).map(|cell| format!("cell[{}].state == load", 3 * cell)).collect();
+    let goal: Vec<String> = (0..8).map(|cell| format!("cell[{}].state == done", 3 * cell)).collect();
     let run = Sandbox::new().run(&format!("explain ring.tp -D N=30 --goal '{}'", goal.join(" && ")));
     run.exits(0).prints("not known to be shortest");
 }
