@@ -41,6 +41,7 @@ mod explain;
 mod export;
 mod families;
 mod formats;
+mod graph;
 mod memory;
 mod model;
 mod nets;
@@ -55,6 +56,7 @@ mod schedule;
 mod sensors;
 mod sync;
 mod text;
+mod timed;
 mod twin;
 
 /// Makes the README's Rust examples doctests.

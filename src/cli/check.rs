@@ -14,7 +14,10 @@ use crate::error::{Result, bail};
 use crate::evidence::certificate::Certificate;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
-use crate::question::Goal;
+use crate::question::{Goal, Query};
+use crate::formats::Loaded;
+use crate::timed::decimal::Decimal;
+use crate::timed::{self, TimedModel};
 use crate::report;
 use crate::schedule::{Status, Watch};
 use crate::text::listed;
@@ -26,9 +29,9 @@ Examples:
   twinplant check plant.gen --fault-map faults.txt --certificate proof.json
   twinplant check plant.fsm --fault leak=leak_* --progress observable --delay 5")]
 pub(super) struct CheckArgs {
-    /// Decide whether the fault always shows within K progress events
+    /// Decide whether the fault always shows within K progress events, or for a timed model within time K
     #[arg(long, value_name = "K")]
-    delay: Option<u32>,
+    delay: Option<Decimal>,
     #[command(flatten)]
     common: Common,
 }
@@ -69,18 +72,18 @@ struct Common {
 
 impl CheckArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        self.common.run(self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize)))
+        self.common.run(self.delay.map_or(timed::Goal::Verdict, timed::Goal::Within))
     }
 }
 
 impl DelayArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        self.common.run(Goal::Delay)
+        self.common.run(timed::Goal::Delay)
     }
 }
 
-pub(super) fn exit_for(outcomes: &[Outcome]) -> Exit {
-    let has = |verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
+pub(super) fn exit_for(verdicts: impl Iterator<Item = Verdict> + Clone) -> Exit {
+    let has = |verdict| verdicts.clone().any(|other| other == verdict);
     match () {
         _ if has(Verdict::NotDiagnosable) => Exit::No,
         _ if has(Verdict::Unknown) => Exit::Unknown,
@@ -89,13 +92,22 @@ pub(super) fn exit_for(outcomes: &[Outcome]) -> Exit {
 }
 
 impl Common {
-    fn run(self, goal: Goal) -> Result<Exit> {
+    fn run(self, goal: timed::Goal) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         self.check_outputs()?;
-        let (model, question) = (self.model.clone(), self.question.clone());
-        let Some(questions) = clock.race(move || model.questions(&question))? else {
+        let model = self.model.clone();
+        let Some(loaded) = clock.race(move || model.load_any())? else {
             console::note("stopped before the model was read");
             return self.present(&[]).map(|()| Exit::Unknown);
+        };
+        let questions = match loaded {
+            Loaded::Untimed(model) => self.model.questions_about(&model, &self.question)?,
+            Loaded::Timed(model) => return self.run_timed(&model, goal, &self.budgets.options(&clock)),
+        };
+        let goal = match goal {
+            timed::Goal::Verdict => Goal::Verdict,
+            timed::Goal::Within(delay) => Goal::Within(super::flags::events(delay)?),
+            timed::Goal::Delay => Goal::Delay,
         };
         let options = Options {
             keep_proofs: self.certificate.is_some(),
@@ -115,9 +127,34 @@ impl Common {
         if let Some((path, journal)) = self.trace.as_ref().zip(journal) {
             crate::output::write_file(path, |out| crate::output::json_line(out, &journal.take()))?;
         }
-        let exit = exit_for(&outcomes);
+        let exit = exit_for(outcomes.iter().map(Outcome::verdict));
         std::mem::forget(outcomes);
         Ok(exit)
+    }
+
+    fn run_timed(&self, model: &TimedModel, goal: timed::Goal, options: &Options) -> Result<Exit> {
+        self.engines.check_for_timed()?;
+        if self.trace.is_some() {
+            bail!("--trace does not apply to a timed model");
+        }
+        let (query, questions) = super::timed::questions(model, &self.question, &Query::new())?;
+        let outcomes = timed::check(model, &questions, goal, options)?;
+        if self.json {
+            console::print(|out| report::timed::json(out, &outcomes))?;
+        } else {
+            console::print_styled(|out| report::timed::text(out, &outcomes, &model.network))?;
+        }
+        if let Some(path) = &self.report {
+            crate::output::write_file(path, |out| report::timed::html(out, &self.subject(), &outcomes, &model.network))?;
+        }
+        if let Some(path) = &self.certificate {
+            if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable) {
+                console::note("the certificate of a timed model holds witnesses only, and no proof of diagnosability");
+            }
+            let certificate = timed::evidence::certificate::Certificate::new(query, &outcomes);
+            crate::output::write_file(path, |out| crate::output::json_line(out, &certificate))?;
+        }
+        Ok(exit_for(outcomes.iter().map(|outcome| outcome.verdict)))
     }
 
     fn check_outputs(&self) -> Result<()> {
@@ -142,11 +179,15 @@ impl Common {
             console::print_styled(|out| report::text::outcomes(out, outcomes, console::columns()))?;
         }
         let Some(path) = &self.report else { return Ok(()) };
-        // The page gets passed on, so it names the files without their folders.
+        crate::output::write_file(path, |out| report::html::outcomes(out, &self.subject(), outcomes))
+    }
+
+    /// The page gets passed on, so it names the files without their folders.
+    fn subject(&self) -> String {
         let names = self.model.files.iter().map(|file| match file.file_name().unwrap_or_default().to_string_lossy() {
             name if name == "-" => "standard input".into(),
             name => name,
         });
-        crate::output::write_file(path, |out| report::html::outcomes(out, &listed(names), outcomes))
+        listed(names)
     }
 }

@@ -12,7 +12,7 @@ use super::console::{self, Clock};
 use crate::error::{Error, Result, bail};
 use crate::formats::faudes::read_fault_map;
 use crate::formats::source::Source;
-use crate::formats::{Format, Reader};
+use crate::formats::{Format, Loaded, Reader};
 use crate::model::Model;
 use crate::nets::capacities;
 use crate::options::{Engine, Options, StepSemantics};
@@ -20,6 +20,7 @@ use crate::question::{Deadlock, Goal, Query, Question, literal_pattern};
 use crate::sat::Solver;
 use crate::schedule::Schedule;
 use crate::text::quoted;
+use crate::timed::decimal::Decimal;
 
 /// A flag that takes the name of one of these values.
 pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
@@ -40,6 +41,12 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 fn constant(text: &str) -> Result<(String, i64), &'static str> {
     let parsed = text.split_once('=').and_then(|(name, value)| Some((name.trim().into(), value.trim().parse().ok()?)));
     parsed.ok_or("expected NAME=NUMBER, with a whole number")
+}
+
+/// The value of --delay for an untimed model.
+pub(super) fn events(delay: Decimal) -> Result<usize> {
+    let count = u32::try_from(delay.units(0)).ok().filter(|_| delay.scale() == 0);
+    count.map(|count| count as usize).ok_or_else(|| Error::new("expected a whole number of events, below 2^32").at("--delay"))
 }
 
 fn class_and_condition(text: &str) -> Result<(String, String), &'static str> {
@@ -66,12 +73,22 @@ pub(super) struct ModelFlags {
 
 impl ModelFlags {
     pub(super) fn load(&self) -> Result<Model> {
+        self.load_any()?.untimed()
+    }
+
+    pub(super) fn load_any(&self) -> Result<Loaded> {
         let reader = Reader { format: self.format, constants: self.define.clone(), ignores_time: self.ignore_time };
-        let model = reader.load(&self.files)?;
-        model.notes().iter().for_each(|note| console::note(note));
-        // The process ends faster than a large model is freed piece by piece.
-        std::mem::forget(model.clone());
-        Ok(model)
+        let loaded = reader.load_any(&self.files)?;
+        let notes = match &loaded {
+            Loaded::Untimed(model) => {
+                // The process ends faster than a large model is freed piece by piece.
+                std::mem::forget(model.clone());
+                model.notes()
+            }
+            Loaded::Timed(model) => &model.network.notes,
+        };
+        notes.iter().for_each(|note| console::note(note));
+        Ok(loaded)
     }
 
     /// Fails now if the file cannot be written, or is one that the command reads.
@@ -85,7 +102,7 @@ impl ModelFlags {
         self.questions_about(&self.load()?, question)
     }
 
-    fn questions_about(&self, model: &Model, question: &QuestionFlags) -> Result<Vec<Question>> {
+    pub(super) fn questions_about(&self, model: &Model, question: &QuestionFlags) -> Result<Vec<Question>> {
         question.query(model)?.questions(model).map_err(|error| error.at(self.files[0].display()))
     }
 
@@ -282,6 +299,14 @@ impl EngineFlags {
             locality: !self.no_locality,
             ..budgets
         })
+    }
+
+    /// A timed model has engines of its own.
+    pub(super) fn check_for_timed(&self) -> Result<()> {
+        if self.engine != Engine::Auto || self.solver != BuiltinSolver::default() || self.solver_cmd.is_some() || self.max_horizon.is_some() {
+            bail!("--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model");
+        }
+        Ok(())
     }
 
     fn solver(&self) -> Result<Solver> {

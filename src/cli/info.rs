@@ -3,7 +3,8 @@
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::engines::explicit::{Count, count_states};
-use crate::error::Result;
+use crate::error::{Result, bail};
+use crate::formats::Loaded;
 use crate::nets::capacities;
 use crate::report::{self, info::Info};
 
@@ -27,9 +28,14 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let (clock, flags) = (self.budgets.start_clock(), self.model.clone());
-        let Some(model) = clock.race(move || flags.load())? else {
+        let Some(loaded) = clock.race(move || flags.load_any())? else {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
+        };
+        let model = match loaded {
+            Loaded::Untimed(model) => model,
+            Loaded::Timed(_) if self.count_states => bail!("a timed model has infinitely many states to count"),
+            Loaded::Timed(model) => return super::timed::info(&model, self.json),
         };
         let options = self.budgets.options(&clock);
         let settled = if self.count_states { capacities::settle(&model, &options)? } else { Ok(model.clone()) };

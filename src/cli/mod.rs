@@ -15,6 +15,7 @@ mod results;
 mod sensors;
 mod simulate;
 mod solve;
+mod timed;
 mod verify;
 
 use std::process::ExitCode;
@@ -62,7 +63,7 @@ enum Command {
     Encode(encode::Args),
     /// Convert or draw a model, or write its question for another model checker
     Export(export::Args),
-    /// Print a benchmark model as JSON
+    /// Print a benchmark model
     Generate(generate::Args),
     /// Run an experiment from a plan, or resume it
     Bench(bench::Args),

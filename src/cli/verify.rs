@@ -8,6 +8,8 @@ use crate::error::Result;
 use crate::evidence::certificate::Certificate;
 use crate::report;
 use crate::text::quoted;
+use crate::formats::Loaded;
+use crate::timed::decimal::Decimal;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -24,7 +26,7 @@ pub(super) struct Args {
     certificate: PathBuf,
     /// Require a claim about diagnosability within K progress events
     #[arg(long, value_name = "K")]
-    delay: Option<u32>,
+    delay: Option<Decimal>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -34,7 +36,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        let (certificate, model) = (Certificate::load(&self.certificate)?, self.model.load()?);
+        let model = match self.model.load_any()? {
+            Loaded::Untimed(model) => model,
+            Loaded::Timed(model) => return super::timed::verify(&model, &self.certificate, &self.question, self.delay, self.json),
+        };
+        let (certificate, within) = (Certificate::load(&self.certificate)?, self.delay.map(super::flags::events).transpose()?);
         let model = certificate.ranges_applied_to(&model);
         let query = self.question.laid_over(certificate.query(), &model)?;
         let mut judgements = certificate.verify(&model);
@@ -42,7 +48,7 @@ impl Args {
             Ok(asked) => {
                 let is_required = query.faults != certificate.query().faults;
                 for fault in
-                    Certificate::hold_to(&mut judgements, &asked, self.delay.map(|delay| delay as usize), is_required)
+                    Certificate::hold_to(&mut judgements, &asked, within, is_required)
                 {
                     console::note(&format!("the certificate says nothing about the class {}", quoted(fault)));
                 }

@@ -3,10 +3,11 @@
 mod cells;
 mod crossing;
 mod disguise;
+mod fischer;
 mod lines;
 mod network;
 
-use crate::error::{Result, bail};
+use crate::error::{Error, Result, bail};
 use crate::formats::json::draft::Draft;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -33,12 +34,32 @@ pub(crate) enum Family {
     CrossingGate,
     /// A random sparse network of automata, from --seed
     Network,
+    /// Timed: Fischer's protocol, where a process may skip its wait and writes are silent; not diagnosable
+    FischerHidden,
+    /// Timed: the same with writes seen; delay 10
+    FischerSeen,
+}
+
+pub(crate) enum Generated {
+    Json(Draft),
+    /// A timed model, in its own format.
+    Text(String),
+}
+
+impl Generated {
+    pub(crate) fn write(&self, out: &mut impl std::io::Write) -> std::io::Result<()> {
+        match self {
+            Generated::Json(draft) => draft.write(out),
+            Generated::Text(text) => out.write_all(text.as_bytes()),
+        }
+    }
 }
 
 impl Family {
     pub(crate) fn sizes(self) -> std::ops::RangeInclusive<usize> {
         match self {
             Family::Odometer => 1..=31,
+            Family::FischerHidden | Family::FischerSeen => 1..=64,
             Family::Conveyor | Family::CrossingTrain | Family::CrossingGate | Family::Network => 1..=1_000_000,
             _ => 2..=1_000_000,
         }
@@ -46,7 +67,7 @@ impl Family {
 
     /// The model of this size. `seed` matters only to random families. With `shuffle`, variables and
     /// events get meaningless names and a random order.
-    pub(crate) fn generate(self, size: usize, seed: u64, shuffle: Option<u64>) -> Result<Draft> {
+    pub(crate) fn generate(self, size: usize, seed: u64, shuffle: Option<u64>) -> Result<Generated> {
         if !self.sizes().contains(&size) {
             bail!("the sizes of this family are {} to {}", self.sizes().start(), self.sizes().end());
         }
@@ -59,8 +80,12 @@ impl Family {
             Family::CrossingTrain => crossing::crossing(size, "train"),
             Family::CrossingGate => crossing::crossing(size, "gate"),
             Family::Network => network::network(size, seed),
+            _ if shuffle.is_some() => bail!("a timed family cannot be shuffled"),
+            Family::FischerHidden | Family::FischerSeen => {
+                return fischer::fischer(size, self == Family::FischerHidden).map(Generated::Text).map_err(Error::internal);
+            }
         };
         shuffle.inspect(|&seed| disguise::disguise(&mut draft, seed));
-        Ok(draft)
+        Ok(Generated::Json(draft))
     }
 }

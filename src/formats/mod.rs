@@ -7,6 +7,7 @@ pub(crate) mod json;
 mod language;
 mod pnml;
 pub(crate) mod source;
+mod tchecker;
 mod tina;
 
 use std::path::Path;
@@ -15,6 +16,7 @@ use source::Source;
 
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::timed::TimedModel;
 
 /// The formats of model files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -31,6 +33,14 @@ pub(crate) enum Format {
     Net,
     /// A Petri net in PNML
     Pnml,
+    /// A TChecker network of timed automata
+    Tck,
+}
+
+/// What a file holds.
+pub(crate) enum Loaded {
+    Untimed(Model),
+    Timed(Box<TimedModel>),
 }
 
 impl Format {
@@ -44,6 +54,8 @@ impl Format {
             Some("gen") => Ok(Format::Gen),
             Some("fsm") => Ok(Format::Fsm),
             Some("pnml") => Ok(Format::Pnml),
+            Some("tck") => Ok(Format::Tck),
+            _ if tchecker::is_recognised(content) => Ok(Format::Tck),
             _ if pnml::is_recognised(content) => Ok(Format::Pnml),
             Some("net") => Ok(Format::Net),
             _ if language::is_recognised(source) => Ok(Format::Tp),
@@ -52,6 +64,17 @@ impl Format {
             _ if content.starts_with(['<', '%']) => Ok(Format::Gen),
             _ if first_line.bytes().all(|b| b.is_ascii_digit()) => Ok(Format::Fsm),
             _ => Err(source.error(0, "cannot tell the format of this file; name it with --format")),
+        }
+    }
+}
+
+impl Loaded {
+    pub(crate) fn untimed(self) -> Result<Model> {
+        match self {
+            Loaded::Untimed(model) => Ok(model),
+            Loaded::Timed(model) => {
+                Err(Error::new("this is a timed model; the commands for those are check, delay, verify and info").at(&model.network.origin))
+            }
         }
     }
 }
@@ -85,10 +108,14 @@ impl Reader {
 
     /// Reads a model from files, as [`Model::load`] describes.
     pub fn load<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
+        self.load_any(paths)?.untimed()
+    }
+
+    pub(crate) fn load_any<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Loaded> {
         self.read(&paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
     }
 
-    fn read(&self, sources: &[Source]) -> Result<Model> {
+    fn read(&self, sources: &[Source]) -> Result<Loaded> {
         let mut automata = Vec::new();
         for source in sources {
             let format = self.format.map_or_else(|| Format::of(source), Ok)?;
@@ -102,16 +129,17 @@ impl Reader {
                     let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
                     return Err(Error::new(cause).at(&source.name));
                 }
-                Format::Tp => return language::read(source, &self.constants),
-                Format::Net => return tina::read(source, self.ignores_time),
-                Format::Pnml => return pnml::read(source, self.ignores_time),
-                Format::Json => return json::read(source),
+                Format::Tp => return language::read(source, &self.constants).map(Loaded::Untimed),
+                Format::Net => return tina::read(source, self.ignores_time).map(Loaded::Untimed),
+                Format::Pnml => return pnml::read(source, self.ignores_time).map(Loaded::Untimed),
+                Format::Tck => return Ok(Loaded::Timed(Box::new(TimedModel { network: tchecker::read(source)?, is_abstract: false }))),
+                Format::Json => return json::read(source).map(Loaded::Untimed),
             }
         }
         if automata.is_empty() {
             return Err(Error::new("no model file is given"));
         }
-        automaton::compose(automata)
+        automaton::compose(automata).map(Loaded::Untimed)
     }
 }
 

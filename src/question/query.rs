@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Result, bail};
+
 /// What a faulty run means when no event is enabled any more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -91,6 +93,18 @@ impl Query {
     ) -> Query {
         self.faults.push(FaultSpec::Between { name: class.into(), when: when.into(), against: against.into() });
         self
+    }
+
+    /// For a timed model, whose faulty states are picked by the labels of locations.
+    pub(crate) fn with_conditions_as_labels(mut self) -> Result<Query> {
+        for spec in &mut self.faults {
+            match spec.clone() {
+                FaultSpec::State { name, when } => *spec = FaultSpec::Events { name, events: when },
+                FaultSpec::Between { .. } => bail!("--against is not supported for a timed model"),
+                _ => {}
+            }
+        }
+        Ok(self)
     }
 
     /// Hides these events.

@@ -25,8 +25,8 @@ pub(crate) fn document(out: &mut impl Write, body: impl Serialize) -> io::Result
 }
 
 #[derive(Serialize)]
-struct Results<T> {
-    results: Vec<T>,
+pub(super) struct Results<T> {
+    pub(super) results: Vec<T>,
 }
 
 #[derive(Serialize)]

@@ -7,6 +7,7 @@ pub(crate) mod json;
 pub(crate) mod sensors;
 pub(crate) mod table;
 pub(crate) mod text;
+pub(crate) mod timed;
 mod timeline;
 mod trajectory;
 mod wording;

@@ -36,12 +36,16 @@ pub(crate) fn outcomes(out: &mut impl Write, outcomes: &[Outcome], columns: Opti
     Ok(())
 }
 
-pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
-    let style = match outcome.verdict {
+pub(super) fn style(verdict: Verdict) -> Style {
+    match verdict {
         Verdict::Diagnosable => GOOD,
         Verdict::NotDiagnosable => BAD,
         Verdict::Unknown => DOUBTFUL,
-    };
+    }
+}
+
+pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
+    let style = style(outcome.verdict);
     let verdict = wording::verdict(outcome.verdict, outcome.goal, outcome.delay());
     let effort = wording::effort(outcome);
     writeln!(out, "{}: {style}{verdict}{style:#} ({effort})", printable(outcome.fault()))?;

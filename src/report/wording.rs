@@ -117,6 +117,6 @@ pub(super) fn effort(outcome: &Outcome) -> String {
     format!("{}, {}", outcome.engine, seconds(outcome.elapsed.as_secs_f64()))
 }
 
-fn seconds(seconds: f64) -> String {
+pub(super) fn seconds(seconds: f64) -> String {
     if seconds < 1.0 { format!("{:.0} ms", (seconds * 1000.0).ceil()) } else { format!("{seconds:.1} s") }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
-use super::{DONE, Search, UNSEEN};
+use super::Search;
 use crate::error::{Error, Result};
 use crate::twin::Trace;
 use crate::twin::space::{Layout, StateId};
@@ -17,7 +17,7 @@ fn lost() -> Error {
 impl Search<'_> {
     /// The states from an initial one to `entry`, a first fault after `last`.
     fn approach(&self, last: StateId, entry: StateId) -> Vec<StateId> {
-        let parent = |&state: &StateId| Some(self.marks[state as usize]).filter(|&parent| parent != state);
+        let parent = |&state: &StateId| Some(self.parents[state as usize]).filter(|&parent| parent != state);
         let mut states: Vec<StateId> = [entry].into_iter().chain(std::iter::successors(Some(last), parent)).collect();
         states.reverse();
         states
@@ -64,7 +64,7 @@ impl Search<'_> {
         entry: StateId,
         [source, target]: [StateId; 2],
     ) -> Result<Trace> {
-        let is_open = |search: &Search, state: StateId| !matches!(search.marks[state as usize], UNSEEN | DONE);
+        let is_open = |search: &Search, state: StateId| search.loops.is_open(state);
         let mut path = self.approach(last, entry);
         self.extend(&mut path, is_open, |_, from, to, counts| counts && (from, to) == (source, target)).await?;
         if source != target {
@@ -76,8 +76,8 @@ impl Search<'_> {
     /// A path with the most progress after this first fault.
     pub(super) async fn longest(&mut self, last: StateId, entry: StateId) -> Result<Trace> {
         let mut path = self.approach(last, entry);
-        for depth in (1..=self.depths[entry as usize]).rev() {
-            let depth_of = |search: &Search, state: StateId| search.depths[state as usize];
+        for depth in (1..=self.loops.depth(entry)).rev() {
+            let depth_of = |search: &Search, state: StateId| search.loops.depth(state);
             let descends = |search: &Search, _, to, counts: bool| counts && depth_of(search, to) == depth - 1;
             self.extend(&mut path, |search, state| depth_of(search, state) == depth, descends).await?;
         }

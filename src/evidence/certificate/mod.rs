@@ -12,13 +12,11 @@ use document::{Claim, Document, FORMAT};
 
 use super::{Flaw, Shown, replay};
 use crate::error::{Error, Result};
-use crate::formats::json::syntax_error;
-use crate::formats::source::Source;
+use crate::formats::json::load_versioned;
 use crate::model::Model;
 use crate::outcome::{Outcome, Verdict};
 use crate::pause::{Pause, finish};
 use crate::question::{Goal, Query, Question};
-use crate::text::quoted;
 
 /// The evidence for some verdicts, with the questions that they answer.
 #[derive(Debug)]
@@ -83,19 +81,7 @@ impl Certificate {
 
     /// Reads a certificate from a file.
     pub fn load(path: impl AsRef<Path>) -> Result<Certificate> {
-        #[derive(serde::Deserialize)]
-        #[serde(expecting = "a certificate")]
-        struct Header {
-            format: String,
-        }
-        let source = Source::read(path.as_ref())?;
-        let placed = |error| syntax_error(&source, &source.text, &error);
-        let Header { format } = serde_json::from_str(&source.text).map_err(placed)?;
-        if format != FORMAT {
-            let cause = format!("this version reads certificates of format `{FORMAT}`, not {}", quoted(&format));
-            return Err(Error::new(cause).at(&source.name));
-        }
-        Ok(Certificate { document: serde_json::from_str(&source.text).map_err(placed)? })
+        Ok(Certificate { document: load_versioned(path.as_ref(), FORMAT, "certificates for untimed models")? })
     }
 
     /// Writes the certificate to a file, whole or not at all.

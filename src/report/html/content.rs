@@ -9,54 +9,54 @@ use crate::question::Question;
 use crate::report::timeline::{Moment, moments};
 use crate::report::wording;
 
-pub(super) struct Class<'a> {
-    pub(super) summary: Summary<'a>,
-    pub(super) timeline: Option<Timeline<'a>>,
+pub(in crate::report) struct Class<'a> {
+    pub(in crate::report) summary: Summary<'a>,
+    pub(in crate::report) timeline: Option<Timeline<'a>>,
 }
 
 #[derive(Serialize)]
-pub(super) struct Summary<'a> {
-    pub(super) name: &'a str,
-    pub(super) verdict: Verdict,
+pub(in crate::report) struct Summary<'a> {
+    pub(in crate::report) name: &'a str,
+    pub(in crate::report) verdict: Verdict,
     /// The verdict in words.
-    pub(super) headline: String,
-    pub(super) effort: String,
+    pub(in crate::report) headline: String,
+    pub(in crate::report) effort: String,
     /// Each is a heading and a text, as is each warning.
-    pub(super) assumptions: Vec<(&'static str, String)>,
-    pub(super) warnings: Vec<(&'static str, String)>,
+    pub(in crate::report) assumptions: Vec<(&'static str, String)>,
+    pub(in crate::report) warnings: Vec<(&'static str, String)>,
 }
 
 /// Two runs side by side. Rows count from 1, and 0 is the start.
-pub(super) struct Timeline<'a> {
-    pub(super) caption: String,
+pub(in crate::report) struct Timeline<'a> {
+    pub(in crate::report) caption: String,
     /// Every variable, with the value that it starts with unless `starts` gives another.
-    pub(super) variables: Values<'a>,
+    pub(in crate::report) variables: Values<'a>,
     /// For the faulty run and the healthy one.
-    pub(super) starts: [Values<'a>; 2],
-    pub(super) rows: Vec<Row<'a>>,
-    pub(super) fault_at: usize,
+    pub(in crate::report) starts: [Values<'a>; 2],
+    pub(in crate::report) rows: Vec<Row<'a>>,
+    pub(in crate::report) fault_at: usize,
     /// The first row of the loop, which runs to the last row.
-    pub(super) loop_from: Option<usize>,
-    pub(super) ends_in_deadlock: bool,
+    pub(in crate::report) loop_from: Option<usize>,
+    pub(in crate::report) ends_in_deadlock: bool,
 }
 
-pub(super) struct Row<'a> {
-    pub(super) faulty: Option<Step<'a>>,
-    pub(super) healthy: Option<Step<'a>>,
-    pub(super) label: Option<&'a str>,
-    pub(super) time: Option<Time>,
+pub(in crate::report) struct Row<'a> {
+    pub(in crate::report) faulty: Option<Step<'a>>,
+    pub(in crate::report) healthy: Option<Step<'a>>,
+    pub(in crate::report) label: Option<&'a str>,
+    pub(in crate::report) time: Option<Time>,
 }
 
-pub(super) struct Step<'a> {
-    pub(super) event: &'a str,
-    pub(super) changes: Values<'a>,
+pub(in crate::report) struct Step<'a> {
+    pub(in crate::report) event: &'a str,
+    pub(in crate::report) changes: Values<'a>,
 }
 
 /// Names of variables, each with a value.
-pub(super) type Values<'a> = Vec<(&'a str, String)>;
+pub(in crate::report) type Values<'a> = Vec<(&'a str, String)>;
 
 /// A place on the time axis, and its exact spelling.
-pub(super) type Time = (f64, String);
+pub(in crate::report) type Time = (f64, String);
 
 impl<'a> From<&'a Outcome> for Class<'a> {
     fn from(outcome: &'a Outcome) -> Self {
@@ -81,7 +81,7 @@ impl<'a> From<&'a Outcome> for Class<'a> {
     }
 }
 
-fn values(assignments: &Assignments) -> Values<'_> {
+pub(in crate::report) fn values(assignments: &Assignments) -> Values<'_> {
     assignments.iter().map(|(name, value)| (name, value.to_string())).collect()
 }
 

@@ -1,0 +1,250 @@
+//! TChecker `.tck` networks of timed automata: one declaration a line, with fields between colons.
+
+mod expression;
+mod update;
+
+use expression::{Kind, Parser, Scope};
+use rustc_hash::FxHashMap;
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::text::{quoted, suggestion};
+use crate::timed::network::{Atom, Edge, Integer, Location, MAX_CLOCKS, Mark, Member, Network, Process, Slot};
+
+const MAX_INTEGERS: usize = 10_000;
+const KEYWORDS: [&str; 8] = ["system", "process", "event", "clock", "int", "location", "edge", "sync"];
+
+type Names<'a> = FxHashMap<&'a str, usize>;
+
+struct Reader<'a> {
+    source: &'a Source,
+    network: Network,
+    scope: Scope<'a>,
+    processes: Names<'a>,
+    events: Names<'a>,
+    labels: Names<'a>,
+    locations: Vec<Names<'a>>,
+    /// The text of each member of a synchronisation that is weak.
+    weak: Vec<(&'a str, Member)>,
+    line: usize,
+}
+
+fn declarations(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = (1..).zip(text.lines()).map(|(number, line)| (number, line.split('#').next().unwrap_or_default().trim()));
+    lines.filter(|(_, line)| !line.is_empty())
+}
+
+pub(super) fn is_recognised(text: &str) -> bool {
+    declarations(text).next().and_then(|(_, line)| line.split_once(':')).is_some_and(|(word, _)| word.trim() == "system")
+}
+
+pub(super) fn read(source: &Source) -> Result<Network> {
+    if !is_recognised(&source.text) {
+        let offset = declarations(&source.text).next().map_or(0, |(_, line)| source.offset(line));
+        return Err(source.error(offset, "expected `system:NAME` first"));
+    }
+    let network = Network { origin: source.name.clone(), notes: source.notes.clone(), ..Network::default() };
+    let (scope, processes, events, labels, locations, weak) = Default::default();
+    let mut reader = Reader { source, network, scope, processes, events, labels, locations, weak, line: 0 };
+    for (number, line) in declarations(&source.text).skip(1) {
+        reader.line = number;
+        reader.declaration(line)?;
+    }
+    reader.finish()
+}
+
+impl<'a> Reader<'a> {
+    fn error(&self, at: &str, cause: impl Into<String>) -> Error {
+        self.source.error(self.source.offset(at), cause)
+    }
+
+    fn find(&self, names: &Names, name: &str, kind: &str) -> Result<usize> {
+        let unknown = || format!("the {kind} {} is not declared{}", quoted(name), suggestion(name, names.keys().copied()));
+        names.get(name).copied().ok_or_else(|| self.error(name, unknown()))
+    }
+
+    fn check_new(&self, is_taken: bool, name: &str) -> Result<()> {
+        match () {
+            _ if !expression::is_identifier(name) => Err(self.error(name, format!("{} is not a valid name", quoted(name)))),
+            _ if is_taken => Err(self.error(name, format!("{} is declared twice", quoted(name)))),
+            _ => Ok(()),
+        }
+    }
+
+    fn number(&self, text: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64> {
+        let expected = || format!("expected a whole number from {} to {}, not {}", range.start(), range.end(), quoted(text));
+        text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| self.error(text, expected()))
+    }
+
+    /// Other tools add keys of their own, so an unknown one is skipped unless it looks like a misspelling.
+    fn attributes(&mut self, text: &'a str, known: &[&str]) -> Result<Vec<(&'a str, &'a str)>> {
+        let (fields, mut pairs): (Vec<&str>, _) = (text.split(':').map(str::trim).collect(), Vec::new());
+        for pair in fields.chunks(2).filter(|pair| pair.iter().any(|field| !field.is_empty())) {
+            let &[key, value] = pair else { return Err(self.error(pair[0], "expected `key:value`, even if the value is empty")) };
+            match suggestion(key, known.iter().copied()) {
+                _ if known.contains(&key) => pairs.push((key, value)),
+                near if near.is_empty() && expression::is_identifier(key) => {
+                    let note = format!("{}: the attribute {} is ignored", self.source.name, quoted(key));
+                    if self.network.notes.len() < 10 && !self.network.notes.contains(&note) {
+                        self.network.notes.push(note);
+                    }
+                }
+                near => return Err(self.error(key, format!("unknown attribute {}{near}", quoted(key)))),
+            }
+        }
+        Ok(pairs)
+    }
+
+    fn declaration(&mut self, line: &'a str) -> Result<()> {
+        let (head, attributes) = match line.split_once('{') {
+            None => (line, &line[line.len()..]),
+            Some((head, rest)) => (head, rest.strip_suffix('}').ok_or_else(|| self.error(rest, "this `{` is not closed at the end of its line"))?),
+        };
+        let whole = i64::from(i32::MIN)..=i64::from(i32::MAX);
+        match head.split(':').map(str::trim).collect::<Vec<&str>>()[..] {
+            ["process", name] => {
+                self.check_new(self.processes.contains_key(name), name)?;
+                self.processes.insert(name, self.locations.len());
+                self.locations.push(Names::default());
+                self.network.processes.push(Process { name: name.into(), locations: Vec::new() });
+            }
+            ["event", name] => self.event(name, attributes)?,
+            ["clock", size, name] => {
+                let names = self.variable(Kind::Clock, size, name, self.network.clocks.len(), MAX_CLOCKS)?;
+                self.network.clocks.extend(names);
+            }
+            ["int", size, min, max, initial, name] => {
+                let min = self.number(min, whole.clone())?;
+                let range = min..=self.number(max, min..=*whole.end())?;
+                let initial = self.number(initial, range.clone())?;
+                let names = self.variable(Kind::Integer, size, name, self.network.integers.len(), MAX_INTEGERS)?;
+                self.network.integers.extend(names.into_iter().map(|name| Integer { name, range: range.clone(), initial }));
+            }
+            ["location", process, name] => self.location(process, name, attributes)?,
+            ["edge", process, source, target, event] => self.edge(process, [source, target], event, attributes)?,
+            ["sync", ref members @ ..] if members.len() >= 2 => self.sync(members)?,
+            ["system", ..] => return Err(self.error(line, "there can be only one `system`")),
+            [word, ..] if KEYWORDS.contains(&word) => return Err(self.error(line, format!("this `{word}` has too many or too few fields"))),
+            ref fields => return Err(self.error(line, format!("unknown declaration {}{}", quoted(fields[0]), suggestion(fields[0], KEYWORDS)))),
+        }
+        Ok(())
+    }
+
+    /// Gives the name of each element.
+    fn variable(&mut self, kind: Kind, size: &str, name: &'a str, first: usize, most: usize) -> Result<Vec<String>> {
+        let count = self.number(size, 1..=i64::MAX)? as usize;
+        if count > most - first {
+            return Err(self.error(size, format!("the limit is {most} variables of this kind")));
+        }
+        self.check_new(self.scope.contains_key(name), name)?;
+        self.scope.insert(name, (kind, Slot { first, size: count, index: None }));
+        Ok((0..count).map(|index| if count == 1 { name.into() } else { format!("{name}[{index}]") }).collect())
+    }
+
+    fn event(&mut self, name: &'a str, attributes: &'a str) -> Result<()> {
+        self.check_new(self.events.contains_key(name), name)?;
+        let (mut fault, mut observable) = (None, None);
+        for (key, value) in self.attributes(attributes, &["fault", "observable"])? {
+            match (key, value) {
+                ("fault", class) => fault = Some(if class.is_empty() { name } else { class }.into()),
+                (_, "" | "true" | "false") => observable = Some(value != "false"),
+                _ => return Err(self.error(value, "expected `true` or `false`")),
+            }
+        }
+        self.events.insert(name, self.network.events.len());
+        self.network.events.push(Mark { name: name.into(), observable: observable.unwrap_or(name != "tau" && fault.is_none()), fault });
+        Ok(())
+    }
+
+    fn label(&mut self, name: &'a str) -> usize {
+        *self.labels.entry(name).or_insert_with(|| {
+            self.network.labels.push(Mark { name: name.into(), ..Mark::default() });
+            self.network.labels.len() - 1
+        })
+    }
+
+    fn parser(&self, text: &'a str) -> Parser<'a, '_> {
+        Parser::new(self.source, text, &self.scope)
+    }
+
+    fn location(&mut self, process: &str, name: &'a str, attributes: &'a str) -> Result<()> {
+        let process = self.find(&self.processes, process, "process")?;
+        self.check_new(self.locations[process].contains_key(name), name)?;
+        let mut location = Location { name: name.into(), line: self.line, ..Location::default() };
+        for (key, value) in self.attributes(attributes, &["initial", "invariant", "labels", "urgent", "committed", "fault"])? {
+            match key {
+                "invariant" => location.invariant.extend(self.parser(value).guard()?),
+                "labels" => location.labels.extend(value.split(',').map(str::trim).filter(|label| !label.is_empty()).map(|label| self.label(label))),
+                "fault" => {
+                    let class = if value.is_empty() { name } else { value };
+                    let label = self.label(class);
+                    self.network.labels[label].fault = Some(class.into());
+                    location.labels.push(label);
+                }
+                _ if !value.is_empty() => return Err(self.error(value, format!("`{key}` takes no value; is a `:` missing?"))),
+                "initial" => location.is_initial = true,
+                "urgent" => location.is_urgent = true,
+                _ => location.is_committed = true,
+            }
+        }
+        let locations = &mut self.network.processes[process].locations;
+        self.locations[process].insert(name, locations.len());
+        locations.push(location);
+        Ok(())
+    }
+
+    fn edge(&mut self, process: &str, ends: [&str; 2], event: &str, attributes: &'a str) -> Result<()> {
+        let process = self.find(&self.processes, process, "process")?;
+        let [source, target] = ends.map(|name| self.find(&self.locations[process], name, "location"));
+        let (source, mut edge) = (source?, Edge { target: target?, event: self.find(&self.events, event, "event")?, line: self.line, ..Edge::default() });
+        for (key, value) in self.attributes(attributes, &["provided", "do", "fault", "observable"])? {
+            match key {
+                "provided" => edge.guard.extend(self.parser(value).guard()?),
+                "do" => {
+                    let (statements, locals) = self.parser(value).update()?;
+                    edge.update.extend(statements);
+                    self.network.locals = self.network.locals.max(locals);
+                }
+                _ => return Err(self.error(key, format!("`{key}` belongs on the declaration of the edge's event"))),
+            }
+        }
+        self.network.processes[process].locations[source].edges.push(edge);
+        Ok(())
+    }
+
+    fn sync(&mut self, fields: &[&'a str]) -> Result<()> {
+        let mut members: Vec<Member> = Vec::new();
+        for &field in fields {
+            let (process, event) = field.split_once('@').ok_or_else(|| self.error(field, "expected `process@event`"))?;
+            let process = self.find(&self.processes, process.trim(), "process")?;
+            if members.iter().any(|member| member.process == process) {
+                return Err(self.error(field, "a process can take part in a synchronisation only once"));
+            }
+            let event = self.find(&self.events, event.strip_suffix('?').unwrap_or(event).trim(), "event")?;
+            let member = Member { process, event, is_weak: field.ends_with('?') };
+            self.weak.extend(member.is_weak.then_some((field, member)));
+            members.push(member);
+        }
+        self.network.syncs.push(members);
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Network> {
+        let processes = &self.network.processes;
+        if processes.is_empty() {
+            return Err(self.source.error_at_end("the system has no process"));
+        }
+        if let Some((name, _)) = self.processes.iter().filter(|&(_, &id)| !processes[id].locations.iter().any(|l| l.is_initial)).min_by_key(|p| p.1) {
+            return Err(self.error(name, format!("the process {} has no initial location", quoted(name))));
+        }
+        for (text, member) in &self.weak {
+            let edges = processes[member.process].locations.iter().flat_map(|location| &location.edges);
+            if edges.filter(|edge| edge.event == member.event).flat_map(|edge| &edge.guard).any(|atom| matches!(atom, Atom::Clock { .. })) {
+                return Err(self.error(text, "a weak synchronisation whose edges have clock guards is not supported"));
+            }
+        }
+        // Local variables were numbered from the limit, before all integers were known.
+        let gap = if self.network.locals > 0 { MAX_INTEGERS - self.network.integers.len() } else { 0 };
+        Ok(Network { locals: self.network.locals + gap, ..self.network })
+    }
+}

@@ -1,0 +1,73 @@
+//! TChecker's updates.
+
+use super::MAX_INTEGERS;
+use super::expression::{Kind, Parser, is_identifier};
+use crate::error::Result;
+use crate::timed::network::{Expr, Slot, Statement};
+
+const MAX_LOCALS: usize = 1_000;
+
+impl Parser<'_, '_> {
+    /// The statements, and the number of slots that their local variables need.
+    pub(super) fn update(mut self) -> Result<(Vec<Statement>, usize)> {
+        let statements = self.statements()?;
+        self.finish((statements, self.local_slots()))
+    }
+
+    fn local_slots(&self) -> usize {
+        self.locals.values().map(|(_, slot)| slot.size).sum()
+    }
+
+    fn statements(&mut self) -> Result<Vec<Statement>> {
+        let mut statements = Vec::new();
+        while !self.rest.is_empty() && !matches!(self.word(), "end" | "else") {
+            if !self.eat("nop") {
+                statements.push(self.nested(Self::statement)?);
+            }
+            if !self.eat(";") {
+                break;
+            }
+        }
+        Ok(statements)
+    }
+
+    fn statement(&mut self) -> Result<Statement> {
+        if self.eat("if") {
+            let test = self.number()?;
+            let then = self.expect("then").and_then(|()| self.statements())?;
+            let otherwise = if self.eat("else") { self.statements()? } else { Vec::new() };
+            self.expect("end").map(|()| Statement::If(test, then, otherwise))
+        } else if self.eat("while") {
+            let test = self.number()?;
+            let body = self.expect("do").and_then(|()| self.statements())?;
+            self.expect("end").map(|()| Statement::While(test, body))
+        } else if self.eat("local") {
+            self.local()
+        } else {
+            let (kind, slot) = self.variable()?;
+            self.expect("=")?;
+            if self.look_up(self.word()).is_some_and(|source| source.0 == Kind::Clock) {
+                return Err(self.error("setting a variable from a clock, as in `x = y + 1`, is not supported"));
+            }
+            let value = self.number()?;
+            Ok(if kind == Kind::Clock { Statement::Reset(slot, value) } else { Statement::Assign(slot, value) })
+        }
+    }
+
+    fn local(&mut self) -> Result<Statement> {
+        let name = self.word();
+        if !is_identifier(name) || self.look_up(name).is_some() {
+            return Err(self.error("expected a new name for the local variable"));
+        }
+        self.eat(name);
+        let size = if self.eat("[") { self.number().and_then(|size| self.expect("]").map(|()| size))? } else { Expr::Const(1) };
+        let size = match size {
+            Expr::Const(size @ 1..) if size as usize <= MAX_LOCALS - self.local_slots() => size as usize,
+            _ => return Err(self.error("local variables need constant sizes, of at most 1,000 in all")),
+        };
+        let slot = Slot { first: MAX_INTEGERS + self.local_slots(), size, index: None };
+        let statement = if size == 1 && self.eat("=") { Statement::Assign(slot.clone(), self.number()?) } else { Statement::Clear(slot.clone()) };
+        self.locals.insert(name, (Kind::Local, slot));
+        Ok(statement)
+    }
+}

@@ -1,0 +1,5 @@
+//! Graph algorithms that several searches share.
+
+mod loops;
+
+pub(crate) use loops::{LoopSearch, Next};
