@@ -102,7 +102,7 @@ fn perform(jobs: &[&Job], program: &Path, folder: &Path, store: &mut Store) -> R
     let clock = Clock::start(None);
     let no_scratch = |error| Error::new(format!("cannot make a temporary folder: {error}"));
     let scratch = tempfile::Builder::new().prefix("twinplant-bench-").tempdir().map_err(no_scratch)?;
-    let (model, mut generated) = (scratch.path().join("model.json"), None);
+    let (model, mut generated) = (scratch.path().join("model"), None);
     for (position, job) in jobs.iter().enumerate() {
         if let Some(Recipe { family, size, seed, shuffle }) = job.recipe.filter(|_| job.recipe != generated) {
             let Some(draft) = clock.race(move || family.generate(size, seed, shuffle))? else { return Ok(false) };

@@ -12,15 +12,15 @@ use crate::check::check_watched;
 use crate::engines::journal::Journal;
 use crate::error::{Result, bail};
 use crate::evidence::certificate::Certificate;
+use crate::formats::Loaded;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
 use crate::question::{Goal, Query};
-use crate::formats::Loaded;
-use crate::timed::decimal::Decimal;
-use crate::timed::{self, TimedModel};
 use crate::report;
 use crate::schedule::{Status, Watch};
 use crate::text::listed;
+use crate::timed::decimal::Decimal;
+use crate::timed::{self, TimedModel};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -145,7 +145,9 @@ impl Common {
             console::print_styled(|out| report::timed::text(out, &outcomes, &model.network))?;
         }
         if let Some(path) = &self.report {
-            crate::output::write_file(path, |out| report::timed::html(out, &self.subject(), &outcomes, &model.network))?;
+            crate::output::write_file(path, |out| {
+                report::timed::html(out, &self.subject(), &outcomes, &model.network)
+            })?;
         }
         if let Some(path) = &self.certificate {
             if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable) {

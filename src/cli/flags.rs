@@ -46,7 +46,9 @@ fn constant(text: &str) -> Result<(String, i64), &'static str> {
 /// The value of --delay for an untimed model.
 pub(super) fn events(delay: Decimal) -> Result<usize> {
     let count = u32::try_from(delay.units(0)).ok().filter(|_| delay.scale() == 0);
-    count.map(|count| count as usize).ok_or_else(|| Error::new("expected a whole number of events, below 2^32").at("--delay"))
+    count
+        .map(|count| count as usize)
+        .ok_or_else(|| Error::new("expected a whole number of events, below 2^32").at("--delay"))
 }
 
 fn class_and_condition(text: &str) -> Result<(String, String), &'static str> {
@@ -303,7 +305,11 @@ impl EngineFlags {
 
     /// A timed model has engines of its own.
     pub(super) fn check_for_timed(&self) -> Result<()> {
-        if self.engine != Engine::Auto || self.solver != BuiltinSolver::default() || self.solver_cmd.is_some() || self.max_horizon.is_some() {
+        if self.engine != Engine::Auto
+            || self.solver != BuiltinSolver::default()
+            || self.solver_cmd.is_some()
+            || self.max_horizon.is_some()
+        {
             bail!("--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model");
         }
         Ok(())

@@ -28,7 +28,13 @@ pub(super) fn questions(model: &TimedModel, flags: &QuestionFlags, base: &Query)
     Ok((query, questions))
 }
 
-pub(super) fn verify(model: &TimedModel, path: &Path, flags: &QuestionFlags, within: Option<Decimal>, as_json: bool) -> Result<Exit> {
+pub(super) fn verify(
+    model: &TimedModel,
+    path: &Path,
+    flags: &QuestionFlags,
+    within: Option<Decimal>,
+    as_json: bool,
+) -> Result<Exit> {
     #[derive(Serialize)]
     struct Verification<'a> {
         accepted: bool,
@@ -40,7 +46,9 @@ pub(super) fn verify(model: &TimedModel, path: &Path, flags: &QuestionFlags, wit
     let judge = |claim| {
         let &Claim { ref fault, within: own, .. } = claim;
         let question = questions.iter().find(|question| question.name == *fault);
-        let result = question.ok_or_else(|| "there is no such fault class".into()).and_then(|question| claim.check(model, question));
+        let result = question
+            .ok_or_else(|| "there is no such fault class".into())
+            .and_then(|question| claim.check(model, question));
         let is_too_weak = own.zip(within).is_some_and(|(own, asked)| own < asked);
         let reason = result.err().or(is_too_weak.then(|| "it is about a lower delay than --delay".into()));
         let verdict = if reason.is_none() { Verdict::NotDiagnosable } else { Verdict::Unknown };
@@ -67,16 +75,25 @@ pub(super) fn info(model: &TimedModel, as_json: bool) -> Result<Exit> {
         ("events", network.events.len()),
         ("observable_events", network.events.iter().filter(|event| event.observable).count()),
     ];
-    let classes: Vec<String> = Query::new().resolve(&network.vocabulary())?.1.into_iter().map(|question| question.name).collect();
+    let classes: Vec<String> =
+        Query::new().resolve(&network.vocabulary())?.1.into_iter().map(|question| question.name).collect();
     let labels: Vec<String> = network.labels.iter().map(|label| label.name.clone()).collect();
     let lists = [("location_labels", labels), ("fault_classes", classes)];
     console::print(|out| {
         if as_json {
-            let fields = sizes.map(|(key, size)| (key.into(), size.into())).into_iter().chain(lists.map(|(key, list)| (key.into(), list.into())));
+            let fields = sizes
+                .map(|(key, size)| (key.into(), size.into()))
+                .into_iter()
+                .chain(lists.map(|(key, list)| (key.into(), list.into())));
             return report::json::document(out, serde_json::Map::from_iter(fields));
         }
-        let lines = sizes.map(|(key, size)| (key, size.to_string())).into_iter().chain(lists.map(|(key, list)| (key, listed(list))));
-        lines.into_iter().try_for_each(|(key, text)| writeln!(out, "{:<18} {}", key.replace('_', " "), crate::text::printable(&text)))
+        let lines = sizes
+            .map(|(key, size)| (key, size.to_string()))
+            .into_iter()
+            .chain(lists.map(|(key, list)| (key, listed(list))));
+        lines.into_iter().try_for_each(|(key, text)| {
+            writeln!(out, "{:<18} {}", key.replace('_', " "), crate::text::printable(&text))
+        })
     })?;
     Ok(Exit::Yes)
 }

@@ -6,9 +6,9 @@ use super::flags::{ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::error::Result;
 use crate::evidence::certificate::Certificate;
+use crate::formats::Loaded;
 use crate::report;
 use crate::text::quoted;
-use crate::formats::Loaded;
 use crate::timed::decimal::Decimal;
 
 #[derive(clap::Args)]
@@ -38,18 +38,19 @@ impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let model = match self.model.load_any()? {
             Loaded::Untimed(model) => model,
-            Loaded::Timed(model) => return super::timed::verify(&model, &self.certificate, &self.question, self.delay, self.json),
+            Loaded::Timed(model) => {
+                return super::timed::verify(&model, &self.certificate, &self.question, self.delay, self.json);
+            }
         };
-        let (certificate, within) = (Certificate::load(&self.certificate)?, self.delay.map(super::flags::events).transpose()?);
+        let (certificate, within) =
+            (Certificate::load(&self.certificate)?, self.delay.map(super::flags::events).transpose()?);
         let model = certificate.ranges_applied_to(&model);
         let query = self.question.laid_over(certificate.query(), &model)?;
         let mut judgements = certificate.verify(&model);
         match query.questions(&model) {
             Ok(asked) => {
                 let is_required = query.faults != certificate.query().faults;
-                for fault in
-                    Certificate::hold_to(&mut judgements, &asked, within, is_required)
-                {
+                for fault in Certificate::hold_to(&mut judgements, &asked, within, is_required) {
                     console::note(&format!("the certificate says nothing about the class {}", quoted(fault)));
                 }
             }

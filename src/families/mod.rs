@@ -82,7 +82,9 @@ impl Family {
             Family::Network => network::network(size, seed),
             _ if shuffle.is_some() => bail!("a timed family cannot be shuffled"),
             Family::FischerHidden | Family::FischerSeen => {
-                return fischer::fischer(size, self == Family::FischerHidden).map(Generated::Text).map_err(Error::internal);
+                return fischer::fischer(size, self == Family::FischerHidden)
+                    .map(Generated::Text)
+                    .map_err(Error::internal);
             }
         };
         shuffle.inspect(|&seed| disguise::disguise(&mut draft, seed));

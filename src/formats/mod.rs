@@ -73,7 +73,8 @@ impl Loaded {
         match self {
             Loaded::Untimed(model) => Ok(model),
             Loaded::Timed(model) => {
-                Err(Error::new("this is a timed model; the commands for those are check, delay, verify and info").at(&model.network.origin))
+                Err(Error::new("this is a timed model; the commands for those are check, delay, verify and info")
+                    .at(&model.network.origin))
             }
         }
     }
@@ -132,7 +133,9 @@ impl Reader {
                 Format::Tp => return language::read(source, &self.constants).map(Loaded::Untimed),
                 Format::Net => return tina::read(source, self.ignores_time).map(Loaded::Untimed),
                 Format::Pnml => return pnml::read(source, self.ignores_time).map(Loaded::Untimed),
-                Format::Tck => return Ok(Loaded::Timed(Box::new(TimedModel { network: tchecker::read(source)?, is_abstract: false }))),
+                Format::Tck => {
+                    return Ok(Loaded::Timed(Box::new(TimedModel::from_network(tchecker::read(source)?))));
+                }
                 Format::Json => return json::read(source).map(Loaded::Untimed),
             }
         }

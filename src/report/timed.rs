@@ -24,7 +24,9 @@ fn headline(outcome: &Outcome) -> String {
         _ if outcome.verdict == Verdict::Unknown => word,
         (Goal::Within(limit), _) => format!("{word} within time {limit}"),
         (_, Some(delay)) if outcome.is_abstract => format!("{word}, with delay at most {}", delay.supremum),
-        (_, Some(Delay { supremum, is_attained })) => format!("{word}, with delay {supremum}, {}attained", if is_attained { "" } else { "not " }),
+        (_, Some(Delay { supremum, is_attained })) => {
+            format!("{word}, with delay {supremum}, {}attained", if is_attained { "" } else { "not " })
+        }
         (_, None) => word,
     }
 }
@@ -32,24 +34,37 @@ fn headline(outcome: &Outcome) -> String {
 fn warning(warning: &Warning) -> (&'static str, String) {
     match warning {
         Warning::FaultNeverOccurs => ("fault-never-occurs", wording::warning(crate::Warning::FaultNeverOccurs).into()),
-        Warning::Timelock(at) => ("timelock", format!("a timelock can stop time at {at}, which can make a model look diagnosable")),
+        Warning::Timelock(at) => {
+            ("timelock", format!("a timelock can stop time at {at}, which can make a model look diagnosable"))
+        }
         Warning::NotSurveyed => ("not-surveyed", "the search for timelocks did not end in its time".into()),
     }
 }
 
 fn assumptions(question: &Question, network: &Network) -> Vec<(&'static str, String)> {
     let [fault, ..] = wording::assumptions(question);
-    let seen = question.model().event_ids().take(network.events.len()).filter(|&event| question.setting.labels.of(event).is_some());
+    let seen = question
+        .model()
+        .event_ids()
+        .take(network.events.len())
+        .filter(|&event| question.setting.labels.of(event).is_some());
     let seen = crate::text::listed(seen.map(|event| &network.events[event.index()].name));
-    vec![fault, ("observed", if seen.is_empty() { "only the time".into() } else { format!("{seen}, with their times") })]
+    vec![
+        fault,
+        ("observed", if seen.is_empty() { "only the time".into() } else { format!("{seen}, with their times") }),
+    ]
 }
 
 fn caption(witness: &Witness, shown: &Shown, is_candidate: bool) -> String {
     let runs = if is_candidate { "These two runs of the abstraction" } else { "These two runs" };
     match shown.ending {
-        Ending::Loop => format!("{runs} look alike forever, and only one has the fault. The loop ends at time {}.", witness.end),
+        Ending::Loop => {
+            format!("{runs} look alike forever, and only one has the fault. The loop ends at time {}.", witness.end)
+        }
         Ending::Waiting => format!("{runs} look alike, only one has the fault, and both can then wait forever."),
-        Ending::Finite => format!("{runs} still look alike at time {}, which is {} after the fault.", witness.end, shown.depth),
+        Ending::Finite => {
+            format!("{runs} still look alike at time {}, which is {} after the fault.", witness.end, shown.depth)
+        }
     }
 }
 
@@ -58,12 +73,15 @@ fn timeline<'a>(witness: &'a Witness, shown: &'a Shown, network: &'a Network, is
     let step = |(step, _): (&'a evidence::Step, _)| Step { event: &step.event, changes: values(&step.set) };
     let (mut rows, mut fault_at, mut loop_from, mut faulty_steps) = (Vec::new(), 0, None, 0);
     let [mut faulty_labels, mut healthy_labels] = shown.labels.each_ref().map(|labels| labels.iter());
-    let stretches = [(&witness.faulty.prefix, &witness.healthy.prefix), (&witness.faulty.cycle, &witness.healthy.cycle)];
+    let stretches =
+        [(&witness.faulty.prefix, &witness.healthy.prefix), (&witness.faulty.cycle, &witness.healthy.cycle)];
     for (is_loop, (faulty, healthy)) in [false, true].into_iter().zip(stretches) {
-        let (mut faulty, mut healthy) = (faulty.iter().zip(&mut faulty_labels).peekable(), healthy.iter().zip(&mut healthy_labels).peekable());
+        let (mut faulty, mut healthy) =
+            (faulty.iter().zip(&mut faulty_labels).peekable(), healthy.iter().zip(&mut healthy_labels).peekable());
         loop {
             // At one time, silent steps come before the label that both runs share.
-            let order = |next: Option<&(&evidence::Step, &String)>| next.map(|(step, label)| (step.time, !label.is_empty()));
+            let order =
+                |next: Option<&(&evidence::Step, &String)>| next.map(|(step, label)| (step.time, !label.is_empty()));
             let (ours, theirs) = (order(faulty.peek()), order(healthy.peek()));
             let Some(first @ (time, is_seen)) = ours.into_iter().chain(theirs).min() else { break };
             let faulty = faulty.next_if(|_| ours == Some(first));
@@ -101,7 +119,10 @@ fn class<'a>(outcome: &'a Outcome, network: &'a Network) -> Class<'a> {
         assumptions: assumptions(&outcome.question, network),
         warnings: outcome.reason.map(|reason| ("reason", reason.into())).into_iter().chain(warnings).collect(),
     };
-    Class { summary, timeline: outcome.pair.as_ref().map(|(witness, shown)| timeline(witness, shown, network, outcome.is_abstract)) }
+    Class {
+        summary,
+        timeline: outcome.pair.as_ref().map(|(witness, shown)| timeline(witness, shown, network, outcome.is_abstract)),
+    }
 }
 
 pub(crate) fn html(out: &mut impl Write, subject: &str, outcomes: &[Outcome], network: &Network) -> io::Result<()> {
@@ -112,7 +133,11 @@ pub(crate) fn text(out: &mut impl Write, outcomes: &[Outcome], network: &Network
     for (position, Class { summary, timeline }) in outcomes.iter().map(|outcome| class(outcome, network)).enumerate() {
         let (gap, style) = (if position > 0 { "\n" } else { "" }, text::style(summary.verdict));
         writeln!(out, "{gap}{}: {style}{}{style:#} ({})", printable(summary.name), summary.headline, summary.effort)?;
-        summary.assumptions.iter().chain(&summary.warnings).try_for_each(|(what, text)| writeln!(out, "  {what:<9} {}", printable(text)))?;
+        summary
+            .assumptions
+            .iter()
+            .chain(&summary.warnings)
+            .try_for_each(|(what, text)| writeln!(out, "  {what:<9} {}", printable(text)))?;
         if let Some(timeline) = timeline {
             writeln!(out, "\n  {}\n", timeline.caption)?;
             table(&timeline).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
@@ -124,7 +149,8 @@ pub(crate) fn text(out: &mut impl Write, outcomes: &[Outcome], network: &Network
 fn table(timeline: &Timeline) -> Vec<String> {
     let cell = |name: &str, changes: &[(&str, String)]| {
         let changes: Vec<String> = changes.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let text = if changes.is_empty() { name.into() } else { format!("{name} ({})", shortened(&changes.join(", "), 30)) };
+        let text =
+            if changes.is_empty() { name.into() } else { format!("{name} ({})", shortened(&changes.join(", "), 30)) };
         printable(&text).into_owned()
     };
     let step = |step: &Option<Step>| step.as_ref().map_or(String::new(), |step| cell(step.event, &step.changes));
@@ -135,14 +161,26 @@ fn table(timeline: &Timeline) -> Vec<String> {
         _ => "",
     };
     let [faulty, healthy] = timeline.starts.each_ref().map(|start| cell("at the start", start));
-    let mut rows = vec![["", "time", "faulty run", "observed", "healthy run"].map(String::from), [mark(0).into(), "0".into(), faulty, String::new(), healthy]];
+    let mut rows = vec![
+        ["", "time", "faulty run", "observed", "healthy run"].map(String::from),
+        [mark(0).into(), "0".into(), faulty, String::new(), healthy],
+    ];
     let is_shown = |number: usize| {
-        number <= ROWS_AT_EACH_END || number + ROWS_AT_EACH_END > timeline.rows.len() || number == timeline.fault_at || Some(number) == timeline.loop_from
+        number <= ROWS_AT_EACH_END
+            || number + ROWS_AT_EACH_END > timeline.rows.len()
+            || number == timeline.fault_at
+            || Some(number) == timeline.loop_from
     };
     for (number, row) in (1..).zip(&timeline.rows) {
         if is_shown(number) {
             let time = row.time.clone().unwrap_or_default().1;
-            rows.push([mark(number).into(), time, step(&row.faulty), printable(row.label.unwrap_or_default()).into(), step(&row.healthy)]);
+            rows.push([
+                mark(number).into(),
+                time,
+                step(&row.faulty),
+                printable(row.label.unwrap_or_default()).into(),
+                step(&row.healthy),
+            ]);
         } else if is_shown(number - 1) {
             rows.push(["", "...", "", "", ""].map(String::from));
         }
@@ -180,7 +218,8 @@ pub(crate) fn json(out: &mut impl Write, outcomes: &[Outcome]) -> io::Result<()>
         message: String,
     }
     let results = outcomes.iter().map(|outcome| {
-        let (pair, delay) = (outcome.pair.as_ref().map(|(witness, _)| witness), outcome.delay.filter(|_| outcome.goal == Goal::Delay));
+        let (pair, delay) =
+            (outcome.pair.as_ref().map(|(witness, _)| witness), outcome.delay.filter(|_| outcome.goal == Goal::Delay));
         ClassResult {
             fault: outcome.question.fault(),
             verdict: outcome.verdict,
@@ -219,8 +258,16 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], network
     }
     for Judgement { fault, accepted, within, reason, question, .. } in judgements {
         let within = within.map_or(String::new(), |time| format!(" within time {time}"));
-        writeln!(out, "{}: {}: not diagnosable{within}", printable(fault), if *accepted { "verified" } else { "rejected" })?;
-        let lines = question.iter().flat_map(|question| assumptions(question, network)).chain(reason.clone().map(|reason| ("because", reason)));
+        writeln!(
+            out,
+            "{}: {}: not diagnosable{within}",
+            printable(fault),
+            if *accepted { "verified" } else { "rejected" }
+        )?;
+        let lines = question
+            .iter()
+            .flat_map(|question| assumptions(question, network))
+            .chain(reason.clone().map(|reason| ("because", reason)));
         lines.into_iter().try_for_each(|(what, text)| writeln!(out, "  {what:<9} {}", printable(&text)))?;
     }
     Ok(())

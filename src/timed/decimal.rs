@@ -68,12 +68,17 @@ impl FromStr for Decimal {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Decimal, Self::Err> {
-        const EXPECTED: &str = "expected a number such as 4 or 0.25, not negative, with at most 18 digits on each side of the point";
+        const EXPECTED: &str =
+            "expected a number such as 4 or 0.25, not negative, with at most 18 digits on each side of the point";
         // JSON tools rewrite small and large numbers with exponents.
-        let (number, exponent) = text.split_once(['e', 'E']).map_or(Ok((text, 0)), |(n, e)| e.parse::<i8>().map(|e| (n, e))).or(Err(EXPECTED))?;
+        let (number, exponent) = text
+            .split_once(['e', 'E'])
+            .map_or(Ok((text, 0)), |(n, e)| e.parse::<i8>().map(|e| (n, e)))
+            .or(Err(EXPECTED))?;
         let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
         let digits = format!("{whole}{fraction}");
-        let digits: i128 = digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit())).ok_or(EXPECTED)?;
+        let digits: i128 =
+            digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit())).ok_or(EXPECTED)?;
         let scale = fraction.len() as i64 - i64::from(exponent);
         let shifted = 10i128.checked_pow((-scale).max(0) as u32).and_then(|factor| digits.checked_mul(factor));
         let number = Decimal::new(shifted.ok_or(EXPECTED)?, scale.max(0) as u32);

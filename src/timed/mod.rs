@@ -4,6 +4,7 @@
 //! the depths. Every kind of timed model has a [`Network`], on which its witnesses are replayed.
 
 pub(crate) mod decimal;
+pub(crate) mod durational;
 pub(crate) mod evidence;
 pub(crate) mod network;
 mod plant;
@@ -28,6 +29,18 @@ pub(crate) struct TimedModel {
     pub(crate) network: Network,
     /// Whether the network may have more runs than the system. Then only its proofs carry over.
     pub(crate) is_abstract: bool,
+    /// The graph that the network was made from, if any.
+    pub(crate) graph: Option<durational::Graph>,
+}
+
+impl TimedModel {
+    pub(crate) fn from_network(network: Network) -> TimedModel {
+        TimedModel { network, is_abstract: false, graph: None }
+    }
+
+    pub(crate) fn from_graph(graph: durational::Graph) -> Result<TimedModel> {
+        Ok(TimedModel { network: graph.network()?, is_abstract: graph.is_abstract, graph: Some(graph) })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -154,12 +167,21 @@ fn answer(model: &TimedModel, question: &Question, goal: Goal, limits: Limits) -
         Err(Halt::Failure(error)) => return Err(error),
     }
     let replayed = |witness: Witness| {
-        let shown = replay(network, question, &witness).map_err(|flaw| Error::internal(format!("a timed witness fails: {flaw}")))?;
+        let shown = replay(network, question, &witness)
+            .map_err(|flaw| Error::internal(format!("a timed witness fails: {flaw}")))?;
         let is_as_claimed = match delay {
             None => shown.ending != Ending::Finite,
-            Some(delay) => shown.ending == Ending::Finite && delay.reaches(shown.depth) && shown.depth >= delay.depth_to_show(network.scale, limits.within),
+            Some(delay) => {
+                shown.ending == Ending::Finite
+                    && delay.reaches(shown.depth)
+                    && shown.depth >= delay.depth_to_show(network.scale, limits.within)
+            }
         };
-        if is_as_claimed { Ok((witness, shown)) } else { Err(Error::internal("a timed witness shows another depth than was found")) }
+        if is_as_claimed {
+            Ok((witness, shown))
+        } else {
+            Err(Error::internal("a timed witness shows another depth than was found"))
+        }
     };
     let pair = witness.map(replayed).transpose()?;
     if model.is_abstract && verdict == Verdict::NotDiagnosable {
@@ -168,13 +190,28 @@ fn answer(model: &TimedModel, question: &Question, goal: Goal, limits: Limits) -
     let elapsed = start.elapsed();
     let is_in_doubt = verdict == Verdict::Diagnosable && limits.options.warnings;
     let warnings = if is_in_doubt { warnings(network, question, limits, SURVEY_TIME + elapsed)? } else { Vec::new() };
-    Ok(Outcome { question: question.clone(), goal, verdict, engine, elapsed, delay, pair, is_abstract: model.is_abstract, reason, warnings })
+    Ok(Outcome {
+        question: question.clone(),
+        goal,
+        verdict,
+        engine,
+        elapsed,
+        delay,
+        pair,
+        is_abstract: model.is_abstract,
+        reason,
+        warnings,
+    })
 }
 
 fn warnings(network: &Network, question: &Question, limits: Limits, time: Duration) -> Result<Vec<Warning>> {
     let deadline = limits.deadline.into_iter().chain([Instant::now() + time]).min();
     match zones::survey(network, question, Limits { deadline, ..limits }) {
-        Ok(survey) => Ok((!survey.can_fail).then_some(Warning::FaultNeverOccurs).into_iter().chain(survey.timelock.map(Warning::Timelock)).collect()),
+        Ok(survey) => Ok((!survey.can_fail)
+            .then_some(Warning::FaultNeverOccurs)
+            .into_iter()
+            .chain(survey.timelock.map(Warning::Timelock))
+            .collect()),
         Err(Halt::Failure(error)) => Err(error),
         Err(_) => Ok(vec![Warning::NotSurveyed]),
     }

@@ -65,7 +65,9 @@ impl State {
 
 /// Each way to take one item of each list.
 fn combinations<T: Copy>(lists: &[Vec<T>]) -> Option<Vec<Vec<T>>> {
-    lists.iter().try_fold(1usize, |count, list| count.checked_mul(list.len()).filter(|&count| count <= MAX_COMBINATIONS))?;
+    lists
+        .iter()
+        .try_fold(1usize, |count, list| count.checked_mul(list.len()).filter(|&count| count <= MAX_COMBINATIONS))?;
     let extend = |heads: Vec<Vec<T>>, list: &Vec<T>| {
         heads.iter().flat_map(|head| list.iter().map(|&item| [&head[..], &[item]].concat())).collect()
     };
@@ -77,16 +79,28 @@ impl<'a> Plant<'a> {
     pub(super) fn new(network: &'a Network, question: &'a Question) -> Self {
         let synchronised = network.syncs.iter().flatten().map(|member| (member.process, member.event)).collect();
         let (known, states, transitions) = Default::default();
-        Plant { network, question, bounds: ClockBounds::new(network), synchronised, known, states, transitions, bytes: 0 }
+        Plant {
+            network,
+            question,
+            bounds: ClockBounds::new(network),
+            synchronised,
+            known,
+            states,
+            transitions,
+            bytes: 0,
+        }
     }
 
     fn fatal(&self, line: usize) -> impl Fn(&str) -> Error + use<'a> {
         let network = self.network;
-        move |trouble| Error::new(format!("in a reachable state, {trouble}")).at(format_args!("{}:{line}", network.origin))
+        move |trouble| {
+            Error::new(format!("in a reachable state, {trouble}")).at(format_args!("{}:{line}", network.origin))
+        }
     }
 
     fn too_many(&self) -> Error {
-        Error::new("initial locations, or edges of one synchronisation, combine in more than 65,536 ways").at(&self.network.origin)
+        Error::new("initial locations, or edges of one synchronisation, combine in more than 65,536 ways")
+            .at(&self.network.origin)
     }
 
     pub(super) fn locations<'v>(&self, values: &'v [i64]) -> impl Iterator<Item = &'a Location> + use<'a, 'v> {
@@ -100,7 +114,9 @@ impl<'a> Plant<'a> {
         let (values, processes): (Rc<[i64]>, usize) = (values.into(), self.network.processes.len());
         let (mut invariant, mut is_legal) = (Vec::new(), true);
         for location in self.locations(&values) {
-            is_legal = is_legal && Atom::all_hold(&location.invariant, &values[processes..], &mut invariant).map_err(self.fatal(location.line))?;
+            is_legal = is_legal
+                && Atom::all_hold(&location.invariant, &values[processes..], &mut invariant)
+                    .map_err(self.fatal(location.line))?;
         }
         let id = is_legal.then_some(self.states.len());
         self.known.insert(values.clone(), id);
@@ -117,7 +133,9 @@ impl<'a> Plant<'a> {
 
     /// Those whose invariant holds with all clocks at zero.
     pub(super) fn initial_states(&mut self) -> Result<Vec<StateId>> {
-        let starts = |locations: &[Location]| (0..).zip(locations).filter(|(_, l)| l.is_initial).map(|(number, _)| number).collect();
+        let starts = |locations: &[Location]| {
+            (0..).zip(locations).filter(|(_, l)| l.is_initial).map(|(number, _)| number).collect()
+        };
         let starts: Vec<Vec<i64>> = self.network.processes.iter().map(|process| starts(&process.locations)).collect();
         let mut states = Vec::new();
         for mut values in combinations(&starts).ok_or_else(|| self.too_many())? {
@@ -137,7 +155,9 @@ impl<'a> Plant<'a> {
             let mut ready = Vec::new();
             for edge in locations[process].edges.iter().filter(|edge| is_wanted(edge.event)) {
                 let mut demands = Vec::new();
-                if Atom::all_hold(&edge.guard, &values[locations.len()..], &mut demands).map_err(this.fatal(edge.line))? {
+                if Atom::all_hold(&edge.guard, &values[locations.len()..], &mut demands)
+                    .map_err(this.fatal(edge.line))?
+                {
                     ready.push((process, edge, demands));
                 }
             }
@@ -152,10 +172,12 @@ impl<'a> Plant<'a> {
             if !sync.iter().all(|m| m.is_weak || locations[m.process].edges.iter().any(|edge| edge.event == m.event)) {
                 continue;
             }
-            let options: Vec<Vec<Ready>> = sync.iter().map(|m| ready(self, m.process, &|event| event == m.event)).collect::<Result<_>>()?;
+            let options: Vec<Vec<Ready>> =
+                sync.iter().map(|m| ready(self, m.process, &|event| event == m.event)).collect::<Result<_>>()?;
             let joining = options.iter().zip(sync).filter(|(options, member)| !member.is_weak || !options.is_empty());
             let joining: Vec<Vec<&Ready>> = joining.map(|(options, _)| options.iter().collect()).collect();
-            for edges in combinations(&joining).ok_or_else(|| self.too_many())?.iter().filter(|edges| !edges.is_empty()) {
+            for edges in combinations(&joining).ok_or_else(|| self.too_many())?.iter().filter(|edges| !edges.is_empty())
+            {
                 self.add(&values, &locations, edges)?;
             }
         }
@@ -164,7 +186,9 @@ impl<'a> Plant<'a> {
 
     /// Updates run in the order of the edges.
     fn add(&mut self, values: &[i64], locations: &[&Location], edges: &[&Ready]) -> Result<()> {
-        if locations.iter().any(|location| location.is_committed) && !edges.iter().any(|edge| locations[edge.0].is_committed) {
+        if locations.iter().any(|location| location.is_committed)
+            && !edges.iter().any(|edge| locations[edge.0].is_committed)
+        {
             return Ok(());
         }
         let (network, mut after) = (self.network, values[..locations.len()].to_vec());
@@ -180,7 +204,8 @@ impl<'a> Plant<'a> {
         let Some(target) = self.intern(after)? else { return Ok(()) };
         let members: Vec<(usize, usize)> = edges.iter().map(|&&(process, edge, _)| (process, edge.event)).collect();
         let events = || members.iter().map(|&(_, event)| EventId::new(event));
-        let mut label: Vec<usize> = events().filter_map(|event| self.question.setting.labels.of(event)).map(EventId::index).collect();
+        let mut label: Vec<usize> =
+            events().filter_map(|event| self.question.setting.labels.of(event)).map(EventId::index).collect();
         label.sort_unstable();
         label.dedup();
         let is_fault = self.states[target].is_faulty || events().any(|event| self.question.is_fault(event));

@@ -27,7 +27,8 @@ pub(crate) fn load_versioned<T: DeserializeOwned>(path: &Path, expected: &str, w
     let placed = |error| syntax_error(&source, &source.text, &error);
     let Header { format } = serde_json::from_str(&source.text).map_err(placed)?;
     if format != expected {
-        return Err(Error::new(format!("this version reads {what} of format `{expected}`, not {}", quoted(&format))).at(&source.name));
+        return Err(Error::new(format!("this version reads {what} of format `{expected}`, not {}", quoted(&format)))
+            .at(&source.name));
     }
     serde_json::from_str(&source.text).map_err(placed)
 }

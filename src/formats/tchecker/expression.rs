@@ -17,8 +17,10 @@ const COMPARISONS: [(&str, Operator); 6] = [
     ("<", Operator::Less),
     (">", Operator::Greater),
 ];
-const LEVELS: [&[(&str, Operator)]; 2] =
-    [&[("+", Operator::Add), ("-", Operator::Subtract)], &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)]];
+const LEVELS: [&[(&str, Operator)]; 2] = [
+    &[("+", Operator::Add), ("-", Operator::Subtract)],
+    &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)],
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -72,7 +74,8 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     pub(super) fn eat(&mut self, token: &str) -> bool {
-        let is_next = if token.starts_with(continues_name) { self.word() == token } else { self.rest.starts_with(token) };
+        let is_next =
+            if token.starts_with(continues_name) { self.word() == token } else { self.rest.starts_with(token) };
         self.rest = self.rest[if is_next { token.len() } else { 0 }..].trim_start();
         is_next
     }
@@ -91,7 +94,11 @@ impl<'a, 's> Parser<'a, 's> {
 
     fn deepen(&mut self) -> Result<()> {
         self.depth += 1;
-        if self.depth > MAX_DEPTH { Err(self.error(format!("this is nested deeper than the limit of {MAX_DEPTH}"))) } else { Ok(()) }
+        if self.depth > MAX_DEPTH {
+            Err(self.error(format!("this is nested deeper than the limit of {MAX_DEPTH}")))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -116,11 +123,15 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     fn as_number(&self, parsed: Parsed) -> Result<Expr> {
-        let misplaced = || self.error("before here, a clock is used as a number; it can only be compared with one, in a guard or an invariant");
+        let misplaced = || {
+            self.error("before here, a clock is used as a number; it can only be compared with one, in a guard or an invariant")
+        };
         match parsed {
             Parsed::Number(expr) => Ok(expr),
             Parsed::Clock(_) => Err(misplaced()),
-            Parsed::Conjunction(atoms) if atoms.len() > MAX_DEPTH => Err(self.error("this condition has too many parts")),
+            Parsed::Conjunction(atoms) if atoms.len() > MAX_DEPTH => {
+                Err(self.error("this condition has too many parts"))
+            }
             Parsed::Conjunction(atoms) => atoms.into_iter().try_rfold(Expr::Const(1), |rest, atom| match atom {
                 Atom::Holds(test) => Ok(Expr::If(Box::new([test, rest, Expr::Const(0)]))),
                 Atom::Clock { .. } => Err(misplaced()),
@@ -160,12 +171,19 @@ impl<'a, 's> Parser<'a, 's> {
                     _ => return Err(self.error("a clock cannot be compared by `!=`; use two edges")),
                 };
                 let is_strict = matches!(operator, Operator::Less | Operator::Greater);
-                atoms.extend(sides.iter().map(|&is_upper| Atom::Clock { clock: clock.clone(), is_upper, is_strict, bound: bound.clone() }));
+                atoms.extend(sides.iter().map(|&is_upper| Atom::Clock {
+                    clock: clock.clone(),
+                    is_upper,
+                    is_strict,
+                    bound: bound.clone(),
+                }));
                 Ok(())
             };
             match (left, &right) {
                 (Parsed::Clock(clock), Parsed::Number(bound)) => constrain(&clock, bound.clone(), false)?,
-                (left, Parsed::Number(right)) => atoms.push(Atom::Holds(binary(operator, self.as_number(left)?, right.clone()))),
+                (left, Parsed::Number(right)) => {
+                    atoms.push(Atom::Holds(binary(operator, self.as_number(left)?, right.clone())))
+                }
                 (Parsed::Number(bound), Parsed::Clock(clock)) => constrain(clock, bound, true)?,
                 _ => return Err(self.diagonal()),
             }
@@ -175,7 +193,9 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     fn diagonal(&self) -> Error {
-        self.error("diagonal constraints, which compare two clocks, are not supported: extrapolation is unsound with them")
+        self.error(
+            "diagonal constraints, which compare two clocks, are not supported: extrapolation is unsound with them",
+        )
     }
 
     fn term(&mut self, level: usize) -> Result<Parsed> {
@@ -198,9 +218,16 @@ impl<'a, 's> Parser<'a, 's> {
             Ok(Parsed::Number(binary(Operator::Subtract, Expr::Const(0), self.as_number(inner)?)))
         } else if self.eat("!") {
             match self.nested(Self::comparison)? {
-                Parsed::Conjunction(mut atoms) if let [Atom::Clock { is_upper, is_strict, .. }] = &mut atoms[..] => {
-                    (*is_upper, *is_strict) = (!*is_upper, !*is_strict);
-                    Ok(Parsed::Conjunction(atoms))
+                Parsed::Conjunction(ref atoms)
+                    if let [Atom::Clock { clock, is_upper, is_strict, bound }] = &atoms[..] =>
+                {
+                    let (clock, bound) = (clock.clone(), bound.clone());
+                    Ok(Parsed::Conjunction(vec![Atom::Clock {
+                        clock,
+                        is_upper: !is_upper,
+                        is_strict: !is_strict,
+                        bound,
+                    }]))
                 }
                 inner => Ok(Parsed::Number(binary(Operator::Equal, self.as_number(inner)?, Expr::Const(0)))),
             }
@@ -208,11 +235,14 @@ impl<'a, 's> Parser<'a, 's> {
             let inner = if self.eat("if") { self.choice()? } else { self.conjunction()? };
             self.expect(")").map(|()| inner)
         } else if word.starts_with(|c: char| c.is_ascii_digit()) {
-            let number = word.parse().map_err(|_| self.error(format!("{} is not a whole number of 63 bits", quoted(word))))?;
+            let number =
+                word.parse().map_err(|_| self.error(format!("{} is not a whole number of 63 bits", quoted(word))))?;
             self.eat(word);
             Ok(Parsed::Number(Expr::Const(number)))
         } else {
-            self.variable().map(|(kind, slot)| if kind == Kind::Clock { Parsed::Clock(slot) } else { Parsed::Number(Expr::Var(slot)) })
+            self.variable().map(
+                |(kind, slot)| if kind == Kind::Clock { Parsed::Clock(slot) } else { Parsed::Number(Expr::Var(slot)) },
+            )
         }
     }
 
@@ -231,7 +261,11 @@ impl<'a, 's> Parser<'a, 's> {
         let name = self.word();
         let unknown = || match name {
             "" => self.error("expected a number or a variable"),
-            _ => self.error(format!("the variable {} is not declared{}", quoted(name), suggestion(name, self.scope.keys().copied()))),
+            _ => self.error(format!(
+                "the variable {} is not declared{}",
+                quoted(name),
+                suggestion(name, self.scope.keys().copied())
+            )),
         };
         let (kind, mut slot) = self.look_up(name).cloned().ok_or_else(unknown)?;
         self.eat(name);

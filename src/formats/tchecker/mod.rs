@@ -30,12 +30,16 @@ struct Reader<'a> {
 }
 
 fn declarations(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let lines = (1..).zip(text.lines()).map(|(number, line)| (number, line.split('#').next().unwrap_or_default().trim()));
+    let lines =
+        (1..).zip(text.lines()).map(|(number, line)| (number, line.split('#').next().unwrap_or_default().trim()));
     lines.filter(|(_, line)| !line.is_empty())
 }
 
 pub(super) fn is_recognised(text: &str) -> bool {
-    declarations(text).next().and_then(|(_, line)| line.split_once(':')).is_some_and(|(word, _)| word.trim() == "system")
+    declarations(text)
+        .next()
+        .and_then(|(_, line)| line.split_once(':'))
+        .is_some_and(|(word, _)| word.trim() == "system")
 }
 
 pub(super) fn read(source: &Source) -> Result<Network> {
@@ -59,20 +63,24 @@ impl<'a> Reader<'a> {
     }
 
     fn find(&self, names: &Names, name: &str, kind: &str) -> Result<usize> {
-        let unknown = || format!("the {kind} {} is not declared{}", quoted(name), suggestion(name, names.keys().copied()));
+        let unknown =
+            || format!("the {kind} {} is not declared{}", quoted(name), suggestion(name, names.keys().copied()));
         names.get(name).copied().ok_or_else(|| self.error(name, unknown()))
     }
 
     fn check_new(&self, is_taken: bool, name: &str) -> Result<()> {
         match () {
-            _ if !expression::is_identifier(name) => Err(self.error(name, format!("{} is not a valid name", quoted(name)))),
+            _ if !expression::is_identifier(name) => {
+                Err(self.error(name, format!("{} is not a valid name", quoted(name))))
+            }
             _ if is_taken => Err(self.error(name, format!("{} is declared twice", quoted(name)))),
             _ => Ok(()),
         }
     }
 
     fn number(&self, text: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64> {
-        let expected = || format!("expected a whole number from {} to {}, not {}", range.start(), range.end(), quoted(text));
+        let expected =
+            || format!("expected a whole number from {} to {}, not {}", range.start(), range.end(), quoted(text));
         text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| self.error(text, expected()))
     }
 
@@ -80,7 +88,9 @@ impl<'a> Reader<'a> {
     fn attributes(&mut self, text: &'a str, known: &[&str]) -> Result<Vec<(&'a str, &'a str)>> {
         let (fields, mut pairs): (Vec<&str>, _) = (text.split(':').map(str::trim).collect(), Vec::new());
         for pair in fields.chunks(2).filter(|pair| pair.iter().any(|field| !field.is_empty())) {
-            let &[key, value] = pair else { return Err(self.error(pair[0], "expected `key:value`, even if the value is empty")) };
+            let &[key, value] = pair else {
+                return Err(self.error(pair[0], "expected `key:value`, even if the value is empty"));
+            };
             match suggestion(key, known.iter().copied()) {
                 _ if known.contains(&key) => pairs.push((key, value)),
                 near if near.is_empty() && expression::is_identifier(key) => {
@@ -98,7 +108,11 @@ impl<'a> Reader<'a> {
     fn declaration(&mut self, line: &'a str) -> Result<()> {
         let (head, attributes) = match line.split_once('{') {
             None => (line, &line[line.len()..]),
-            Some((head, rest)) => (head, rest.strip_suffix('}').ok_or_else(|| self.error(rest, "this `{` is not closed at the end of its line"))?),
+            Some((head, rest)) => (
+                head,
+                rest.strip_suffix('}')
+                    .ok_or_else(|| self.error(rest, "this `{` is not closed at the end of its line"))?,
+            ),
         };
         let whole = i64::from(i32::MIN)..=i64::from(i32::MAX);
         match head.split(':').map(str::trim).collect::<Vec<&str>>()[..] {
@@ -118,14 +132,25 @@ impl<'a> Reader<'a> {
                 let range = min..=self.number(max, min..=*whole.end())?;
                 let initial = self.number(initial, range.clone())?;
                 let names = self.variable(Kind::Integer, size, name, self.network.integers.len(), MAX_INTEGERS)?;
-                self.network.integers.extend(names.into_iter().map(|name| Integer { name, range: range.clone(), initial }));
+                self.network.integers.extend(names.into_iter().map(|name| Integer {
+                    name,
+                    range: range.clone(),
+                    initial,
+                }));
             }
             ["location", process, name] => self.location(process, name, attributes)?,
             ["edge", process, source, target, event] => self.edge(process, [source, target], event, attributes)?,
             ["sync", ref members @ ..] if members.len() >= 2 => self.sync(members)?,
             ["system", ..] => return Err(self.error(line, "there can be only one `system`")),
-            [word, ..] if KEYWORDS.contains(&word) => return Err(self.error(line, format!("this `{word}` has too many or too few fields"))),
-            ref fields => return Err(self.error(line, format!("unknown declaration {}{}", quoted(fields[0]), suggestion(fields[0], KEYWORDS)))),
+            [word, ..] if KEYWORDS.contains(&word) => {
+                return Err(self.error(line, format!("this `{word}` has too many or too few fields")));
+            }
+            ref fields => {
+                return Err(self.error(
+                    line,
+                    format!("unknown declaration {}{}", quoted(fields[0]), suggestion(fields[0], KEYWORDS)),
+                ));
+            }
         }
         Ok(())
     }
@@ -152,7 +177,11 @@ impl<'a> Reader<'a> {
             }
         }
         self.events.insert(name, self.network.events.len());
-        self.network.events.push(Mark { name: name.into(), observable: observable.unwrap_or(name != "tau" && fault.is_none()), fault });
+        self.network.events.push(Mark {
+            name: name.into(),
+            observable: observable.unwrap_or(name != "tau" && fault.is_none()),
+            fault,
+        });
         Ok(())
     }
 
@@ -171,17 +200,23 @@ impl<'a> Reader<'a> {
         let process = self.find(&self.processes, process, "process")?;
         self.check_new(self.locations[process].contains_key(name), name)?;
         let mut location = Location { name: name.into(), line: self.line, ..Location::default() };
-        for (key, value) in self.attributes(attributes, &["initial", "invariant", "labels", "urgent", "committed", "fault"])? {
+        for (key, value) in
+            self.attributes(attributes, &["initial", "invariant", "labels", "urgent", "committed", "fault"])?
+        {
             match key {
                 "invariant" => location.invariant.extend(self.parser(value).guard()?),
-                "labels" => location.labels.extend(value.split(',').map(str::trim).filter(|label| !label.is_empty()).map(|label| self.label(label))),
+                "labels" => location.labels.extend(
+                    value.split(',').map(str::trim).filter(|label| !label.is_empty()).map(|label| self.label(label)),
+                ),
                 "fault" => {
                     let class = if value.is_empty() { name } else { value };
                     let label = self.label(class);
                     self.network.labels[label].fault = Some(class.into());
                     location.labels.push(label);
                 }
-                _ if !value.is_empty() => return Err(self.error(value, format!("`{key}` takes no value; is a `:` missing?"))),
+                _ if !value.is_empty() => {
+                    return Err(self.error(value, format!("`{key}` takes no value; is a `:` missing?")));
+                }
                 "initial" => location.is_initial = true,
                 "urgent" => location.is_urgent = true,
                 _ => location.is_committed = true,
@@ -196,7 +231,15 @@ impl<'a> Reader<'a> {
     fn edge(&mut self, process: &str, ends: [&str; 2], event: &str, attributes: &'a str) -> Result<()> {
         let process = self.find(&self.processes, process, "process")?;
         let [source, target] = ends.map(|name| self.find(&self.locations[process], name, "location"));
-        let (source, mut edge) = (source?, Edge { target: target?, event: self.find(&self.events, event, "event")?, line: self.line, ..Edge::default() });
+        let (source, mut edge) = (
+            source?,
+            Edge {
+                target: target?,
+                event: self.find(&self.events, event, "event")?,
+                line: self.line,
+                ..Edge::default()
+            },
+        );
         for (key, value) in self.attributes(attributes, &["provided", "do", "fault", "observable"])? {
             match key {
                 "provided" => edge.guard.extend(self.parser(value).guard()?),
@@ -215,7 +258,8 @@ impl<'a> Reader<'a> {
     fn sync(&mut self, fields: &[&'a str]) -> Result<()> {
         let mut members: Vec<Member> = Vec::new();
         for &field in fields {
-            let (process, event) = field.split_once('@').ok_or_else(|| self.error(field, "expected `process@event`"))?;
+            let (process, event) =
+                field.split_once('@').ok_or_else(|| self.error(field, "expected `process@event`"))?;
             let process = self.find(&self.processes, process.trim(), "process")?;
             if members.iter().any(|member| member.process == process) {
                 return Err(self.error(field, "a process can take part in a synchronisation only once"));
@@ -234,12 +278,21 @@ impl<'a> Reader<'a> {
         if processes.is_empty() {
             return Err(self.source.error_at_end("the system has no process"));
         }
-        if let Some((name, _)) = self.processes.iter().filter(|&(_, &id)| !processes[id].locations.iter().any(|l| l.is_initial)).min_by_key(|p| p.1) {
+        if let Some((name, _)) = self
+            .processes
+            .iter()
+            .filter(|&(_, &id)| !processes[id].locations.iter().any(|l| l.is_initial))
+            .min_by_key(|p| p.1)
+        {
             return Err(self.error(name, format!("the process {} has no initial location", quoted(name))));
         }
         for (text, member) in &self.weak {
             let edges = processes[member.process].locations.iter().flat_map(|location| &location.edges);
-            if edges.filter(|edge| edge.event == member.event).flat_map(|edge| &edge.guard).any(|atom| matches!(atom, Atom::Clock { .. })) {
+            if edges
+                .filter(|edge| edge.event == member.event)
+                .flat_map(|edge| &edge.guard)
+                .any(|atom| matches!(atom, Atom::Clock { .. }))
+            {
                 return Err(self.error(text, "a weak synchronisation whose edges have clock guards is not supported"));
             }
         }

@@ -60,13 +60,21 @@ impl Parser<'_, '_> {
             return Err(self.error("expected a new name for the local variable"));
         }
         self.eat(name);
-        let size = if self.eat("[") { self.number().and_then(|size| self.expect("]").map(|()| size))? } else { Expr::Const(1) };
+        let size = if self.eat("[") {
+            self.number().and_then(|size| self.expect("]").map(|()| size))?
+        } else {
+            Expr::Const(1)
+        };
         let size = match size {
             Expr::Const(size @ 1..) if size as usize <= MAX_LOCALS - self.local_slots() => size as usize,
             _ => return Err(self.error("local variables need constant sizes, of at most 1,000 in all")),
         };
         let slot = Slot { first: MAX_INTEGERS + self.local_slots(), size, index: None };
-        let statement = if size == 1 && self.eat("=") { Statement::Assign(slot.clone(), self.number()?) } else { Statement::Clear(slot.clone()) };
+        let statement = if size == 1 && self.eat("=") {
+            Statement::Assign(slot.clone(), self.number()?)
+        } else {
+            Statement::Clear(slot.clone())
+        };
         self.locals.insert(name, (Kind::Local, slot));
         Ok(statement)
     }

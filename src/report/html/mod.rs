@@ -27,7 +27,11 @@ pub(crate) fn outcomes(out: &mut impl Write, subject: &str, outcomes: &[Outcome]
     page(out, subject, outcomes.iter().map(Class::from))
 }
 
-pub(super) fn page<'a>(out: &mut impl Write, subject: &str, classes: impl IntoIterator<Item = Class<'a>>) -> io::Result<()> {
+pub(super) fn page<'a>(
+    out: &mut impl Write,
+    subject: &str,
+    classes: impl IntoIterator<Item = Class<'a>>,
+) -> io::Result<()> {
     // Only `<` can end a script element or open a comment in it, and JSON has it only inside strings.
     let data = serde_json::to_string(&Packed::new(subject, classes))?.replace('<', "\\u003c");
     writeln!(out, "{HEAD}\n<style>\n{STYLE}</style>\n{BODY}")?;

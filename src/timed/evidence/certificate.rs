@@ -58,7 +58,8 @@ impl Claim {
         if model.is_abstract {
             return Err("a witness of an abstraction proves nothing about the model".into());
         }
-        let shown = replay(&model.network, question, &self.witness).map_err(|flaw| format!("its witness fails: {flaw}"))?;
+        let shown =
+            replay(&model.network, question, &self.witness).map_err(|flaw| format!("its witness fails: {flaw}"))?;
         let is_enough = shown.ending != Ending::Finite || self.within.is_some_and(|within| shown.depth >= within);
         if is_enough { Ok(shown) } else { Err("its witness ends too soon after the fault".into()) }
     }

@@ -60,8 +60,12 @@ impl Plant<'_> {
     fn named(&self, state: StateId, is_shown: impl Fn(usize) -> bool) -> Assignments {
         let (network, values) = (self.network, &self.states[state].values);
         let entry = |position: usize| match network.processes.get(position) {
-            Some(process) => (process.name[..].into(), Value::Name(process.locations[values[position] as usize].name.clone())),
-            None => (network.integers[position - network.processes.len()].name[..].into(), Value::Int(values[position])),
+            Some(process) => {
+                (process.name[..].into(), Value::Name(process.locations[values[position] as usize].name.clone()))
+            }
+            None => {
+                (network.integers[position - network.processes.len()].name[..].into(), Value::Int(values[position]))
+            }
         };
         Assignments((0..values.len()).filter(|&position| is_shown(position)).map(entry).collect())
     }
@@ -73,7 +77,8 @@ impl Plant<'_> {
     fn step(&self, source: StateId, transition: TransitionId, time: Decimal) -> Step {
         let transition = &self.transitions[transition];
         let (before, after) = (&self.states[source].values, &self.states[transition.target].values);
-        let reset = transition.resets.iter().map(|&(clock, value)| (self.network.clocks[clock][..].into(), Value::Int(value)));
+        let reset =
+            transition.resets.iter().map(|&(clock, value)| (self.network.clocks[clock][..].into(), Value::Int(value)));
         let set = self.named(transition.target, |position| before[position] != after[position]);
         Step { time, event: self.name(transition), set, reset: Assignments(reset.collect()) }
     }

@@ -50,10 +50,22 @@ struct Replay {
 impl Replay {
     fn new(plant: &mut Plant, run: &Run, scale: u32) -> Result<Replay, Flaw> {
         let starts = plant.initial_states().map_err(|error| error.to_string())?;
-        let state = starts.into_iter().find(|&state| same(&plant.start(state), &run.start)).ok_or("it does not start in an initial state")?;
+        let state = starts
+            .into_iter()
+            .find(|&state| same(&plant.start(state), &run.start))
+            .ok_or("it does not start in an initial state")?;
         let (clocks, unit) = (plant.network.clocks.len(), 10i128.pow(scale - plant.network.scale));
         let onset = plant.states[state].is_faulty.then_some((0, Decimal::ZERO));
-        Ok(Replay { scale, unit, now: 0, state, clocks: vec![0; clocks], touched: vec![[false; 2]; clocks], labels: Vec::new(), onset })
+        Ok(Replay {
+            scale,
+            unit,
+            now: 0,
+            state,
+            clocks: vec![0; clocks],
+            touched: vec![[false; 2]; clocks],
+            labels: Vec::new(),
+            onset,
+        })
     }
 
     fn meets(&self, constraints: &[Constraint]) -> bool {
@@ -82,9 +94,11 @@ impl Replay {
             own.is_some_and(|own| own.event == step.event && same(&own.set, &step.set) && same(&own.reset, &step.reset))
         };
         // Of edges that differ only in their guards, one without upper bounds can recur if any can.
-        let candidates = plant.transitions_from(self.state).map_err(|error| error.to_string())?.filter(|&id| fits(plant, id));
+        let candidates =
+            plant.transitions_from(self.state).map_err(|error| error.to_string())?.filter(|&id| fits(plant, id));
         let id = candidates.min_by_key(|&id| plant.transitions[id].guard.iter().filter(|c| c.is_upper).count());
-        let transition = &plant.transitions[id.ok_or_else(|| format!("{} cannot happen so at time {}", quoted(&step.event), step.time))?];
+        let transition = &plant.transitions
+            [id.ok_or_else(|| format!("{} cannot happen so at time {}", quoted(&step.event), step.time))?];
         self.note(&transition.guard);
         for &(clock, value) in &transition.resets {
             (self.clocks[clock], self.touched[clock][0]) = (i128::from(value) * self.unit, true);
@@ -124,9 +138,13 @@ fn closes(plant: &Plant, before: &[Replay], after: &[Replay]) -> bool {
             }
         }
     }
-    let in_order = |a: &[i128; 2], b: &[i128; 2]| (a[0] % unit).cmp(&(b[0] % unit)) == (a[1] % unit).cmp(&(b[1] % unit));
-    let is_same_region = bounded.iter().all(|a| a[0] / unit == a[1] / unit && bounded.iter().chain([&[0, 0]]).all(|b| in_order(a, b)));
-    is_same_region && before[0].now < after[0].now && before.iter().zip(after).all(|(before, after)| before.state == after.state)
+    let in_order =
+        |a: &[i128; 2], b: &[i128; 2]| (a[0] % unit).cmp(&(b[0] % unit)) == (a[1] % unit).cmp(&(b[1] % unit));
+    let is_same_region =
+        bounded.iter().all(|a| a[0] / unit == a[1] / unit && bounded.iter().chain([&[0, 0]]).all(|b| in_order(a, b)));
+    is_same_region
+        && before[0].now < after[0].now
+        && before.iter().zip(after).all(|(before, after)| before.state == after.state)
 }
 
 pub(crate) fn replay(network: &Network, question: &Question, witness: &Witness) -> Result<Shown, Flaw> {
@@ -136,7 +154,8 @@ pub(crate) fn replay(network: &Network, question: &Question, witness: &Witness) 
 pub(super) fn replay_on(plant: &mut Plant, witness: &Witness) -> Result<Shown, Flaw> {
     let runs = [("faulty", &witness.faulty), ("healthy", &witness.healthy)];
     let times = runs.iter().flat_map(|(_, run)| run.prefix.iter().chain(&run.cycle)).map(|step| step.time);
-    let scale = times.chain(witness.loop_from).chain([witness.end]).map(Decimal::scale).fold(plant.network.scale, u32::max);
+    let scale =
+        times.chain(witness.loop_from).chain([witness.end]).map(Decimal::scale).fold(plant.network.scale, u32::max);
     let (mut before, mut after) = (Vec::new(), Vec::new());
     for (name, run) in runs {
         let mut both = || {
@@ -151,13 +170,23 @@ pub(super) fn replay_on(plant: &mut Plant, witness: &Witness) -> Result<Shown, F
     if [&before, &after].iter().any(|runs| !runs[0].observation().eq(runs[1].observation())) {
         return Err("the two runs do not look alike".into());
     }
-    let (onset, time) = after[0].onset.filter(|_| after[1].onset.is_none()).ok_or("it is not so that only the first run has the fault")?;
+    let (onset, time) = after[0]
+        .onset
+        .filter(|_| after[1].onset.is_none())
+        .ok_or("it is not so that only the first run has the fault")?;
     let ending = match witness.loop_from {
         Some(_) if closes(plant, &before, &after) => Ending::Loop,
         Some(_) => return Err("the loop cannot be repeated with time diverging".into()),
         None if after.iter().all(|replay| plant.states[replay.state].can_idle()) => Ending::Waiting,
         None => Ending::Finite,
     };
-    let text = |(_, label): &(Decimal, Vec<usize>)| label.iter().map(|&event| &plant.network.events[event].name[..]).collect::<Vec<&str>>().join("+");
-    Ok(Shown { onset, depth: witness.end.minus(time), ending, labels: [0, 1].map(|copy| after[copy].labels.iter().map(text).collect()) })
+    let text = |(_, label): &(Decimal, Vec<usize>)| {
+        label.iter().map(|&event| &plant.network.events[event].name[..]).collect::<Vec<&str>>().join("+")
+    };
+    Ok(Shown {
+        onset,
+        depth: witness.end.minus(time),
+        ending,
+        labels: [0, 1].map(|copy| after[copy].labels.iter().map(text).collect()),
+    })
 }

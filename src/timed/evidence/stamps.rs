@@ -43,7 +43,12 @@ fn gaps(plant: &Plant, mut states: [StateId; 2], moves: &[Move]) -> (Vec<Gap>, u
         }
         let Some(step) = moves.get(now - 1) else { break };
         if step.ticks {
-            gaps.push(Gap { earlier: std::mem::replace(&mut last_tick, now), later: now, gap: plant.bounds.least, is_strict: false });
+            gaps.push(Gap {
+                earlier: std::mem::replace(&mut last_tick, now),
+                later: now,
+                gap: plant.bounds.least,
+                is_strict: false,
+            });
         }
         for (copy, transition) in (0..2).filter_map(|copy| Some((copy, &plant.transitions[step.transitions[copy]?]))) {
             gaps.extend(transition.guard.iter().map(|constraint| gap(constraint, &origins[copy], now)));
@@ -88,27 +93,51 @@ fn solve(plant: &Plant, start: [StateId; 2], moves: &[Move], depth: Option<Decim
 }
 
 /// The runs of the moves; those from position `loop_from` on are the loop.
-fn witness(plant: &Plant, start: [StateId; 2], moves: &[Move], stamps: &[Decimal], loop_from: Option<usize>) -> Witness {
+fn witness(
+    plant: &Plant,
+    start: [StateId; 2],
+    moves: &[Move],
+    stamps: &[Decimal],
+    loop_from: Option<usize>,
+) -> Witness {
     let [faulty, healthy] = [0, 1].map(|copy| {
         let (mut state, mut run) = (start[copy], Run { start: plant.start(start[copy]), ..Run::default() });
-        for (position, transition) in moves.iter().enumerate().filter_map(|(at, step)| Some((at, step.transitions[copy]?))) {
+        for (position, transition) in
+            moves.iter().enumerate().filter_map(|(at, step)| Some((at, step.transitions[copy]?)))
+        {
             let steps = if loop_from.is_some_and(|from| position >= from) { &mut run.cycle } else { &mut run.prefix };
             steps.push(plant.step(state, transition, stamps[position + 1]));
             state = plant.transitions[transition].target;
         }
         run
     });
-    Witness { faulty, healthy, loop_from: loop_from.map(|from| stamps[from]), end: stamps[moves.len() + usize::from(loop_from.is_none())] }
+    Witness {
+        faulty,
+        healthy,
+        loop_from: loop_from.map(|from| stamps[from]),
+        end: stamps[moves.len() + usize::from(loop_from.is_none())],
+    }
 }
 
-pub(in crate::timed) fn finite(plant: &Plant, start: [StateId; 2], moves: &[Move], depth: Option<Decimal>) -> Result<Witness, Halt> {
+pub(in crate::timed) fn finite(
+    plant: &Plant,
+    start: [StateId; 2],
+    moves: &[Move],
+    depth: Option<Decimal>,
+) -> Result<Witness, Halt> {
     let stamps = solve(plant, start, moves, depth).ok_or(Halt::NoStamps)?;
     Ok(witness(plant, start, moves, &stamps, None))
 }
 
 /// Unrolls the cycle until two of its rounds begin in the same region. Some do, since there are
 /// finitely many regions, and the earliest stamps repeat within a few rounds as a rule.
-pub(in crate::timed) fn looping(plant: &mut Plant, start: [StateId; 2], prefix: &[Move], cycle: &[Move], limits: Limits) -> Result<Witness, Halt> {
+pub(in crate::timed) fn looping(
+    plant: &mut Plant,
+    start: [StateId; 2],
+    prefix: &[Move],
+    cycle: &[Move],
+    limits: Limits,
+) -> Result<Witness, Halt> {
     let mut rounds = 2;
     while rounds <= MAX_ROUNDS && (rounds == 2 || rounds * cycle.len() <= MAX_UNROLLED_MOVES) {
         let moves = [prefix, &cycle.repeat(rounds)].concat();

@@ -45,7 +45,8 @@ fn of_process(process: &Process, network: &Network) -> Vec<Limits> {
         for atom in location.edges.iter().flat_map(|edge| &edge.guard).chain(&location.invariant) {
             if let Atom::Clock { clock, is_upper, bound, .. } = atom {
                 for limit in &mut limits[source][clock.positions()] {
-                    limit[usize::from(*is_upper)] = limit[usize::from(*is_upper)].max(magnitude(bound, network).min(MAX_CONSTANT));
+                    limit[usize::from(*is_upper)] =
+                        limit[usize::from(*is_upper)].max(magnitude(bound, network).min(MAX_CONSTANT));
                 }
             }
         }
@@ -79,7 +80,10 @@ impl ClockBounds {
     pub(crate) fn at(&self, locations: impl Iterator<Item = usize>) -> Limits {
         let mut limits = vec![[NO_BOUND; 2]; self.clocks];
         for (process, location) in self.local.iter().zip(locations) {
-            limits.iter_mut().zip(&process[location]).for_each(|(all, own)| *all = [all[0].max(own[0]), all[1].max(own[1])]);
+            limits
+                .iter_mut()
+                .zip(&process[location])
+                .for_each(|(all, own)| *all = [all[0].max(own[0]), all[1].max(own[1])]);
         }
         limits
     }

@@ -7,7 +7,7 @@ mod bounds;
 mod program;
 
 pub(crate) use bounds::{ClockBounds, NO_BOUND};
-pub(crate) use program::{Atom, Constraint, Execution, Expr, Operator, Slot, Statement};
+pub(crate) use program::{Atom, Constraint, Execution, Expr, MAX_CONSTANT, Operator, Slot, Statement};
 
 use crate::model::{Event, Marks, Model};
 
@@ -94,7 +94,9 @@ impl Network {
             fault: mark.fault.as_deref().map(Box::from),
             parts: Box::new([]),
         };
-        let label = |mark: &Mark| event(format!("{}{}", if names.contains(&mark.name[..]) { "@" } else { "" }, mark.name), mark);
+        let label = |mark: &Mark| {
+            event(format!("{}{}", if names.contains(&mark.name[..]) { "@" } else { "" }, mark.name), mark)
+        };
         let events = self.events.iter().map(|mark| event(mark.name.clone(), mark)).chain(self.labels.iter().map(label));
         Model::new(Vec::new(), events.collect(), Marks { notes: self.notes.clone(), ..Marks::default() })
     }

@@ -82,13 +82,19 @@ impl Slot {
 
     fn position(&self, values: &[i64]) -> Result<usize, Trouble> {
         let index = self.index.as_ref().map_or(Ok(0), |index| index.value(values))?;
-        usize::try_from(index).ok().filter(|&index| index < self.size).map(|index| self.first + index).ok_or("an index is outside its array")
+        usize::try_from(index)
+            .ok()
+            .filter(|&index| index < self.size)
+            .map(|index| self.first + index)
+            .ok_or("an index is outside its array")
     }
 
     /// The positions that it may stand for.
     pub(super) fn positions(&self) -> std::ops::Range<usize> {
         match self.index.as_deref() {
-            Some(&Expr::Const(index)) if (0..self.size as i64).contains(&index) => self.first + index as usize..self.first + index as usize + 1,
+            Some(&Expr::Const(index)) if (0..self.size as i64).contains(&index) => {
+                self.first + index as usize..self.first + index as usize + 1
+            }
             _ => self.first..self.first + self.size,
         }
     }
@@ -122,7 +128,9 @@ impl Expr {
     }
 
     fn clock_value(&self, values: &[i64]) -> Result<i64, Trouble> {
-        Some(self.value(values)?).filter(|value| value.unsigned_abs() <= MAX_CONSTANT as u64).ok_or("a clock constant is beyond the limit of 2^40")
+        Some(self.value(values)?)
+            .filter(|value| value.unsigned_abs() <= MAX_CONSTANT as u64)
+            .ok_or("a clock constant is beyond the limit of 2^40")
     }
 }
 
@@ -134,7 +142,12 @@ impl Atom {
                 Atom::Holds(test) if test.value(values)? == 0 => return Ok(false),
                 Atom::Holds(_) => {}
                 &Atom::Clock { ref clock, is_upper, is_strict, ref bound } => {
-                    demands.push(Constraint { clock: clock.position(values)?, is_upper, is_strict, bound: bound.clock_value(values)? });
+                    demands.push(Constraint {
+                        clock: clock.position(values)?,
+                        is_upper,
+                        is_strict,
+                        bound: bound.clock_value(values)?,
+                    });
                 }
             }
         }
@@ -176,10 +189,14 @@ impl Execution<'_> {
                 self.resets.push((clock, Some(value).filter(|&value| value >= 0).ok_or("a clock is set below zero")?));
             }
             Statement::Clear(slot) => self.values[slot.positions()].fill(0),
-            Statement::If(test, then, otherwise) => return self.run(if test.value(&self.values)? != 0 { then } else { otherwise }),
+            Statement::If(test, then, otherwise) => {
+                return self.run(if test.value(&self.values)? != 0 { then } else { otherwise });
+            }
             Statement::While(test, body) => {
                 while test.value(&self.values)? != 0 {
-                    self.rounds = Some(self.rounds + 1).filter(|&rounds| rounds <= MAX_LOOP_ROUNDS).ok_or("a loop runs more than 100,000 times")?;
+                    self.rounds = Some(self.rounds + 1)
+                        .filter(|&rounds| rounds <= MAX_LOOP_ROUNDS)
+                        .ok_or("a loop runs more than 100,000 times")?;
                     if !self.run(body)? {
                         return Ok(false);
                     }

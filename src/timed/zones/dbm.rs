@@ -122,7 +122,8 @@ impl Zone {
             for from in 0..self.size {
                 let first = self.get(from, via);
                 if first != UNBOUNDED && from != via {
-                    (0..self.size).for_each(|to| self.set(from, to, self.get(from, to).min(add(first, self.get(via, to)))));
+                    (0..self.size)
+                        .for_each(|to| self.set(from, to, self.get(from, to).min(add(first, self.get(via, to)))));
                 }
             }
         }

@@ -24,7 +24,8 @@ struct Graph {
 
 pub(super) fn find(search: &mut Search) -> Result<Option<Witness>, Halt> {
     let (mut graph, mut queue) = (Graph::default(), VecDeque::new());
-    let mut fresh: Vec<(Option<(usize, Move)>, Node)> = Mode::Ticks.initial(&mut search.plant)?.into_iter().map(|node| (None, node)).collect();
+    let mut fresh: Vec<(Option<(usize, Move)>, Node)> =
+        Mode::Ticks.initial(&mut search.plant)?.into_iter().map(|node| (None, node)).collect();
     loop {
         for (parent, node) in fresh.drain(..) {
             if !node.key.has_failed {
@@ -45,19 +46,28 @@ pub(super) fn find(search: &mut Search) -> Result<Option<Witness>, Halt> {
 
 impl Graph {
     fn intern(&mut self, node: Node, parent: Option<(usize, Move)>, search: &mut Search) -> Result<usize, Halt> {
-        let stands_for = |id: usize, zone: &Zone| if self.loops.is_done(id as u32) { zone.includes(&node.zone) } else { *zone == node.zone };
+        let stands_for = |id: usize, zone: &Zone| {
+            if self.loops.is_done(id as u32) { zone.includes(&node.zone) } else { *zone == node.zone }
+        };
         let id = self.store.find(node.key, stands_for).map_or_else(|| self.store.add(node, parent, search), Ok)?;
         self.loops.grow(self.store.nodes.len());
         Ok(id)
     }
 
-    fn descend(&mut self, entry: Node, parent: Option<(usize, Move)>, search: &mut Search) -> Result<Option<Witness>, Halt> {
+    fn descend(
+        &mut self,
+        entry: Node,
+        parent: Option<(usize, Move)>,
+        search: &mut Search,
+    ) -> Result<Option<Witness>, Halt> {
         let entry = self.intern(entry, parent, search)?;
         let mut next = self.loops.start(entry as u32);
         loop {
             let id = match next {
                 Next::Finished => return Ok(None),
-                Next::Loop([source, target]) => return self.lasso(entry, source as usize, target as usize, search).map(Some),
+                Next::Loop([source, target]) => {
+                    return self.lasso(entry, source as usize, target as usize, search).map(Some);
+                }
                 Next::Expand(id) => id as usize,
             };
             let node = &self.store.nodes[id];
@@ -67,13 +77,19 @@ impl Graph {
             }
             let mut edges = Vec::new();
             // A node may have come to lie inside one that is done since it was stored.
-            if self.store.find(node.key, |other, zone| self.loops.is_done(other as u32) && zone.includes(&node.zone)).is_none() {
+            if self
+                .store
+                .find(node.key, |other, zone| self.loops.is_done(other as u32) && zone.includes(&node.zone))
+                .is_none()
+            {
                 for (step, node) in Mode::Ticks.successors(&mut search.plant, node)? {
                     edges.push((self.intern(node, Some((id, step)), search)?, step));
                 }
             }
             search.spend(size_of_val(&edges[..]))?;
-            next = self.loops.add_edges(&edges.iter().map(|&(target, step)| (target as u32, step.ticks)).collect::<Vec<_>>());
+            next = self
+                .loops
+                .add_edges(&edges.iter().map(|&(target, step)| (target as u32, step.ticks)).collect::<Vec<_>>());
             self.edges.insert(id, edges);
         }
     }
@@ -83,14 +99,17 @@ impl Graph {
         let (mut queue, mut parents) = (VecDeque::from([from]), FxHashMap::from_iter([(from, None)]));
         while !parents.contains_key(&to) {
             let id = queue.pop_front()?;
-            for &(target, step) in self.edges.get(&id).into_iter().flatten().filter(|edge| self.loops.is_open(edge.0 as u32)) {
+            for &(target, step) in
+                self.edges.get(&id).into_iter().flatten().filter(|edge| self.loops.is_open(edge.0 as u32))
+            {
                 parents.entry(target).or_insert_with(|| {
                     queue.push_back(target);
                     Some((id, step))
                 });
             }
         }
-        let mut moves: Vec<Move> = std::iter::successors(parents[&to], |(id, _)| parents[id]).map(|(_, step)| step).collect();
+        let mut moves: Vec<Move> =
+            std::iter::successors(parents[&to], |(id, _)| parents[id]).map(|(_, step)| step).collect();
         moves.reverse();
         Some(moves)
     }

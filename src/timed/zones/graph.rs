@@ -48,7 +48,10 @@ impl Mode {
     fn settle(self, plant: &Plant, key: Key, mut zone: Zone) -> Option<Node> {
         let states = key.states[..self.copies()].iter().map(|&state| &plant.states[state]);
         let obey = |zone: &mut Zone| {
-            states.clone().enumerate().try_for_each(|(copy, state)| zone.constrain(&state.invariant, 1 + copy * plant.network.clocks.len()))
+            states
+                .clone()
+                .enumerate()
+                .try_for_each(|(copy, state)| zone.constrain(&state.invariant, 1 + copy * plant.network.clocks.len()))
         };
         obey(&mut zone)?;
         if !states.clone().any(|state| state.is_urgent) {
@@ -60,7 +63,8 @@ impl Mode {
             Mode::Depth => [i64::MAX, NO_BOUND],
             Mode::Ticks | Mode::Alone => [plant.bounds.least, NO_BOUND],
         };
-        let widest = |&[lower, upper]: &[i64; 2]| if self == Mode::Alone { [lower.max(upper); 2] } else { [lower, upper] };
+        let widest =
+            |&[lower, upper]: &[i64; 2]| if self == Mode::Alone { [lower.max(upper); 2] } else { [lower, upper] };
         zone.extrapolate(&states.flat_map(|state| &state.limits).map(widest).chain([timer]).collect::<Vec<[i64; 2]>>());
         Some(Node { key, zone })
     }
@@ -86,7 +90,10 @@ impl Mode {
         let first_clock = |copy: usize| 1 + copy * plant.network.clocks.len();
         taken().try_for_each(|(copy, transition)| zone.constrain(&transition.guard, first_clock(copy)))?;
         if step.ticks {
-            zone.constrain(&[Constraint { clock: 0, is_upper: false, is_strict: false, bound: plant.bounds.least }], timer)?;
+            zone.constrain(
+                &[Constraint { clock: 0, is_upper: false, is_strict: false, bound: plant.bounds.least }],
+                timer,
+            )?;
         }
         for (copy, transition) in taken() {
             transition.resets.iter().for_each(|&(clock, value)| zone.reset(first_clock(copy) + clock, value));
@@ -103,7 +110,9 @@ impl Mode {
         let ours = plant.transitions_from(node.key.states[0])?;
         let theirs = if self == Mode::Alone { 0..0 } else { plant.transitions_from(node.key.states[1])? };
         let all = &plant.transitions;
-        let healthy = |label: &'_ [usize]| theirs.clone().filter(|&id| !all[id].is_fault && all[id].label == label).collect::<Vec<_>>();
+        let healthy = |label: &'_ [usize]| {
+            theirs.clone().filter(|&id| !all[id].is_fault && all[id].label == label).collect::<Vec<_>>()
+        };
         let mut pairs = Vec::new();
         for id in ours {
             match &all[id].label[..] {
@@ -114,7 +123,10 @@ impl Mode {
         pairs.extend(healthy(&[]).into_iter().map(|other| [None, Some(other)]));
         let may_tick = self == Mode::Alone || self == Mode::Ticks && node.key.has_failed;
         let moves = pairs.into_iter().flat_map(|transitions| [true, false].map(|ticks| Move { transitions, ticks }));
-        Ok(moves.filter(|step| may_tick || !step.ticks).filter_map(|step| Some((step, self.fire(plant, node, step)?))).collect())
+        Ok(moves
+            .filter(|step| may_tick || !step.ticks)
+            .filter_map(|step| Some((step, self.fire(plant, node, step)?)))
+            .collect())
     }
 }
 
@@ -135,7 +147,12 @@ impl Store {
         self.by_key.get(&key)?.iter().rev().copied().find(|&id| is_wanted(id, &self.nodes[id].zone))
     }
 
-    pub(super) fn add(&mut self, node: Node, parent: Option<(usize, Move)>, search: &mut Search) -> Result<usize, Halt> {
+    pub(super) fn add(
+        &mut self,
+        node: Node,
+        parent: Option<(usize, Move)>,
+        search: &mut Search,
+    ) -> Result<usize, Halt> {
         search.spend(node.zone.bytes() + 250)?;
         self.by_key.entry(node.key).or_default().push(self.nodes.len());
         self.nodes.push(node);
@@ -146,11 +163,18 @@ impl Store {
 
     /// The node that stands for this one, and whether that is new. Inclusion keeps what is reachable,
     /// but not which loops there are.
-    pub(super) fn cover(&mut self, node: Node, parent: Option<(usize, Move)>, search: &mut Search) -> Result<(usize, bool), Halt> {
+    pub(super) fn cover(
+        &mut self,
+        node: Node,
+        parent: Option<(usize, Move)>,
+        search: &mut Search,
+    ) -> Result<(usize, bool), Halt> {
         if let Some(id) = self.find(node.key, |_, zone| zone.includes(&node.zone)) {
             return Ok((id, false));
         }
-        for id in self.by_key.entry(node.key).or_default().extract_if(.., |id| node.zone.includes(&self.nodes[*id].zone)) {
+        for id in
+            self.by_key.entry(node.key).or_default().extract_if(.., |id| node.zone.includes(&self.nodes[*id].zone))
+        {
             self.is_covered[id] = true;
         }
         Ok((self.add(node, parent, search)?, true))

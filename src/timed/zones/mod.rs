@@ -35,7 +35,12 @@ impl<'a> Search<'a> {
 }
 
 /// Decides the class and, if `wants_delay`, finds its delay.
-pub(super) fn decide(network: &Network, question: &Question, wants_delay: bool, limits: Limits) -> Result<Finding, Halt> {
+pub(super) fn decide(
+    network: &Network,
+    question: &Question,
+    wants_delay: bool,
+    limits: Limits,
+) -> Result<Finding, Halt> {
     let mut search = Search::new(network, question, limits);
     if let Some(witness) = divergence::find(&mut search)? {
         return Ok(Finding::Endless(witness));

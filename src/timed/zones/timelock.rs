@@ -34,7 +34,9 @@ pub(in crate::timed) fn survey(network: &Network, question: &Question, limits: L
         let node = store.nodes[id].clone();
         let cover = store.find(node.key, |_, zone| zone.includes(&node.zone)).filter(|_| store.is_covered[id]);
         edges.extend(cover.map(|cover| (cover as u32 + 1, id as u32 + 1)));
-        for (step, successor) in if cover.is_some() { Vec::new() } else { Mode::Alone.successors(&mut search.plant, &node)? } {
+        for (step, successor) in
+            if cover.is_some() { Vec::new() } else { Mode::Alone.successors(&mut search.plant, &node)? }
+        {
             let (target, _) = store.cover(successor, Some((id, step)), search)?;
             edges.push((if step.ticks { 0 } else { target as u32 + 1 }, id as u32 + 1));
             search.spend(32)?;
@@ -52,7 +54,9 @@ pub(in crate::timed) fn survey(network: &Network, question: &Question, limits: L
     let locked = locked.or_else(|| (0..store.nodes.len()).find(|id| !reached.discovered.contains(id + 1)));
     let describe = |id: usize| {
         let locations = search.plant.locations(&search.plant.states[store.nodes[id].key.states[0]].values);
-        crate::text::listed(network.processes.iter().zip(locations).map(|(process, l)| format!("{}={}", process.name, l.name)))
+        crate::text::listed(
+            network.processes.iter().zip(locations).map(|(process, l)| format!("{}={}", process.name, l.name)),
+        )
     };
     Ok(Survey { can_fail: store.nodes.iter().any(|node| node.key.has_failed), timelock: locked.map(describe) })
 }
@@ -79,7 +83,8 @@ fn is_stuck_somewhere(plant: &mut Plant, node: &Node) -> Result<bool, Halt> {
         zone.wait();
         zone.constrain(&state.invariant, 1);
     }
-    for mut way_out in plant.transitions[transitions].iter().filter_map(|transition| enabling(plant, &zone, transition)) {
+    for mut way_out in plant.transitions[transitions].iter().filter_map(|transition| enabling(plant, &zone, transition))
+    {
         if !state.is_urgent {
             way_out.rewind();
         }
