@@ -39,7 +39,8 @@ Examples:
 
 Exit codes:
   0  every class is diagnosable, or the command did its job
-  1  some class is not diagnosable, or the certificate is rejected
+  1  some class is not diagnosable, the certificate is rejected, the log is impossible,
+     or no set of sensors suffices
   2  bad usage, bad input or a failed solver
   3  no class is refuted, and some is unknown within the budget";
 

@@ -14,7 +14,7 @@ use crate::text::{counted, quoted};
 #[command(after_help = "\
 Examples:
   twinplant simulate plant.json --entries 1000 --output healthy.log
-  twinplant simulate plant.json --fault-after 20 | twinplant explain plant.json --log -")]
+  twinplant simulate plant.json --fault-after 20 > faulty.log")]
 pub(super) struct Args {
     #[command(flatten)]
     model: ModelFlags,

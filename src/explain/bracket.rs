@@ -187,7 +187,7 @@ impl<'a> Bracket<'a> {
     fn refute(&self, centre: &Question, level: u32, inquiry: &mut Inquiry) -> Result<Option<Diagnosis>> {
         for size in [3 << level, 4 << level, 5 << level] {
             let plant = Plant::around(self.problem, centre, size)?;
-            match self.track(&plant, FIRST_EFFORT * 3usize.pow(level + 1), inquiry) {
+            match self.track(&plant, FIRST_EFFORT * 4usize.pow(level) / 2, inquiry) {
                 Some(diagnosis) if plant.is_whole() => return Ok(Some(diagnosis)),
                 Some(diagnosis) => inquiry.rule_out(diagnosis),
                 None => break,

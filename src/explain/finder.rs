@@ -93,7 +93,7 @@ impl<'a> Finder<'a> {
                 _ => cnf.fresh(),
             }));
         }
-        let (solver, breadth, rounds) = (Cadical::new(Tuning::Queries, &pause), 12 << level, 2 + (1 << level));
+        let (solver, breadth, rounds) = (Cadical::new(Tuning::Forward, &pause), 12 << level, 2 + (1 << level));
         let (chances, stages, faults) = Default::default();
         let mut this = Finder {
             problem,
@@ -138,7 +138,8 @@ impl<'a> Finder<'a> {
         let mut queue: VecDeque<(VarId, bool)> = VecDeque::new();
         conds.iter().for_each(|cond| cond.visit(&mut |var| queue.push_back((var, false))));
         let (mut found, mut seen, mut asked) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
-        let mut fresh = events.to_vec();
+        // A condition on many variables needs events near each of them.
+        let (mut fresh, breadth) = (events.to_vec(), self.breadth * queue.len().clamp(1, 64));
         loop {
             for event in fresh.drain(..).filter(|&event| seen.insert(event)) {
                 found.extend(self.circuits.moves.get(&event).filter(|_| labels.of(event).is_none()));
@@ -147,7 +148,7 @@ impl<'a> Finder<'a> {
                     queue.extend(case.sets.iter().map(|&(var, _)| (var, true)));
                 }
             }
-            let Some((var, readers)) = queue.pop_front().filter(|_| found.len() < self.breadth) else { break };
+            let Some((var, readers)) = queue.pop_front().filter(|_| found.len() < breadth) else { break };
             let uses = if asked.insert((var, readers)) { model.usage().of(var) } else { &[] };
             let silent = uses.iter().filter(|used| {
                 used.writes != readers && labels.of(used.event).is_none() && !seen.contains(&used.event)

@@ -15,6 +15,8 @@ pub(crate) enum Tuning {
     Horizons,
     /// A great many easy questions about one step.
     Queries,
+    /// A very long formula that is easy if its variables are decided in the order of their numbers.
+    Forward,
 }
 
 struct Handle(CaDiCal);
@@ -44,6 +46,7 @@ impl Cadical {
             Tuning::Horizons => &[("phase", 0), ("lucky", 0)],
             // Simplifying would be undone by the next question's assumptions.
             Tuning::Queries => &[("phase", 0), ("lucky", 0), ("inprocessing", 0), ("walk", 0), ("ilb", 1)],
+            Tuning::Forward => &[("phase", 0), ("lucky", 0), ("inprocessing", 0), ("walk", 0), ("reverse", 1)],
         };
         for &(name, value) in options {
             let is_known = solver.set(name, value);

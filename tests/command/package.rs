@@ -64,7 +64,7 @@ fn a_witness_fits_a_narrow_terminal() {
     let widest = |columns| {
         let run = run_with(&sandbox, "check tank.json --fault leak --engine explicit", &[("COLUMNS", columns)]);
         let table = run.exits(1).prints("crack").stdout.lines().skip_while(|line| !line.contains("faulty run"));
-        table.map(|line| line.chars().count()).max().unwrap()
+        table.take_while(|line| !line.is_empty()).map(|line| line.chars().count()).max().unwrap()
     };
     assert!(widest("200") > 60);
     assert!(widest("60") <= 60);
