@@ -138,8 +138,9 @@ impl<'a> Finder<'a> {
         let mut queue: VecDeque<(VarId, bool)> = VecDeque::new();
         conds.iter().for_each(|cond| cond.visit(&mut |var| queue.push_back((var, false))));
         let (mut found, mut seen, mut asked) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
-        // A condition on many variables needs events near each of them.
-        let (mut fresh, breadth) = (events.to_vec(), self.breadth * queue.len().clamp(1, 64));
+        // A condition on many variables, or an event with many parts, needs events near each of them.
+        let subjects = events.iter().map(|&event| model.events[event].parts.len() / 2).fold(queue.len(), usize::max);
+        let (mut fresh, breadth) = (events.to_vec(), self.breadth * subjects.max(1));
         loop {
             for event in fresh.drain(..).filter(|&event| seen.insert(event)) {
                 found.extend(self.circuits.moves.get(&event).filter(|_| labels.of(event).is_none()));
