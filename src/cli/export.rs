@@ -9,10 +9,13 @@ use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::error::{Result, bail};
 use crate::export::{aiger, dot, json, promela, smv};
+use crate::formats::{Loaded, durational};
 use crate::options::Options;
 use crate::outcome::Verdict;
-use crate::question::{Deadlock, Goal, Question, Setting};
+use crate::question::{Deadlock, Goal, Query, Question, Setting};
 use crate::twin::{Scope, Twin};
+
+const NO_GRAPH: &str = "--to dg needs a durational graph or a hybrid automaton";
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Target {
@@ -26,6 +29,9 @@ enum Target {
     Promela,
     /// The question for NuSMV or nuXmv
     Smv,
+    /// A durational graph, or the one that abstracts a hybrid automaton
+    #[value(alias = "durational")]
+    Dg,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -73,6 +79,7 @@ impl Args {
             }
             (Target::Promela, _) => promela::text(&self.twin()?, self.delay)?,
             (Target::Smv, _) => smv::text(&self.twin()?, self.delay)?,
+            (Target::Dg, _) => self.graph()?,
             (Target::Json, _) => {
                 let (setting, questions) = self.resolved()?;
                 if setting.deadlock != Deadlock::Ignore {
@@ -97,7 +104,9 @@ impl Args {
         if self.draw.is_some() && self.to != Target::Dot {
             bail!("--draw needs --to dot");
         }
-        if self.delay.is_some() && matches!(self.to, Target::Json | Target::Dot) && self.draw != Some(Picture::Witness)
+        if self.delay.is_some()
+            && matches!(self.to, Target::Json | Target::Dot | Target::Dg)
+            && self.draw != Some(Picture::Witness)
         {
             bail!("--delay needs --to aiger, promela or smv, or --draw witness");
         }
@@ -106,6 +115,15 @@ impl Args {
             bail!("AIGER is binary and would garble the terminal; use --output FILE or a pipe");
         }
         self.model.check_output(self.output.as_deref(), &self.question)
+    }
+
+    fn graph(&self) -> Result<String> {
+        let Loaded::Timed(model) = self.model.load_any()? else { bail!("{NO_GRAPH}") };
+        let Some(graph) = &model.graph else { bail!("{NO_GRAPH}") };
+        if self.question.query(&model.network.vocabulary())? != Query::new() {
+            bail!("--to dg writes the graph as it is; give the question flags when you check it");
+        }
+        durational::text(graph)
     }
 
     fn twin(&self) -> Result<Twin> {

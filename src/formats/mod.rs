@@ -1,6 +1,7 @@
 //! Reading models. Each format has a module, which gives a model or an error with a place.
 
 mod automaton;
+pub(crate) mod durational;
 pub(crate) mod faudes;
 mod fsm;
 pub(crate) mod json;
@@ -35,6 +36,8 @@ pub(crate) enum Format {
     Pnml,
     /// A TChecker network of timed automata
     Tck,
+    /// A durational graph
+    Dg,
 }
 
 /// What a file holds.
@@ -55,6 +58,8 @@ impl Format {
             Some("fsm") => Ok(Format::Fsm),
             Some("pnml") => Ok(Format::Pnml),
             Some("tck") => Ok(Format::Tck),
+            Some("dg") => Ok(Format::Dg),
+            _ if durational::is_recognised(source) => Ok(Format::Dg),
             _ if tchecker::is_recognised(content) => Ok(Format::Tck),
             _ if pnml::is_recognised(content) => Ok(Format::Pnml),
             Some("net") => Ok(Format::Net),
@@ -72,10 +77,10 @@ impl Loaded {
     pub(crate) fn untimed(self) -> Result<Model> {
         match self {
             Loaded::Untimed(model) => Ok(model),
-            Loaded::Timed(model) => {
-                Err(Error::new("this is a timed model; the commands for those are check, delay, verify and info")
-                    .at(&model.network.origin))
-            }
+            Loaded::Timed(model) => Err(Error::new(
+                "this is a timed model; the commands for those are check, delay, verify, info and export --to dg",
+            )
+            .at(&model.network.origin)),
         }
     }
 }
@@ -136,6 +141,7 @@ impl Reader {
                 Format::Tck => {
                     return Ok(Loaded::Timed(Box::new(TimedModel::from_network(tchecker::read(source)?))));
                 }
+                Format::Dg => return Ok(Loaded::Timed(Box::new(TimedModel::from_graph(durational::read(source)?)?))),
                 Format::Json => return json::read(source).map(Loaded::Untimed),
             }
         }

@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 
 /// The most digits after the point.
 const MAX_SCALE: u32 = 9;
-/// The event of the silent edges. No label can have this name, since labels have no parentheses.
-const SILENT: &str = "(silent)";
+/// The event of the silent edges. No label may have this name.
+pub(crate) const SILENT: &str = "(silent)";
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
