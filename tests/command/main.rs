@@ -22,4 +22,7 @@ mod smv;
 #[cfg(unix)]
 mod solvers;
 mod support;
+mod timed;
+mod timed_oracle;
+mod timed_random;
 mod trajectories;

@@ -21,7 +21,7 @@ const HANDS: &str = r#"
 "#;
 
 /// Opens `page.html` at a fragment, runs the body of a function in it, and gives what that returns.
-fn browse(sandbox: &Sandbox, fragment: &str, script: &str) -> Option<Value> {
+pub fn browse(sandbox: &Sandbox, fragment: &str, script: &str) -> Option<Value> {
     if !is_installed("chromium") {
         return None;
     }

@@ -43,6 +43,8 @@ pub(super) struct Parser<'a, 's> {
     scope: &'s Scope<'a>,
     pub(super) locals: Scope<'a>,
     depth: usize,
+    /// How many chains of comparisons have been read.
+    chains: usize,
 }
 
 fn continues_name(c: char) -> bool {
@@ -60,9 +62,19 @@ fn binary(operator: Operator, a: Expr, b: Expr) -> Expr {
     is_constant.then(|| expr.value(&[]).ok()).flatten().map_or(expr, Expr::Const)
 }
 
+/// The conjunction, as a balanced tree so that a long one is not deep.
+fn all(mut tests: Vec<Expr>) -> Expr {
+    let later = tests.split_off(tests.len().div_ceil(2));
+    let parts = match later.is_empty() {
+        true => [tests.pop().unwrap_or(Expr::Const(1)), Expr::Const(1), Expr::Const(0)],
+        false => [all(tests), all(later), Expr::Const(0)],
+    };
+    Expr::If(Box::new(parts))
+}
+
 impl<'a, 's> Parser<'a, 's> {
     pub(super) fn new(source: &'a Source, text: &'a str, scope: &'s Scope<'a>) -> Self {
-        Parser { source, rest: text, scope, locals: Scope::default(), depth: 0 }
+        Parser { source, rest: text, scope, locals: Scope::default(), depth: 0, chains: 0 }
     }
 
     pub(super) fn error(&self, cause: impl Into<String>) -> Error {
@@ -129,13 +141,10 @@ impl<'a, 's> Parser<'a, 's> {
         match parsed {
             Parsed::Number(expr) => Ok(expr),
             Parsed::Clock(_) => Err(misplaced()),
-            Parsed::Conjunction(atoms) if atoms.len() > MAX_DEPTH => {
-                Err(self.error("this condition has too many parts"))
+            Parsed::Conjunction(atoms) => {
+                let test = |atom| if let Atom::Holds(test) = atom { Ok(test) } else { Err(misplaced()) };
+                atoms.into_iter().map(test).collect::<Result<_>>().map(all)
             }
-            Parsed::Conjunction(atoms) => atoms.into_iter().try_rfold(Expr::Const(1), |rest, atom| match atom {
-                Atom::Holds(test) => Ok(Expr::If(Box::new([test, rest, Expr::Const(0)]))),
-                Atom::Clock { .. } => Err(misplaced()),
-            }),
         }
     }
 
@@ -158,7 +167,14 @@ impl<'a, 's> Parser<'a, 's> {
     /// A chain such as `1 < x < 3` is a conjunction.
     fn comparison(&mut self) -> Result<Parsed> {
         let (mut left, mut atoms) = (self.nested(|parser| parser.term(0))?, Vec::new());
+        let mut chains_before = self.chains;
         while let Some(&(_, operator)) = COMPARISONS.iter().find(|(symbol, _)| self.eat(symbol)) {
+            // A middle term is copied, so each chain inside it would double the size.
+            if !atoms.is_empty() && self.chains > chains_before {
+                return Err(self.error("a chain of comparisons cannot have another in its middle; use `&&`"));
+            }
+            self.chains += usize::from(!atoms.is_empty());
+            chains_before = self.chains;
             let right = match self.nested(|parser| parser.term(0))? {
                 clock @ Parsed::Clock(_) => clock,
                 other => Parsed::Number(self.as_number(other)?),

@@ -41,8 +41,10 @@ struct Replay {
     now: i128,
     state: StateId,
     clocks: Vec<i128>,
-    /// For each clock, whether it was set and whether it was bounded from above, since the loop began.
-    touched: Vec<[bool; 2]>,
+    /// For each clock, whether the loop sets it.
+    is_set: Vec<bool>,
+    /// Whether a clock that the loop does not set was bounded from above since the loop began.
+    is_capped: bool,
     labels: Vec<(Decimal, Vec<usize>)>,
     onset: Option<(usize, Decimal)>,
 }
@@ -56,13 +58,16 @@ impl Replay {
             .ok_or("it does not start in an initial state")?;
         let (clocks, unit) = (plant.network.clocks.len(), 10i128.pow(scale - plant.network.scale));
         let onset = plant.states[state].is_faulty.then_some((0, Decimal::ZERO));
+        let is_set =
+            |clock: &String| run.cycle.iter().flat_map(|step| &step.reset.0).any(|(name, _)| **name == **clock);
         Ok(Replay {
             scale,
             unit,
             now: 0,
             state,
             clocks: vec![0; clocks],
-            touched: vec![[false; 2]; clocks],
+            is_set: plant.network.clocks.iter().map(is_set).collect(),
+            is_capped: false,
             labels: Vec::new(),
             onset,
         })
@@ -72,8 +77,8 @@ impl Replay {
         constraints.iter().all(|constraint| constraint.admits(self.clocks[constraint.clock], self.unit))
     }
 
-    fn note(&mut self, constraints: &[Constraint]) {
-        constraints.iter().for_each(|constraint| self.touched[constraint.clock][1] |= constraint.is_upper);
+    fn is_capped_by(&self, constraints: &[Constraint]) -> bool {
+        constraints.iter().any(|constraint| constraint.is_upper && !self.is_set[constraint.clock])
     }
 
     /// Invariants are convex, so it is enough that they hold before and after waiting.
@@ -82,7 +87,7 @@ impl Replay {
         let held_before = self.meets(&state.invariant);
         self.now += delay;
         self.clocks.iter_mut().for_each(|clock| *clock += delay);
-        self.note(&state.invariant);
+        self.is_capped |= self.is_capped_by(&state.invariant);
         let is_allowed = held_before && self.meets(&state.invariant) && (delay == 0 || delay > 0 && !state.is_urgent);
         is_allowed.then_some(()).ok_or_else(|| format!("it cannot wait until time {time}"))
     }
@@ -93,15 +98,15 @@ impl Replay {
             let own = self.meets(&plant.transitions[id].guard).then(|| plant.step(self.state, id, step.time));
             own.is_some_and(|own| own.event == step.event && same(&own.set, &step.set) && same(&own.reset, &step.reset))
         };
-        // Of edges that differ only in their guards, one without upper bounds can recur if any can.
+        // Of edges that differ only in their guards, take one that can recur.
         let candidates =
             plant.transitions_from(self.state).map_err(|error| error.to_string())?.filter(|&id| fits(plant, id));
-        let id = candidates.min_by_key(|&id| plant.transitions[id].guard.iter().filter(|c| c.is_upper).count());
+        let id = candidates.min_by_key(|&id| self.is_capped_by(&plant.transitions[id].guard));
         let transition = &plant.transitions
             [id.ok_or_else(|| format!("{} cannot happen so at time {}", quoted(&step.event), step.time))?];
-        self.note(&transition.guard);
+        self.is_capped |= self.is_capped_by(&transition.guard);
         for &(clock, value) in &transition.resets {
-            (self.clocks[clock], self.touched[clock][0]) = (i128::from(value) * self.unit, true);
+            self.clocks[clock] = i128::from(value) * self.unit;
         }
         self.state = transition.target;
         self.labels.push((step.time, transition.label.clone()));
@@ -127,14 +132,13 @@ fn closes(plant: &Plant, before: &[Replay], after: &[Replay]) -> bool {
     let unit = before[0].unit;
     let mut bounded: Vec<[i128; 2]> = Vec::new();
     for (before, after) in before.iter().zip(after) {
-        for (clock, &[is_set, is_capped]) in after.touched.iter().enumerate() {
+        for clock in (0..after.clocks.len()).filter(|&clock| after.is_set[clock]) {
             let [lower, upper] = plant.states[after.state].limits[clock];
             let values = [before.clocks[clock], after.clocks[clock]];
             match values.map(|value| value > i128::from(lower.max(upper)) * unit) {
-                _ if !is_set && is_capped => return false,
-                [false, false] if is_set => bounded.push(values),
-                [false, true] | [true, false] if is_set => return false,
-                _ => {}
+                [false, false] => bounded.push(values),
+                [true, true] => {}
+                _ => return false,
             }
         }
     }
@@ -144,7 +148,7 @@ fn closes(plant: &Plant, before: &[Replay], after: &[Replay]) -> bool {
         bounded.iter().all(|a| a[0] / unit == a[1] / unit && bounded.iter().chain([&[0, 0]]).all(|b| in_order(a, b)));
     is_same_region
         && before[0].now < after[0].now
-        && before.iter().zip(after).all(|(before, after)| before.state == after.state)
+        && before.iter().zip(after).all(|(before, after)| before.state == after.state && !after.is_capped)
 }
 
 pub(crate) fn replay(network: &Network, question: &Question, witness: &Witness) -> Result<Shown, Flaw> {
@@ -161,7 +165,7 @@ pub(super) fn replay_on(plant: &mut Plant, witness: &Witness) -> Result<Shown, F
         let mut both = || {
             let mut replay = Replay::new(plant, run, scale)?;
             replay.follow(plant, &run.prefix, witness.loop_from.unwrap_or(witness.end))?;
-            replay.touched.fill([false; 2]);
+            replay.is_capped = false;
             before.push(replay.clone());
             replay.follow(plant, &run.cycle, witness.end).map(|()| after.push(replay))
         };

@@ -10,6 +10,8 @@ use crate::timed::evidence::Move;
 use crate::timed::network::{Constraint, NO_BOUND};
 use crate::timed::plant::{Plant, StateId};
 
+const MAX_BATCH_BYTES: usize = 1 << 30;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
     /// After the fault, a move may *tick*: need some time on the timer, and set it back. Time diverges
@@ -44,6 +46,12 @@ impl Mode {
         1 + self.copies() * plant.network.clocks.len()
     }
 
+    /// Nodes are made in batches, and the search counts them only afterwards.
+    fn afford(self, plant: &Plant, nodes: usize) -> Result<(), Halt> {
+        let bytes = nodes.saturating_mul(8 * (self.timer(plant) + 1).pow(2) + 100);
+        if bytes > MAX_BATCH_BYTES { Err(Halt::Memory) } else { Ok(()) }
+    }
+
     /// Checks the invariants, lets time pass and extrapolates.
     fn settle(self, plant: &Plant, key: Key, mut zone: Zone) -> Option<Node> {
         let states = key.states[..self.copies()].iter().map(|&state| &plant.states[state]);
@@ -72,9 +80,7 @@ impl Mode {
     pub(super) fn initial(self, plant: &mut Plant) -> Result<Vec<Node>, Halt> {
         let (starts, mut nodes) = (plant.initial_states()?, Vec::new());
         let healthy: Vec<StateId> = starts.iter().copied().filter(|&state| !plant.states[state].is_faulty).collect();
-        if starts.len() * healthy.len() > 1 << 22 {
-            return Err(Halt::Memory);
-        }
+        self.afford(plant, starts.len() * healthy.len())?;
         for &first in &starts {
             for &second in if self == Mode::Alone { &[0] } else { &healthy[..] } {
                 let key = Key { states: [first, second], has_failed: plant.states[first].is_faulty };
@@ -119,6 +125,7 @@ impl Mode {
                 label if label.is_empty() || self == Mode::Alone => pairs.push([Some(id), None]),
                 label => pairs.extend(healthy(label).into_iter().map(|other| [Some(id), Some(other)])),
             }
+            self.afford(plant, pairs.len())?;
         }
         pairs.extend(healthy(&[]).into_iter().map(|other| [None, Some(other)]));
         let may_tick = self == Mode::Alone || self == Mode::Ticks && node.key.has_failed;

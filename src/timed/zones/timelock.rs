@@ -1,18 +1,19 @@
 //! What can make a diagnosable verdict empty: a fault that never occurs, or a timelock.
 //!
 //! A timelock is a reachable state from which time cannot diverge. Two kinds are found: time cannot
-//! pass an invariant and no transition is enabled; or no path from a whole zone lets time pass. Every
-//! report is a real timelock, but a Zeno trap that only part of a zone falls into can be missed.
+//! pass an invariant and no transition is enabled; or no path from a whole zone lets time diverge.
+//! Every report is a real timelock, but a Zeno trap that only part of a zone falls into can be missed.
 
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::Dfs;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, Edge, NodeIndex};
+use petgraph::visit::{Dfs, Reversed};
 
 use super::dbm::Zone;
 use super::graph::{Mode, Node, Store};
 use super::{Halt, Limits, Search};
 use crate::question::Question;
 use crate::timed::network::Network;
-use crate::timed::plant::{Plant, Transition};
+use crate::timed::plant::{Plant, State, Transition};
 
 const MAX_PIECES: usize = 10_000;
 
@@ -22,36 +23,78 @@ pub(in crate::timed) struct Survey {
     pub(in crate::timed) timelock: Option<String>,
 }
 
+/// What an edge between zones does to time. The sets of clocks have a bit for each.
+#[derive(Clone, Copy, Default)]
+struct Passage {
+    ticks: bool,
+    set: u64,
+    capped: u64,
+}
+
+impl Passage {
+    fn new(source: &State, transition: &Transition, ticks: bool) -> Passage {
+        let caps = source.invariant.iter().chain(&transition.guard).filter(|constraint| constraint.is_upper);
+        let set = transition.resets.iter().fold(0, |set, (clock, _)| set | 1 << clock);
+        Passage { ticks, set, capped: caps.fold(0, |capped, constraint| capped | 1 << constraint.clock) }
+    }
+}
+
+/// The nodes that tick on a cycle which sets every clock that it bounds from above. A run on which
+/// time diverges ends in such a cycle.
+fn ticking(mut graph: DiGraph<(), Passage>) -> Vec<NodeIndex> {
+    loop {
+        let (mut component, mut set) = (vec![0; graph.node_count()], vec![0; graph.node_count()]);
+        for (number, nodes) in kosaraju_scc(&graph).iter().enumerate() {
+            nodes.iter().for_each(|node| component[node.index()] = number);
+        }
+        let own = |edge: &Edge<Passage>| {
+            Some(component[edge.source().index()]).filter(|&own| own == component[edge.target().index()])
+        };
+        for edge in graph.raw_edges() {
+            own(edge).into_iter().for_each(|own| set[own] |= edge.weight.set);
+        }
+        let can_recur = |edge: &Edge<Passage>| own(edge).is_some_and(|own| edge.weight.capped & !set[own] == 0);
+        if graph.raw_edges().iter().all(can_recur) {
+            return graph.raw_edges().iter().filter(|edge| edge.weight.ticks).map(Edge::source).collect();
+        }
+        graph = graph
+            .filter_map(|_, _| Some(()), |id, &passage| can_recur(&graph.raw_edges()[id.index()]).then_some(passage));
+    }
+}
+
 pub(in crate::timed) fn survey(network: &Network, question: &Question, limits: Limits) -> Result<Survey, Halt> {
     let (search, mut store) = (&mut Search::new(network, question, limits), Store::default());
     for node in Mode::Alone.initial(&mut search.plant)? {
         store.cover(node, None, search)?;
     }
-    // Edges run backward, and node 0 stands for the passing of time.
-    let (mut edges, mut locked): (Vec<(u32, u32)>, Option<usize>) = (vec![(0, 0)], None);
+    let (mut edges, mut locked): (Vec<(u32, u32, Passage)>, Option<usize>) = (Vec::new(), None);
     let mut id = 0;
     while id < store.nodes.len() {
         let node = store.nodes[id].clone();
         let cover = store.find(node.key, |_, zone| zone.includes(&node.zone)).filter(|_| store.is_covered[id]);
-        edges.extend(cover.map(|cover| (cover as u32 + 1, id as u32 + 1)));
+        edges.extend(cover.map(|cover| (id as u32, cover as u32, Passage::default())));
         for (step, successor) in
             if cover.is_some() { Vec::new() } else { Mode::Alone.successors(&mut search.plant, &node)? }
         {
             let (target, _) = store.cover(successor, Some((id, step)), search)?;
-            edges.push((if step.ticks { 0 } else { target as u32 + 1 }, id as u32 + 1));
-            search.spend(32)?;
+            let (plant, state) = (&search.plant, node.key.states[0]);
+            let passage = |taken: usize| Passage::new(&plant.states[state], &plant.transitions[taken], step.ticks);
+            edges.extend(step.transitions[0].map(|taken| (id as u32, target as u32, passage(taken))));
+            search.spend(128)?;
         }
-        if search.plant.states[node.key.states[0]].can_idle() {
-            edges.push((0, id as u32 + 1));
-        } else if locked.is_none() && is_stuck_somewhere(&mut search.plant, &node)? {
+        let can_idle = search.plant.states[node.key.states[0]].can_idle();
+        if !can_idle && locked.is_none() && is_stuck_somewhere(&mut search.plant, &node)? {
             locked = Some(id);
         }
+        // Waiting is a loop too.
+        edges.push((id as u32, id as u32, Passage { ticks: can_idle, ..Passage::default() }));
         id += 1;
     }
-    let graph: DiGraph<(), ()> = DiGraph::from_edges(edges);
-    let mut reached = Dfs::new(&graph, NodeIndex::new(0));
-    while reached.next(&graph).is_some() {}
-    let locked = locked.or_else(|| (0..store.nodes.len()).find(|id| !reached.discovered.contains(id + 1)));
+    let graph: DiGraph<(), Passage> = DiGraph::from_edges(edges);
+    let mut reached = Dfs::empty(&graph);
+    reached.stack = ticking(graph.clone());
+    while reached.next(Reversed(&graph)).is_some() {}
+    let locked = locked.or_else(|| (0..store.nodes.len()).find(|&id| !reached.discovered.contains(id)));
     let describe = |id: usize| {
         let locations = search.plant.locations(&search.plant.states[store.nodes[id].key.states[0]].values);
         crate::text::listed(
