@@ -210,4 +210,6 @@ fn the_report_has_a_time_axis() {
         return [one(".axis").hidden, texts(".steps td:first-child small"), texts(".position"), one(".tag.fault").closest("tr").dataset.step];"#;
     let Some(seen) = browse(&sandbox, "", script) else { return };
     assert_eq!(seen, json!([false, ["t = 0", "t = 1", "t = 4"], ["step 3 of 3, at time 4"], "2"]));
+    sandbox.run("check kettle.tck --fault lid --report page.html").exits(1);
+    assert_eq!(browse(&sandbox, "", r#"return texts(".scale span");"#), Some(json!(["0", ""])));
 }

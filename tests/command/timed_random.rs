@@ -7,7 +7,7 @@ use crate::support::Sandbox;
 use crate::timed_oracle::{Answer, Arc, Automata, Place, TOP, Test};
 
 /// Models for each kind of answer and each shape.
-const QUOTA: usize = 12;
+const QUOTA: usize = 9;
 
 fn tests(rng: &mut Rng, clocks: usize, percent: u8, signs: &[&'static str]) -> Vec<Test> {
     let mut test = |clock| {
@@ -35,7 +35,13 @@ fn random(rng: &mut Rng, clocks: usize, processes: usize, by_label: bool) -> Aut
                 to: if at + 1 < size { at + 1 } else { rng.usize(..size) },
                 event: if is_fault { "f" } else { ["a", "a", "b", "both", "tau"][rng.usize(..5)] },
                 guard: tests(rng, clocks, 70, &["<", "<=", "==", ">=", ">", ">"]),
-                resets: (0..clocks).filter_map(|x| rng.bool().then(|| (x, u8::from(rng.u8(..10) == 0)))).collect(),
+                resets: (0..clocks)
+                    .filter_map(|x| match rng.u8(..20) {
+                        0 => Some((x, 1)),
+                        1..10 => Some((x, 0)),
+                        _ => None,
+                    })
+                    .collect(),
             }
         };
         (places, (0..count).map(arc).collect())

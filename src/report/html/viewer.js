@@ -155,7 +155,7 @@ class Viewer {
     for (const part of [...lanes, this.part("scale")]) part.replaceChildren();
     if (!timed.length) return;
     const [from, to] = [this.first ? this.runs.time(timed[0]) : [0, "0"], this.runs.time(timed.at(-1))];
-    this.part("scale").append(element("span", "", from[1]), element("span", "", to[1]));
+    this.part("scale").append(element("span", "", from[1]), element("span", "", to[1] === from[1] ? "" : to[1]));
     for (const position of timed) {
       const [[faulty, healthy], label] = this.runs.row(position);
       const [at, spelling] = this.runs.time(position);
