@@ -102,7 +102,10 @@ impl Common {
         };
         let questions = match loaded {
             Loaded::Untimed(model) => self.model.questions_about(&model, &self.question)?,
-            Loaded::Timed(model) => return self.run_timed(&model, goal, &self.budgets.options(&clock)),
+            Loaded::Timed(mut model) => {
+                model.graph.take_if(|_| self.engines.forces_zones());
+                return self.run_timed(&model, goal, &self.budgets.options(&clock));
+            }
         };
         let goal = match goal {
             timed::Goal::Verdict => Goal::Verdict,

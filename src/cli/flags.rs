@@ -264,12 +264,24 @@ pub(super) struct StepFlags {
     pub(super) steps: StepSemantics,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    Engine(Engine),
+    Zones,
+}
+
+fn methods() -> impl TypedValueParser<Value = Method> {
+    let named = |given: String| Engine::ALL.into_iter().find(|engine| engine.name() == given);
+    PossibleValuesParser::new(Engine::ALL.map(Engine::name).into_iter().chain(["zones"]))
+        .map(move |given| named(given).map_or(Method::Zones, Method::Engine))
+}
+
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Engines")]
 pub(super) struct EngineFlags {
-    /// The method; `auto` runs all the others at once
-    #[arg(long, default_value_t, value_parser = one_of(&Engine::ALL, Engine::name))]
-    engine: Engine,
+    /// The method; `auto` runs all the others at once, but `zones` is for timed models only
+    #[arg(long, default_value = Engine::default().name(), value_parser = methods())]
+    engine: Method,
     /// The built-in solver for the horizon formulas
     #[arg(long, value_enum, default_value_t)]
     solver: BuiltinSolver,
@@ -291,9 +303,10 @@ pub(super) struct EngineFlags {
 
 impl EngineFlags {
     pub(super) fn options(&self, goal: Goal, budgets: Options) -> Result<Options> {
+        let Method::Engine(engine) = self.engine else { bail!("--engine zones needs a timed model") };
         Ok(Options {
             goal,
-            engine: self.engine,
+            engine,
             solver: self.solver()?,
             semantics: self.steps.steps,
             schedule: Arc::new(self.schedule),
@@ -303,14 +316,20 @@ impl EngineFlags {
         })
     }
 
+    pub(super) fn forces_zones(&self) -> bool {
+        self.engine == Method::Zones
+    }
+
     /// A timed model has engines of its own.
     pub(super) fn check_for_timed(&self) -> Result<()> {
-        if self.engine != Engine::Auto
+        if !matches!(self.engine, Method::Engine(Engine::Auto) | Method::Zones)
             || self.solver != BuiltinSolver::default()
             || self.solver_cmd.is_some()
             || self.max_horizon.is_some()
         {
-            bail!("--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model");
+            bail!(
+                "--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model, except --engine zones"
+            );
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 mod cells;
 mod crossing;
 mod disguise;
+mod durational;
 mod fischer;
 mod lines;
 mod network;
@@ -38,6 +39,8 @@ pub(crate) enum Family {
     FischerHidden,
     /// Timed: the same with writes seen; delay 10
     FischerSeen,
+    /// Timed: a random durational graph with SIZE states, from --seed; diagnosable
+    Durational,
 }
 
 pub(crate) enum Generated {
@@ -81,6 +84,9 @@ impl Family {
             Family::CrossingGate => crossing::crossing(size, "gate"),
             Family::Network => network::network(size, seed),
             _ if shuffle.is_some() => bail!("a timed family cannot be shuffled"),
+            Family::Durational => {
+                return crate::formats::durational::text(&durational::durational(size, seed)).map(Generated::Text);
+            }
             Family::FischerHidden | Family::FischerSeen => {
                 return fischer::fischer(size, self == Family::FischerHidden)
                     .map(Generated::Text)

@@ -29,7 +29,7 @@ pub(crate) struct TimedModel {
     pub(crate) network: Network,
     /// Whether the network may have more runs than the system. Then only its proofs carry over.
     pub(crate) is_abstract: bool,
-    /// The graph that the network was made from, if any.
+    /// The graph that the network was made from, if any. Without it, only zones are used.
     pub(crate) graph: Option<durational::Graph>,
 }
 
@@ -150,7 +150,12 @@ pub(crate) fn check(model: &TimedModel, questions: &[Question], goal: Goal, opti
 
 fn answer(model: &TimedModel, question: &Question, goal: Goal, limits: Limits) -> Result<Outcome> {
     let (start, network) = (Instant::now(), &model.network);
-    let (engine, finding) = ("zones", zones::decide(network, question, goal != Goal::Verdict, limits));
+    let wants_delay = goal != Goal::Verdict;
+    let direct = model.graph.as_ref().and_then(|_| durational::decide(network, question, wants_delay, limits));
+    let (engine, finding) = match direct {
+        Some(finding) => ("durational", finding),
+        None => ("zones", zones::decide(network, question, wants_delay, limits)),
+    };
     let (mut verdict, mut reason, mut delay, mut witness) = (Verdict::Unknown, None, None, None);
     match finding {
         Ok(Finding::Endless(pair)) => (verdict, witness) = (Verdict::NotDiagnosable, Some(pair)),

@@ -3,6 +3,7 @@
 mod answers;
 mod bad_input;
 mod certificates;
+mod durational;
 mod encode;
 #[cfg(unix)]
 mod experiments;

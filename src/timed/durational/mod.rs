@@ -1,10 +1,19 @@
 //! Durational graphs (Di Benedetto, Di Gennaro and D'Innocenzo): one clock, reset on every edge.
 
+mod closure;
+mod product;
+mod search;
+mod span;
+mod witness;
+
 use rustc_hash::FxHashMap;
 
 use super::decimal::Decimal;
 use super::network::{self, Atom, Expr, Location, Mark, Network, Process, Slot, Statement};
+use super::plant::Plant;
+use super::{Finding, Halt, Limits};
 use crate::error::{Error, Result};
+use crate::question::Question;
 
 /// The most digits after the point.
 const MAX_SCALE: u32 = 9;
@@ -52,6 +61,46 @@ pub(crate) struct Interval {
 pub(crate) struct End {
     pub(crate) time: Decimal,
     pub(crate) is_open: bool,
+}
+
+/// Why the direct engine gave no answer.
+enum Stop {
+    /// Silent paths have too many different lengths to be eliminated.
+    NeedsZones,
+    Halt(Halt),
+}
+
+impl<T: Into<Halt>> From<T> for Stop {
+    fn from(cause: T) -> Stop {
+        Stop::Halt(cause.into())
+    }
+}
+
+impl Stop {
+    fn defect(what: &str) -> Stop {
+        Error::internal(format!("the durational search {what}")).into()
+    }
+}
+
+/// Decides a class on the network of a graph and, if `wants_delay`, finds its delay. None if that needs zones.
+pub(super) fn decide(
+    network: &Network,
+    question: &Question,
+    wants_delay: bool,
+    limits: Limits,
+) -> Option<Result<Finding, Halt>> {
+    let mut search = search::Search::new(product::Product::new(Plant::new(network, question), limits));
+    let finding = search.endless().and_then(|witness| match witness {
+        Some(witness) => Ok(Finding::Endless(witness)),
+        None if wants_delay => search.delay(limits.within),
+        None => Ok(Finding::Diagnosable),
+    });
+    match finding {
+        Ok(finding) => Some(Ok(finding)),
+        // Zones need no room for silent paths.
+        Err(Stop::NeedsZones | Stop::Halt(Halt::Memory)) => None,
+        Err(Stop::Halt(halt)) => Some(Err(halt)),
+    }
 }
 
 /// The position of the mark with this name, which is added if it is new.

@@ -93,7 +93,7 @@ fn solve(plant: &Plant, start: [StateId; 2], moves: &[Move], depth: Option<Decim
 }
 
 /// The runs of the moves; those from position `loop_from` on are the loop.
-fn witness(
+pub(in crate::timed) fn witness(
     plant: &Plant,
     start: [StateId; 2],
     moves: &[Move],
