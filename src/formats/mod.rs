@@ -4,6 +4,7 @@ mod automaton;
 pub(crate) mod durational;
 pub(crate) mod faudes;
 mod fsm;
+pub(crate) mod hybrid;
 pub(crate) mod json;
 mod language;
 mod pnml;
@@ -38,6 +39,8 @@ pub(crate) enum Format {
     Tck,
     /// A durational graph
     Dg,
+    /// A hybrid automaton
+    Ha,
 }
 
 /// What a file holds.
@@ -57,9 +60,11 @@ impl Format {
             Some("gen") => Ok(Format::Gen),
             Some("fsm") => Ok(Format::Fsm),
             Some("pnml") => Ok(Format::Pnml),
+            Some("ha") => Ok(Format::Ha),
             Some("tck") => Ok(Format::Tck),
             Some("dg") => Ok(Format::Dg),
             _ if durational::is_recognised(source) => Ok(Format::Dg),
+            _ if hybrid::is_recognised(content) => Ok(Format::Ha),
             _ if tchecker::is_recognised(content) => Ok(Format::Tck),
             _ if pnml::is_recognised(content) => Ok(Format::Pnml),
             Some("net") => Ok(Format::Net),
@@ -142,6 +147,7 @@ impl Reader {
                     return Ok(Loaded::Timed(Box::new(TimedModel::from_network(tchecker::read(source)?))));
                 }
                 Format::Dg => return Ok(Loaded::Timed(Box::new(TimedModel::from_graph(durational::read(source)?)?))),
+                Format::Ha => return Ok(Loaded::Timed(Box::new(TimedModel::from_graph(hybrid::read(source)?)?))),
                 Format::Json => return json::read(source).map(Loaded::Untimed),
             }
         }

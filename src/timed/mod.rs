@@ -6,6 +6,7 @@
 pub(crate) mod decimal;
 pub(crate) mod durational;
 pub(crate) mod evidence;
+pub(crate) mod hybrid;
 pub(crate) mod network;
 mod plant;
 mod zones;

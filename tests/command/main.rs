@@ -10,6 +10,7 @@ mod experiments;
 mod explain;
 mod export;
 mod families;
+mod hybrid;
 mod language;
 mod nets;
 mod package;

@@ -1,0 +1,227 @@
+//! The `.ha` format of hybrid automata. Reading one gives its abstraction.
+
+mod expressions;
+mod tokens;
+
+use tokens::{Tokens, is_name, skip_blanks};
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use crate::text::quoted;
+use crate::timed::durational::Graph;
+use crate::timed::hybrid::{Automaton, Edge, Expr, Mode, Reset};
+
+const FAMILY: &str = "twinplant-hybrid/";
+const VERSION: &str = "twinplant-hybrid/1";
+const MAX_BYTES: usize = 1 << 20;
+const MAX_VARIABLES: usize = 8;
+const MAX_NAMES: usize = 256;
+const MAX_MODES: usize = 256;
+const MAX_EDGES: usize = 512;
+const MAX_FAULTS: usize = 64;
+const MAX_NAME_LENGTH: usize = 100;
+
+struct Parser<'a> {
+    tokens: Tokens<'a>,
+    automaton: Automaton,
+    variables: Vec<&'a str>,
+    /// Of variables and parameters alike, each with its meaning.
+    names: Vec<&'a str>,
+    meanings: Vec<Expr>,
+    modes: Vec<&'a str>,
+    /// The source and target of each edge, which may be declared after it.
+    ends: Vec<[&'a str; 2]>,
+    /// In the expression being read.
+    terms: usize,
+}
+
+pub(super) fn is_recognised(content: &str) -> bool {
+    skip_blanks(content).starts_with(FAMILY)
+}
+
+pub(crate) fn read(source: &Source) -> Result<Graph> {
+    if source.text.len() > MAX_BYTES {
+        return Err(Error::new("this file is larger than the limit of 1 MiB for a hybrid automaton").at(&source.name));
+    }
+    let text = skip_blanks(&source.text);
+    let (version, body) = text.split_at(text.find(|c: char| c.is_whitespace() || c == '#').unwrap_or(text.len()));
+    if version != VERSION {
+        let cause = if version.starts_with(FAMILY) {
+            format!("the format {} is not known; this program reads `{VERSION}`", quoted(version))
+        } else {
+            format!("a hybrid automaton starts with `{VERSION}`")
+        };
+        return Err(source.error(source.offset(version), cause));
+    }
+    let parser = Parser {
+        tokens: Tokens::new(source, body),
+        automaton: Automaton::default(),
+        variables: Vec::new(),
+        names: Vec::new(),
+        meanings: Vec::new(),
+        modes: Vec::new(),
+        ends: Vec::new(),
+        terms: 0,
+    };
+    Ok(Graph { origin: source.name.clone(), notes: source.notes.clone(), ..parser.file()?.abstraction() })
+}
+
+impl<'a> Parser<'a> {
+    fn file(mut self) -> Result<Automaton> {
+        loop {
+            match self.tokens.peek() {
+                "" => break,
+                word @ "var" if !(self.modes.is_empty() && self.ends.is_empty()) => {
+                    return Err(self.tokens.error(word, "variables are declared before all modes and edges"));
+                }
+                _ if self.tokens.accept("var") => self.list(Self::declare_variable)?,
+                _ if self.tokens.accept("param") => self.list(Self::declare_parameter)?,
+                _ if self.tokens.accept("mode") => self.mode()?,
+                _ if self.tokens.accept("edge") => self.edge()?,
+                _ => return Err(self.tokens.expected("`var`, `param`, `mode` or `edge`")),
+            }
+        }
+        for (edge, [source, target]) in self.automaton.edges.iter_mut().zip(self.ends) {
+            edge.source = self.tokens.find(source, "mode", &self.modes)?;
+            edge.target = self.tokens.find(target, "mode", &self.modes)?;
+        }
+        if self.automaton.modes.iter().all(|mode| mode.initial.is_none()) {
+            return Err(self.tokens.source.error_at_end("no mode is `initial`"));
+        }
+        Ok(self.automaton)
+    }
+
+    /// One item or more, with commas between them.
+    fn list(&mut self, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        item(self)?;
+        while self.tokens.accept(",") {
+            item(self)?;
+        }
+        Ok(())
+    }
+
+    fn limit(&self, count: usize, most: usize, what: &str, token: &str) -> Result<()> {
+        if count > most { Err(self.tokens.error(token, format!("the limit is {most} {what}"))) } else { Ok(()) }
+    }
+
+    fn new_name(&mut self, what: &str, taken: impl Fn(&Self, &'a str) -> bool) -> Result<&'a str> {
+        let name = self.tokens.name(what)?;
+        self.limit(name.chars().count(), MAX_NAME_LENGTH, "characters in a name", name)?;
+        if taken(self, name) { Err(self.twice(name)) } else { Ok(name) }
+    }
+
+    fn twice(&self, token: &str) -> Error {
+        self.tokens.error(token, format!("{} is given twice", quoted(token)))
+    }
+
+    fn declare(&mut self, name: &'a str, meaning: Expr) -> Result<()> {
+        self.names.push(name);
+        self.meanings.push(meaning);
+        self.limit(self.names.len(), MAX_NAMES, "variables and parameters", name)
+    }
+
+    fn declare_variable(&mut self) -> Result<()> {
+        let name = self.new_name("the name of a variable", |parser, name| parser.names.contains(&name))?;
+        self.declare(name, Expr::Variable(self.variables.len()))?;
+        self.variables.push(name);
+        self.limit(self.variables.len(), MAX_VARIABLES, "variables", name)
+    }
+
+    fn declare_parameter(&mut self) -> Result<()> {
+        let name = self.new_name("the name of a parameter", |parser, name| parser.names.contains(&name))?;
+        self.tokens.expect("=")?;
+        let meaning = if self.tokens.peek() == "[" {
+            let (low, high) = self.range()?;
+            self.automaton.parameters.push(low.enclosure.hull(high.enclosure));
+            Expr::Parameter(self.automaton.parameters.len() - 1)
+        } else {
+            Expr::Number(self.constant()?)
+        };
+        self.declare(name, meaning)
+    }
+
+    /// The keyword of the next clause, which is one of these and new; none at the next declaration.
+    fn clause(&mut self, keywords: &[&str], seen: &mut Vec<&'a str>) -> Result<Option<&'a str>> {
+        match self.tokens.peek() {
+            "" | "var" | "param" | "mode" | "edge" => Ok(None),
+            word if seen.contains(&word) => Err(self.twice(word)),
+            word if keywords.contains(&word) => {
+                seen.push(word);
+                Ok(Some(self.tokens.take()))
+            }
+            _ => Err(self.tokens.expected(&format!("`{}`, `mode` or `edge`", keywords.join("`, `")))),
+        }
+    }
+
+    /// Reads values for some of the variables, each after its name and the signs.
+    fn assign<T>(&mut self, signs: &[&str], values: &mut [T], value: fn(&mut Self) -> Result<T>) -> Result<()> {
+        let mut is_set = vec![false; values.len()];
+        self.list(|parser| {
+            let (name, variable) = (parser.tokens.peek(), parser.variable()?);
+            if std::mem::replace(&mut is_set[variable], true) {
+                return Err(parser.twice(name));
+            }
+            signs.iter().try_for_each(|sign| parser.tokens.expect(sign))?;
+            values[variable] = value(parser)?;
+            Ok(())
+        })
+    }
+
+    fn mode(&mut self) -> Result<()> {
+        let name = self.new_name("the name of a mode", |parser, name| parser.modes.contains(&name))?;
+        self.modes.push(name);
+        self.limit(self.modes.len(), MAX_MODES, "modes", name)?;
+        let mut mode = Mode { name: name.into(), flow: vec![Expr::ZERO; self.variables.len()], ..Mode::default() };
+        let mut seen = Vec::new();
+        while let Some(word) = self.clause(&["flow", "invariant", "initial", "fault"], &mut seen)? {
+            match word {
+                "flow" => self.assign(&["'", "="], &mut mode.flow, Self::expression)?,
+                "invariant" => mode.invariant = self.bounds()?,
+                "initial" => mode.initial = Some(if is_name(self.tokens.peek()) { self.bounds()? } else { Vec::new() }),
+                _ => self.list(|parser| {
+                    let class = parser.new_name("a fault class", |_, class| mode.faults.iter().any(|f| f == class))?;
+                    mode.faults.push(class.into());
+                    parser.limit(mode.faults.len(), MAX_FAULTS, "fault classes on one mode", class)
+                })?,
+            }
+        }
+        if mode.within(&[]).is_none() {
+            return Err(self.tokens.error(name, "no state satisfies the invariant of this mode"));
+        }
+        if mode.initial.as_ref().is_some_and(|bounds| mode.within(bounds).is_none()) {
+            return Err(self.tokens.error(name, "no initial state of this mode satisfies its invariant"));
+        }
+        self.automaton.modes.push(mode);
+        Ok(())
+    }
+
+    fn reset(&mut self) -> Result<Reset> {
+        if self.tokens.peek() == "[" {
+            self.range().map(|(low, high)| Reset::Within(low, high))
+        } else {
+            self.expression().map(Reset::To)
+        }
+    }
+
+    fn edge(&mut self) -> Result<()> {
+        let source = self.tokens.name("a mode")?;
+        self.tokens.expect("->")?;
+        self.ends.push([source, self.tokens.name("a mode")?]);
+        self.limit(self.ends.len(), MAX_EDGES, "edges", source)?;
+        let resets = (0..self.variables.len()).map(|variable| Reset::To(Expr::Variable(variable))).collect();
+        let (mut edge, mut seen) = (Edge { resets, ..Edge::default() }, Vec::new());
+        while let Some(word) = self.clause(&["label", "silent", "when", "reset"], &mut seen)? {
+            match word {
+                "label" => edge.label = Some(self.new_name("a label", |_, _| false)?.into()),
+                "when" => edge.guard = self.bounds()?,
+                "reset" => self.assign(&[":="], &mut edge.resets, Self::reset)?,
+                _ => {}
+            }
+        }
+        if seen.contains(&"silent") == edge.label.is_some() {
+            return Err(self.tokens.error(source, "an edge has either `label NAME` or `silent`"));
+        }
+        self.automaton.edges.push(edge);
+        Ok(())
+    }
+}
