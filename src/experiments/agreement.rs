@@ -14,7 +14,7 @@ pub(crate) fn disagreements(records: &[Record]) -> Vec<String> {
             let verdict = answer.verdict.filter(|&verdict| verdict != Verdict::Unknown);
             let claims = [
                 ("verdict", verdict.map(spelling), run.expected.verdict.map(spelling)),
-                ("delay", answer.delay.map(|d| d.to_string()), run.expected.delay.map(|d| d.to_string())),
+                ("delay", answer.delay.as_ref().map(|d| d.to_string()), run.expected.delay.map(|d| d.to_string())),
             ];
             for (aspect, found, expected) in claims {
                 let Some(found) = found else { continue };

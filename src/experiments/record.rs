@@ -92,7 +92,8 @@ pub(crate) enum Status {
 pub(crate) struct Answer {
     pub(crate) fault: Option<String>,
     pub(crate) verdict: Option<Verdict>,
-    pub(crate) delay: Option<usize>,
+    /// A count of events, or for a timed model a time.
+    pub(crate) delay: Option<serde_json::Number>,
     pub(crate) engine: Option<String>,
     pub(crate) formula: Option<FormulaSize>,
 }

@@ -180,3 +180,13 @@ fn released_plans_results_and_traces_open() {
     sandbox.run("plot trace trace-1.json").exits(0).prints("satisfiable");
     assert_eq!(runs(sandbox.run("bench plan-1.toml --json").exits(0)).len(), 4);
 }
+
+#[test]
+fn a_delay_with_decimals_is_recorded() {
+    let sandbox = Sandbox::new();
+    let plan = r#"format = "twinplant-plan/1"
+        [[matrix]]
+        name = "timed"
+        models = [{ name = "valve", files = ["valve-weak.dg"], command = "delay" }]"#;
+    sandbox.write("timed.toml", plan).run("bench timed.toml").exits(0).prints("4.96");
+}
