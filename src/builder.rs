@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Error, Result, bail};
 use crate::model::expression::{Mistake, Names};
-use crate::model::{Case, Domain, Enumeration, Event, EventId, Marks, Model, Progress, StateFault, Value, Variable};
+use crate::model::{Case, Domain, Enumeration, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable};
 use crate::text::{quoted, suggestion};
 
 /// Puts a [`Model`] together. Expressions are text, as in a JSON model.
@@ -34,11 +34,13 @@ pub struct ModelBuilder {
     variables: Vec<(String, Result<Domain>, Vec<Value>)>,
     events: Vec<EventBuilder>,
     state_faults: Vec<(String, String, Option<String>)>,
-    progress: Counted,
+    progress: Selected,
+    fair: Vec<String>,
+    unfair: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
-enum Counted {
+enum Selected {
     #[default]
     All,
     Observable,
@@ -119,13 +121,25 @@ impl ModelBuilder {
 
     /// Counts only the events with these names toward the delay.
     pub fn progress(&mut self, events: &[&str]) -> &mut Self {
-        self.progress = Counted::Events(owned(events));
+        self.progress = Selected::Events(owned(events));
         self
     }
 
     /// Counts only the observable events toward the delay.
     pub fn observable_progress(&mut self) -> &mut Self {
-        self.progress = Counted::Observable;
+        self.progress = Selected::Observable;
+        self
+    }
+
+    /// Obliges these events to happen, if they stay enabled in a faulty run.
+    pub fn fair(&mut self, events: &[&str]) -> &mut Self {
+        self.fair.extend(owned(events));
+        self
+    }
+
+    /// Exempts these events from fairness, also in a survey.
+    pub fn unfair(&mut self, events: &[&str]) -> &mut Self {
+        self.unfair.extend(owned(events));
         self
     }
 
@@ -147,18 +161,26 @@ impl ModelBuilder {
             }
             events.push(builder.build(&names).map_err(in_item("event", name))?);
         }
-        let event = |name: &String| match ids.get(&**name) {
-            Some(&id) => Ok(id),
-            None => {
-                bail!("in the progress: there is no event {}{}", quoted(name), suggestion(name, ids.keys().copied()))
-            }
+        let listed = |what: &str, names: &[String]| -> Result<Vec<EventId>> {
+            let event = |name: &String| match ids.get(&**name) {
+                Some(&id) => Ok(id),
+                None => {
+                    bail!("in the {what}: there is no event {}{}", quoted(name), suggestion(name, ids.keys().copied()))
+                }
+            };
+            names.iter().map(event).collect()
         };
-        let progress = match &self.progress {
-            Counted::All => Progress::All,
-            Counted::Observable => Progress::Observable,
-            Counted::Events(list) => Progress::Events(list.iter().map(event).collect::<Result<_>>()?),
+        let marks = Marks {
+            progress: match &self.progress {
+                Selected::All => Selection::All,
+                Selected::Observable => Selection::Observable,
+                Selected::Events(names) => Selection::Events(listed("progress", names)?),
+            },
+            fair: Some(Selection::Events(listed("fair events", &self.fair)?)),
+            unfair: listed("unfair events", &self.unfair)?,
+            state_faults: self.build_state_faults(&names, &events)?,
+            ..Marks::default()
         };
-        let marks = Marks { progress, state_faults: self.build_state_faults(&names, &events)?, ..Marks::default() };
         Ok(Model::new(variables, events, marks))
     }
 

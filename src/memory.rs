@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// Clones draw on the same bytes.
 #[derive(Clone, Debug)]
 pub(crate) struct Budget {
+    total: usize,
     free: Arc<AtomicUsize>,
 }
 
@@ -18,7 +19,11 @@ pub(crate) struct Lease {
 
 impl Budget {
     pub(crate) fn new(bytes: usize) -> Budget {
-        Budget { free: Arc::new(AtomicUsize::new(bytes)) }
+        Budget { total: bytes, free: Arc::new(AtomicUsize::new(bytes)) }
+    }
+
+    pub(crate) fn is_mostly_taken(&self) -> bool {
+        self.free.load(Ordering::Relaxed) < self.total / 4
     }
 
     pub(crate) fn lease(&self) -> Lease {

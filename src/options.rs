@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::question::Goal;
 use crate::sat::Solver;
@@ -26,6 +26,10 @@ pub enum Engine {
     Ic3,
     /// Search of the states one by one. It is complete within its memory.
     Explicit,
+    /// Loop pruning on the joint graphs of variables that work together.
+    Clusters,
+    /// Simulation of the faulty run, which the other run mirrors. It proves nothing.
+    Mirror,
 }
 
 /// Which events may share a step of the horizon formulas.
@@ -69,7 +73,7 @@ pub struct Options {
     pub memory: usize,
     /// Whether to try growing neighbourhoods of the fault before the whole model.
     pub locality: bool,
-    /// Whether to look for [`Warning`](crate::Warning)s after a diagnosable verdict.
+    /// Whether to look for [`Warning`](crate::Warning)s after a verdict.
     pub warnings: bool,
     /// Whether outcomes keep their proofs, which can be large, for a [`Certificate`](crate::Certificate).
     pub keep_proofs: bool,
@@ -98,6 +102,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The same settings, with the time that is left of a timeout that began at `start`.
+    pub(crate) fn left_since(&self, start: Instant) -> Options {
+        Options { timeout: self.timeout.map(|timeout| timeout.saturating_sub(start.elapsed())), ..self.clone() }
+    }
+
     /// The settings for a question that the user did not ask: the whole portfolio, within the same
     /// threads and memory.
     pub(crate) fn for_side_question(&self, goal: Goal, timeout: Option<Duration>) -> Options {
@@ -119,8 +128,16 @@ impl Cancel {
 }
 
 impl Engine {
-    pub(crate) const ALL: [Engine; 6] =
-        [Engine::Auto, Engine::Bmc, Engine::Invariant, Engine::Pruning, Engine::Ic3, Engine::Explicit];
+    pub(crate) const ALL: [Engine; 8] = [
+        Engine::Auto,
+        Engine::Bmc,
+        Engine::Invariant,
+        Engine::Pruning,
+        Engine::Ic3,
+        Engine::Explicit,
+        Engine::Clusters,
+        Engine::Mirror,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -130,6 +147,8 @@ impl Engine {
             Engine::Pruning => "pruning",
             Engine::Ic3 => "ic3",
             Engine::Explicit => "explicit",
+            Engine::Clusters => "clusters",
+            Engine::Mirror => "mirror",
         }
     }
 }

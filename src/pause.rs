@@ -61,3 +61,17 @@ pub(crate) fn finish<F: Future>(work: F) -> F::Output {
         }
     }
 }
+
+/// Runs the work until it ends, or has had about this much time.
+pub(crate) async fn for_up_to<F: Future>(allowance: Duration, work: F) -> Option<F::Output> {
+    let (mut work, mut used) = (pin!(work), Duration::ZERO);
+    while used < allowance {
+        let start = Instant::now();
+        if let Poll::Ready(result) = resume(work.as_mut()) {
+            return Some(result);
+        }
+        used += start.elapsed();
+        give_way().await;
+    }
+    None
+}

@@ -24,5 +24,5 @@ pub use counter::{Counter, DepthBits};
 pub use phi::Phi;
 pub use psi::Psi;
 pub use step::{Semantics, Step};
-pub use system::{Case, Event, Move, System, Update, UpdateId};
+pub use system::{Case, Duty, Event, Move, System, Update, UpdateId};
 pub use unrolling::Unrolling;

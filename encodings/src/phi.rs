@@ -3,7 +3,7 @@
 //! The state at the loop-back point is copied into one extra block of variables, which the last
 //! state must equal. That keeps the formula linear, and lets one solver go on to longer horizons.
 //! Unlike in the paper, the loop must hold a progress event of the faulty copy: a loop in which only
-//! the healthy copy moves is no witness.
+//! the healthy copy moves is no witness. It must also serve each duty, in any one of its steps.
 
 use crate::cnf::{Cnf, Lit};
 use crate::unrolling::Unrolling;
@@ -15,12 +15,14 @@ pub struct Phi {
     in_loop: Vec<Lit>,
     /// Implies a progress event in the loop so far.
     progressed: Lit,
+    /// For each duty, implies that the loop so far serves it. Empty before the first step.
+    served: Vec<Lit>,
 }
 
 impl Phi {
     /// Prepares a loop for runs that have no step yet.
     pub fn new(runs: &Unrolling, cnf: &mut Cnf) -> Phi {
-        Phi { anchor: cnf.block(runs.bits()), in_loop: Vec::new(), progressed: Lit::FALSE }
+        Phi { anchor: cnf.block(runs.bits()), in_loop: Vec::new(), progressed: Lit::FALSE, served: Vec::new() }
     }
 
     /// Appends a step to the runs.
@@ -35,6 +37,13 @@ impl Phi {
         cnf.add([!inside, runs.failed(time)]);
         cnf.add([!progressed, inside]);
         cnf.add([!progressed, self.progressed, runs.progress(time)]);
+        let earlier = std::mem::take(&mut self.served);
+        for (duty, [fires, is_excused]) in runs.duties(time).enumerate() {
+            let served = cnf.fresh();
+            cnf.add([!served, inside]);
+            cnf.add([!served, earlier.get(duty).copied().unwrap_or(Lit::FALSE), fires, is_excused]);
+            self.served.push(served);
+        }
         self.in_loop.push(inside);
         self.progressed = progressed;
     }
@@ -57,6 +66,7 @@ impl Phi {
         let closed = cnf.fresh();
         runs.equal_if(closed, runs.horizon(), self.anchor, cnf);
         cnf.add([!closed, self.progressed]);
+        self.served.iter().for_each(|&served| cnf.add([!closed, served]));
         closed
     }
 }

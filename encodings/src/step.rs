@@ -7,7 +7,7 @@ use crate::circuit::Signal;
 use crate::cnf::{Cnf, Lit};
 use crate::gates::Gates;
 use crate::interference::Interference;
-use crate::system::System;
+use crate::system::{Duty, System};
 
 /// Which moves may share a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct Step {
     pub(crate) events: Vec<Lit>,
     pub(crate) cases: Vec<Lit>,
     pub(crate) progress: Lit,
+    /// For each duty: that its event fires, and that the state before the step excuses it.
+    pub(crate) duties: Vec<[Lit; 2]>,
     /// The cases of move i start at entry i and end before entry i + 1.
     pub(crate) first_case: Vec<usize>,
     /// An order in which the moves of a step can run.
@@ -67,6 +69,10 @@ impl Step {
         }
         effects_and_frame(system, &users, (now, next), &mut gates, &mut cnf);
 
+        let served =
+            |duty: &Duty| [duty.event.map_or(Lit::FALSE, |event| events[event]), gates.literal(duty.excused, &mut cnf)];
+        let duties = system.duties.iter().map(served).collect();
+
         let mut order: Vec<usize> = (0..moves.len()).collect();
         match &mut interference {
             None => cnf.at_most_one(&moves),
@@ -83,7 +89,7 @@ impl Step {
         after.require_all(&system.well_formed, &mut cnf);
         after.require_all(&system.constraints, &mut cnf);
         let progress = cnf.any(&progress);
-        Step { template: cnf, bits: system.bits(), moves, events, cases, progress, first_case, order }
+        Step { template: cnf, bits: system.bits(), moves, events, cases, progress, duties, first_case, order }
     }
 
     /// The number of literals in one step's clauses, for estimates of memory.

@@ -15,7 +15,7 @@ pub struct System {
     pub numbers: Vec<Option<Bit>>,
     /// Together, these hold exactly in the initial states.
     pub initial: Vec<Signal>,
-    /// These say that the bits spell a value of each variable. No move breaks them.
+    /// These may be assumed of every state: first of all, that the bits spell a value of each variable.
     pub well_formed: Vec<Signal>,
     /// A state that breaks one of these may not be entered.
     pub constraints: Vec<Signal>,
@@ -23,6 +23,17 @@ pub struct System {
     pub updates: Vec<Update>,
     /// What can happen.
     pub moves: Vec<Move>,
+    /// What a loop must do to be fair.
+    pub duties: Vec<Duty>,
+}
+
+/// A fair event. A loop must fire it, or have a state that excuses it.
+#[derive(Clone, Debug)]
+pub struct Duty {
+    /// Where it is disabled.
+    pub excused: Signal,
+    /// Its number among the events, if it can fire at all.
+    pub event: Option<usize>,
 }
 
 impl System {

@@ -96,6 +96,11 @@ impl Unrolling {
         self.at(time, self.step.progress)
     }
 
+    /// For each duty, two literals of which either says that step `time` serves it.
+    pub(crate) fn duties(&self, time: usize) -> impl Iterator<Item = [Lit; 2]> + '_ {
+        self.step.duties.iter().map(move |ways| ways.map(|lit| self.at(time, lit)))
+    }
+
     /// Makes state `time` equal the block of variables at `other` wherever `condition` holds.
     pub(crate) fn equal_if(&self, condition: Lit, time: usize, other: Lit, cnf: &mut Cnf) {
         for i in 0..self.step.bits {

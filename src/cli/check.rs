@@ -1,15 +1,12 @@
 //! `check` and `delay`.
 
-use std::path::PathBuf;
-use std::sync::Arc;
-
 use clap::Args;
 
-use super::Exit;
-use super::console::{self, ProgressLine};
 use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
+use super::outputs::OutputFlags;
+use super::ticker::Ticker;
+use super::{Exit, console};
 use crate::check::check_watched;
-use crate::engines::journal::Journal;
 use crate::error::{Result, bail};
 use crate::evidence::certificate::Certificate;
 use crate::formats::Loaded;
@@ -18,7 +15,6 @@ use crate::outcome::{Outcome, Verdict};
 use crate::question::{Goal, Query};
 use crate::report;
 use crate::schedule::{Status, Watch};
-use crate::text::listed;
 use crate::timed::decimal::Decimal;
 use crate::timed::{self, TimedModel};
 
@@ -50,18 +46,8 @@ pub(super) struct DelayArgs {
 struct Common {
     #[command(flatten)]
     model: ModelFlags,
-    /// Print the result as JSON
-    #[arg(long)]
-    json: bool,
-    /// Save the verdicts and witnesses as a web page
-    #[arg(long, value_name = "FILE.html")]
-    report: Option<PathBuf>,
-    /// Save the evidence, for `verify`
-    #[arg(long, value_name = "FILE")]
-    certificate: Option<PathBuf>,
-    /// Save each horizon's cost and the use of the cores, for `plot trace`
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
+    #[command(flatten)]
+    outputs: OutputFlags,
     #[command(flatten)]
     question: QuestionFlags,
     #[command(flatten)]
@@ -94,7 +80,7 @@ pub(super) fn exit_for(verdicts: impl Iterator<Item = Verdict> + Clone) -> Exit 
 impl Common {
     fn run(self, goal: timed::Goal) -> Result<Exit> {
         let clock = self.budgets.start_clock();
-        self.check_outputs()?;
+        self.outputs.check(&self.model, &self.question)?;
         let model = self.model.clone();
         let Some(loaded) = clock.race(move || model.load_any())? else {
             console::note("stopped before the model was read");
@@ -113,23 +99,22 @@ impl Common {
             timed::Goal::Delay => Goal::Delay,
         };
         let options = Options {
-            keep_proofs: self.certificate.is_some(),
+            keep_proofs: self.outputs.certificate.is_some(),
             ..self.engines.options(goal, self.budgets.options(&clock))?
         };
 
-        let journal = self.trace.as_ref().map(|_| Arc::new(Journal::new()));
-        let progress = ProgressLine::new();
-        let show = |status: &Status| progress.show(|| report::text::status(status, questions.len()));
-        let outcomes = check_watched(&questions, &options, &Watch { status: Some(&show), journal: journal.clone() })?;
-        drop(progress);
+        let (ticker, journal) = (Ticker::new(questions.len(), self.outputs.json), self.outputs.journal());
+        let show = |status: &Status| ticker.tick(|| report::text::status(status));
+        let note = |outcome: &Outcome| ticker.add(outcome.into());
+        let watch = Watch { status: Some(&show), settled: Some(&note), journal: journal.clone() };
+        let outcomes = check_watched(&questions, &options, &watch)?;
+        drop(ticker);
 
         self.present(&outcomes)?;
-        if let Some(path) = &self.certificate {
+        if let Some(path) = &self.outputs.certificate {
             Certificate::new(&outcomes)?.save(path)?;
         }
-        if let Some((path, journal)) = self.trace.as_ref().zip(journal) {
-            crate::output::write_file(path, |out| crate::output::json_line(out, &journal.take()))?;
-        }
+        self.outputs.save_trace(journal.as_deref())?;
         let exit = exit_for(outcomes.iter().map(Outcome::verdict));
         std::mem::forget(outcomes);
         Ok(exit)
@@ -137,22 +122,22 @@ impl Common {
 
     fn run_timed(&self, model: &TimedModel, goal: timed::Goal, options: &Options) -> Result<Exit> {
         self.engines.check_for_timed()?;
-        if self.trace.is_some() {
+        if self.outputs.trace.is_some() {
             bail!("--trace does not apply to a timed model");
         }
         let (query, questions) = super::timed::questions(model, &self.question, &Query::new())?;
         let outcomes = timed::check(model, &questions, goal, options)?;
-        if self.json {
+        if self.outputs.json {
             console::print(|out| report::timed::json(out, &outcomes))?;
         } else {
             console::print_styled(|out| report::timed::text(out, &outcomes, &model.network))?;
         }
-        if let Some(path) = &self.report {
+        if let Some(path) = &self.outputs.report {
             crate::output::write_file(path, |out| {
-                report::timed::html(out, &self.subject(), &outcomes, &model.network)
+                report::timed::html(out, &self.model.subject(), &outcomes, &model.network)
             })?;
         }
-        if let Some(path) = &self.certificate {
+        if let Some(path) = &self.outputs.certificate {
             if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable) {
                 console::note("the certificate of a timed model holds witnesses only, and no proof of diagnosability");
             }
@@ -162,37 +147,15 @@ impl Common {
         Ok(exit_for(outcomes.iter().map(|outcome| outcome.verdict)))
     }
 
-    fn check_outputs(&self) -> Result<()> {
-        let mut taken: Vec<(&str, PathBuf)> = Vec::new();
-        for (flag, path) in [("--trace", &self.trace), ("--certificate", &self.certificate), ("--report", &self.report)]
-        {
-            let Some(path) = path else { continue };
-            self.model.check_output(Some(path), &self.question)?;
-            let place = path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone());
-            if let Some((other, _)) = taken.iter().find(|(_, other)| *other == place) {
-                bail!("{other} and {flag} need different files");
-            }
-            taken.push((flag, place));
-        }
-        Ok(())
-    }
-
     fn present(&self, outcomes: &[Outcome]) -> Result<()> {
-        if self.json {
+        if self.outputs.json {
             console::print(|out| report::json::outcomes(out, outcomes))?;
         } else {
-            console::print_styled(|out| report::text::outcomes(out, outcomes, console::columns()))?;
+            console::print_styled(|out| {
+                report::text::outcomes(out, outcomes, self.outputs.witnesses, console::columns())
+            })?;
         }
-        let Some(path) = &self.report else { return Ok(()) };
-        crate::output::write_file(path, |out| report::html::outcomes(out, &self.subject(), outcomes))
-    }
-
-    /// The page gets passed on, so it names the files without their folders.
-    fn subject(&self) -> String {
-        let names = self.model.files.iter().map(|file| match file.file_name().unwrap_or_default().to_string_lossy() {
-            name if name == "-" => "standard input".into(),
-            name => name,
-        });
-        listed(names)
+        let Some(path) = &self.outputs.report else { return Ok(()) };
+        crate::output::write_file(path, |out| report::html::outcomes(out, &self.model.subject(), outcomes))
     }
 }

@@ -119,13 +119,35 @@ pub(super) struct ProgressLine {
 
 impl ProgressLine {
     pub(super) fn new() -> ProgressLine {
-        let style = || ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").ok();
-        let is_wanted = io::stderr().is_terminal();
-        ProgressLine { bar: is_wanted.then(style).flatten().map(|style| ProgressBar::new_spinner().with_style(style)) }
+        ProgressLine::counting(1)
+    }
+
+    /// With more than one job, it has a bar.
+    pub(super) fn counting(jobs: usize) -> ProgressLine {
+        let template = if jobs > 1 {
+            "{prefix}{bar:24} {pos}/{len} {elapsed} {wide_msg}"
+        } else {
+            "{spinner} {elapsed} {wide_msg}"
+        };
+        let style = ProgressStyle::with_template(template).ok().filter(|_| io::stderr().is_terminal());
+        ProgressLine { bar: style.map(|style| ProgressBar::new(jobs as u64).with_style(style)) }
+    }
+
+    fn visible(&self) -> Option<&ProgressBar> {
+        self.bar.as_ref().filter(|bar| bar.elapsed() > QUIET_START)
+    }
+
+    /// `above` is whole lines.
+    pub(super) fn advance(&self, done: usize, above: &str) {
+        if let Some(bar) = self.visible() {
+            let keeps_colours = anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
+            bar.set_prefix(if keeps_colours { above.into() } else { anstream::adapter::strip_str(above).to_string() });
+            bar.set_position(done as u64);
+        }
     }
 
     pub(super) fn show(&self, message: impl FnOnce() -> String) {
-        if let Some(bar) = self.bar.as_ref().filter(|bar| bar.elapsed() > QUIET_START) {
+        if let Some(bar) = self.visible() {
             bar.set_message(message());
             bar.tick();
         }

@@ -11,7 +11,7 @@ use crate::explain::log::Log;
 use crate::explain::{Diagnosis, Explanation, Follower, Limits, Problem, Status, explain, trajectories};
 use crate::formats::source::excerpt;
 use crate::model::expression::Names;
-use crate::question::Labels;
+use crate::question::{Goal, Labels};
 use crate::report::explanation::{Changes, Report};
 
 #[derive(clap::Args)]
@@ -60,7 +60,10 @@ impl Args {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
-        let (mut setting, classes) = self.question.query(&model)?.resolve(&model)?;
+        let (mut setting, classes) = self.question.unrestricted_query(&model, "explain")?.resolve(&model)?;
+        // A log is finite, so what the model says about fairness has no bearing on it.
+        setting.fair = Arc::default();
+        let classes = classes.iter().map(|class| class.for_goal(Goal::Delay)).collect();
         if self.log.is_none() {
             // A plan explains the empty log of an observer who sees nothing.
             setting.labels = Arc::new(Labels::new(&model, bitvec::slice::BitSlice::empty()));

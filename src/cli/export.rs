@@ -74,16 +74,21 @@ impl Args {
         let output = self.output.as_deref();
         let text = match (self.to, self.draw) {
             (Target::Aiger, _) => {
-                let twin = self.twin()?;
+                let twin = self.twin_without_duties()?;
                 return console::emit(output, |out| aiger::write(&twin, self.delay, out)).map(|()| Exit::Yes);
             }
-            (Target::Promela, _) => promela::text(&self.twin()?, self.delay)?,
-            (Target::Smv, _) => smv::text(&self.twin()?, self.delay)?,
+            (Target::Promela, _) => promela::text(&self.twin_without_duties()?, self.delay)?,
+            (Target::Smv, _) => smv::text(&self.twin_without_duties()?, self.delay)?,
             (Target::Dg, _) => self.graph()?,
             (Target::Json, _) => {
                 let (setting, questions) = self.resolved()?;
                 if setting.deadlock != Deadlock::Ignore {
                     console::note("a model does not hold the deadlock rule; give --deadlock again when you check it");
+                }
+                if setting.single_fault {
+                    console::note(
+                        "a model does not hold the single-fault rule; give --single-fault again when you check it",
+                    );
                 }
                 json::text(&setting, &questions)?
             }
@@ -127,7 +132,16 @@ impl Args {
     }
 
     fn twin(&self) -> Result<Twin> {
-        Twin::new(&self.model.one_question(&self.question)?, Scope::Whole)
+        Twin::new(&self.model.one_question(&self.question)?.for_goal(self.goal()), Scope::Whole)
+    }
+
+    /// Other tools get fairness as part of the twin plant, so that their property stays the same.
+    fn twin_without_duties(&self) -> Result<Twin> {
+        self.twin().map(|twin| if twin.duties.is_empty() { twin } else { twin.monitored() })
+    }
+
+    fn goal(&self) -> Goal {
+        self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize))
     }
 
     /// A model needs no fault class to be converted or drawn.
@@ -140,8 +154,8 @@ impl Args {
     fn witness(&self) -> Result<Option<String>> {
         let clock = self.budgets.start_clock();
         let question = self.model.one_question(&self.question)?;
-        let goal = self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize));
-        let options = Options { goal, warnings: false, keep_proofs: false, ..self.budgets.options(&clock) };
+        let options =
+            Options { goal: self.goal(), warnings: false, keep_proofs: false, ..self.budgets.options(&clock) };
         let outcome = crate::check(std::slice::from_ref(&question), &options)?.remove(0);
         if outcome.verdict() == Verdict::Diagnosable {
             bail!(

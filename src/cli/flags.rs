@@ -16,7 +16,7 @@ use crate::formats::{Format, Loaded, Reader};
 use crate::model::Model;
 use crate::nets::capacities;
 use crate::options::{Engine, Options, StepSemantics};
-use crate::question::{Deadlock, Goal, Query, Question, literal_pattern};
+use crate::question::{Deadlock, FaultSpec, Goal, Query, Question, literal_pattern};
 use crate::sat::Solver;
 use crate::schedule::Schedule;
 use crate::text::quoted;
@@ -93,6 +93,24 @@ impl ModelFlags {
         Ok(loaded)
     }
 
+    /// What a report calls the model. The page gets passed on, so this names the files without their folders.
+    pub(super) fn subject(&self) -> String {
+        crate::text::listed(self.files.iter().map(
+            |file| match file.file_name().unwrap_or_default().to_string_lossy() {
+                name if name == "-" => "standard input".into(),
+                name => name,
+            },
+        ))
+    }
+
+    /// The questions of a survey.
+    pub(super) fn survey_questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
+        let Loaded::Untimed(model) = self.load_any()? else {
+            bail!("a survey does not apply to a timed model; `check` and `delay` take one");
+        };
+        question.survey_query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
+    }
+
     /// Fails now if the file cannot be written, or is one that the command reads.
     pub(super) fn check_output(&self, path: Option<&Path>, question: &QuestionFlags) -> Result<()> {
         let inputs: Vec<PathBuf> = self.files.iter().chain(&question.fault_map).cloned().collect();
@@ -152,6 +170,15 @@ pub(super) struct QuestionFlags {
     /// What a faulty run means once no event is enabled [default: ignore]
     #[arg(long, value_parser = one_of(&Deadlock::ALL, Deadlock::name))]
     deadlock: Option<Deadlock>,
+    /// Oblige these events to happen in the faulty run, if they stay enabled. Faults are never fair
+    #[arg(long, value_name = "PATTERNS")]
+    fair: Vec<String>,
+    /// Exempt these events from fairness
+    #[arg(long, value_name = "PATTERNS")]
+    unfair: Vec<String>,
+    /// Let no run have faults of two classes
+    #[arg(long)]
+    single_fault: bool,
 }
 
 impl QuestionFlags {
@@ -163,14 +190,38 @@ impl QuestionFlags {
     pub(super) fn laid_over(&self, base: &Query, model: &Model) -> Result<Query> {
         let or_base =
             |given: &Vec<String>, base: &Vec<String>| if given.is_empty() { base.clone() } else { given.clone() };
-        let Query { faults, unobservable: other_faults, .. } = self.classes(model)?;
+        let Query { faults, unobservable: hidden_faults, other_faults, .. } = self.classes(model)?;
         Ok(Query {
+            other_faults: if faults.is_empty() { base.other_faults.clone() } else { other_faults },
             faults: if faults.is_empty() { base.faults.clone() } else { faults },
-            unobservable: or_base(&[&self.unobservable[..], &other_faults].concat(), &base.unobservable),
+            unobservable: or_base(&[&self.unobservable[..], &hidden_faults].concat(), &base.unobservable),
             observable: or_base(&self.observable, &base.observable),
             progress: self.progress.clone().or_else(|| base.progress.clone()),
             deadlock: self.deadlock.unwrap_or(base.deadlock),
+            fair: or_base(&self.fair, &base.fair),
+            unfair: or_base(&self.unfair, &base.unfair),
+            single_fault: self.single_fault || base.single_fault,
+            survey: base.survey,
         })
+    }
+
+    /// The query of the flags under the survey's rules.
+    fn survey_query(&self, model: &Model) -> Result<Query> {
+        if self.progress.as_ref().is_some_and(|choice| choice != "all") || self.deadlock == Some(Deadlock::Ignore) {
+            bail!(
+                "a survey counts every event as progress, and always stutters; `check` takes --progress and --deadlock"
+            );
+        }
+        Ok(self.query(model)?.for_survey())
+    }
+
+    /// The query for a command that looks at finite runs with any faults.
+    pub(super) fn unrestricted_query(&self, model: &Model, command: &str) -> Result<Query> {
+        let query = self.query(model)?;
+        if query.restricts_runs() {
+            bail!("--fair, --unfair and --single-fault do not apply to `{command}`");
+        }
+        Ok(query)
     }
 
     fn classes(&self, model: &Model) -> Result<Query> {
@@ -189,6 +240,7 @@ impl QuestionFlags {
             query = if is_picked(class) || !picks_some {
                 query.fault_events(class, patterns)
             } else {
+                query.other_faults.push(FaultSpec::Events { name: class.clone(), events: patterns.clone() });
                 query.unobservable(patterns)
             };
         }

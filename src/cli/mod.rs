@@ -10,11 +10,14 @@ mod export;
 mod flags;
 mod generate;
 mod info;
+mod outputs;
 mod plot;
 mod results;
 mod sensors;
 mod simulate;
 mod solve;
+mod survey;
+mod ticker;
 mod timed;
 mod verify;
 
@@ -34,7 +37,8 @@ struct Cli {
 
 const AFTER_HELP: &str = "\
 Examples:
-  twinplant check plant.json --report plant.html
+  twinplant survey plant.tp --report plant.html
+  twinplant check plant.json --certificate proof.json
   twinplant delay plant.gen controller.gen --fault leak=leak_*
 
 Exit codes:
@@ -46,6 +50,8 @@ Exit codes:
 
 #[derive(Subcommand)]
 enum Command {
+    /// Tell which faults the sensors reveal, and which they confuse with each other
+    Survey(survey::Args),
     /// Decide whether each fault class is diagnosable
     Check(check::CheckArgs),
     /// Decide, and find the exact delay of each diagnosable class
@@ -94,6 +100,7 @@ enum Exit {
 impl Command {
     fn run(self) -> Result<Exit> {
         match self {
+            Command::Survey(args) => args.run(),
             Command::Check(args) => args.run(),
             Command::Delay(args) => args.run(),
             Command::Verify(args) => args.run(),

@@ -7,7 +7,7 @@ use crate::error::{Result, bail};
 use crate::experiments::agreement::disagreements;
 use crate::experiments::record::{Record, Status};
 use crate::experiments::store::{Records, Store};
-use crate::experiments::tables;
+use crate::experiments::{surveys, tables};
 use crate::output::check_writable;
 use crate::report::json::document;
 use crate::text::{counted, listed, printable, quoted};
@@ -18,6 +18,8 @@ pub(super) enum Layout {
     Table,
     Markdown,
     Csv,
+    /// The rows of each survey, with its pieces put together
+    Survey,
 }
 
 #[derive(clap::Args)]
@@ -66,7 +68,11 @@ pub(super) struct ReportArgs {
 
 impl ReportArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        present(&self.selection.read()?, self.to, self.json, self.selection.output.as_deref())
+        let records = self.selection.read()?;
+        if matches!(self.to, Layout::Survey) && !surveys::has_survey(&records) {
+            bail!("these results have no rows of a survey");
+        }
+        present(&records, self.to, self.json, self.selection.output.as_deref())
     }
 }
 
@@ -111,6 +117,7 @@ pub(super) fn present(records: &[Record], layout: Layout, json: bool, output: Op
         Layout::Table => tables::text(out, records),
         Layout::Markdown => tables::markdown(out, records),
         Layout::Csv => tables::csv(out, records),
+        Layout::Survey => surveys::text(out, records),
     })?;
     let mut exit = Exit::Yes;
     for Record { run, measured, .. } in records {

@@ -7,15 +7,16 @@ use super::console::{self, ProgressLine};
 use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
 use crate::error::Result;
 use crate::formats::source::Source;
-use crate::question::Goal;
+use crate::question::{Goal, Rivals};
 use crate::report;
-use crate::sensors::{self, Candidates, Choice, Finding, Standing};
+use crate::sensors::{self, Candidates, Choice, Finding, Offer, Standing};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   twinplant sensors plant.json
   twinplant sensors plant.json --candidates 'valve_*,alarm' --costs prices.csv
+  twinplant sensors plant.tp --aim isolate --sensor 'flow=flow_on,flow_off' --candidates 'move*'
   twinplant sensors plant.fsm --fault leak=leak_* --delay 5 --timeout 60
 
 Exit codes:
@@ -29,6 +30,12 @@ pub(super) struct Args {
     /// The labels open to choice; the others stay as they are [default: those of all but fault events]
     #[arg(long, value_name = "PATTERNS")]
     candidates: Vec<String>,
+    /// A candidate that shows several labels for one cost, as a switch gives both `on` and `off`
+    #[arg(long, value_name = "NAME=PATTERNS", value_parser = group)]
+    sensor: Vec<(String, String)>,
+    /// Ask the survey's question, and choose only what to add to the present sensors
+    #[arg(long, conflicts_with = "delay")]
+    aim: Option<Aim>,
     /// A file with one `name cost` or `name,cost` a line [default: each costs 1]
     #[arg(long, value_name = "FILE")]
     costs: Option<PathBuf>,
@@ -46,11 +53,32 @@ pub(super) struct Args {
     budgets: BudgetFlags,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Aim {
+    /// Every class is detectable
+    Detect,
+    /// Every class is detectable, and confused with no other
+    Isolate,
+}
+
+fn group(text: &str) -> Result<(String, String), &'static str> {
+    let split = text.split_once('=').map(|(name, patterns)| (name.trim().to_string(), patterns.into()));
+    split.filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=PATTERNS")
+}
+
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         let read = move || {
-            let mut candidates = Candidates::new(self.model.questions(&self.question)?, &self.candidates)?;
+            let mut questions = match self.aim {
+                None => self.model.questions(&self.question)?,
+                Some(_) => self.model.survey_questions(&self.question)?,
+            };
+            if self.aim == Some(Aim::Detect) {
+                questions.iter_mut().for_each(|question| question.rivals = Rivals::None);
+            }
+            let offer = Offer { labels: self.candidates, groups: self.sensor, only_adds: self.aim.is_some() };
+            let mut candidates = Candidates::new(questions, &offer)?;
             if let Some(path) = &self.costs {
                 let source = Source::read(path)?;
                 source.notes.iter().for_each(|note| console::note(note));

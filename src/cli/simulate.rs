@@ -37,7 +37,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let model = self.model.load_exact(&Options::default())?;
-        let (setting, classes) = self.question.query(&model)?.resolve(&model)?;
+        let (setting, classes) = self.question.unrestricted_query(&model, "simulate")?.resolve(&model)?;
         if self.fault_after.is_some() && classes.iter().all(|class| class.fault_events().is_empty()) {
             bail!("--fault-after needs a fault event; name one with --fault");
         }

@@ -23,6 +23,9 @@ pub(super) fn questions(model: &TimedModel, flags: &QuestionFlags, base: &Query)
     if query.progress.is_some() || query.deadlock != Deadlock::Ignore {
         bail!("--progress and --deadlock do not apply to a timed model, whose delay is a time");
     }
+    if query.restricts_runs() {
+        bail!("--fair, --unfair and --single-fault do not apply to a timed model");
+    }
     let query = query.with_conditions_as_labels()?;
     let questions = query.questions(&vocabulary).map_err(|error| error.at(&model.network.origin))?;
     Ok((query, questions))

@@ -21,7 +21,7 @@ Example:
 pub(super) struct Args {
     #[command(flatten)]
     model: ModelFlags,
-    /// The file that `check` or `delay` wrote
+    /// The file that `check`, `delay` or `survey` wrote
     #[arg(long, value_name = "FILE")]
     certificate: PathBuf,
     /// Require a claim about diagnosability within K progress events

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use twinplant_encodings::{Cnf, Lit, Semantics, Step};
 
+use super::clusters::Lemmas;
 use super::journal::{Entry, Formula, HorizonEntry, HorizonOutcome, Journal};
 use super::{Board, Extent, View};
 use crate::error::{Error, Result};
@@ -16,12 +17,17 @@ use crate::pause::Pause;
 use crate::question::Goal;
 use crate::sat::{Backend, Session};
 use crate::twin::lowering::Lowered;
+use crate::twin::sieve::Atlas;
 use crate::twin::{Ambiguity, Trace, Twin};
 
 /// A loop is unrolled to a requested depth only up to this many steps. Beyond, it stays a loop.
 const MAX_UNROLLED_STEPS: usize = 100_000;
 /// What a solver needs for each literal of a formula, learnt clauses included.
 const BYTES_PER_LITERAL: usize = 60;
+/// The cases that may be fired in shortening the witnesses of one run, which takes a fraction of a
+/// second, and the least that one witness gets.
+const SHRINKING: usize = 3_000_000;
+const LEAST_SHRINKING: usize = 10_000;
 
 /// What all engines of one run share.
 pub(crate) struct Resources {
@@ -30,15 +36,21 @@ pub(crate) struct Resources {
     pub(crate) state_memory: Budget,
     pub(crate) formula_memory: Budget,
     pub(crate) journal: Option<Arc<Journal>>,
+    pub(super) atlas: Atlas,
+    pub(super) lemmas: Lemmas,
+    shrinking: usize,
 }
 
 impl Resources {
-    pub(crate) fn new(options: &Options, journal: Option<Arc<Journal>>) -> Result<Resources> {
+    pub(crate) fn new(options: &Options, questions: usize, journal: Option<Arc<Journal>>) -> Result<Resources> {
         let share = if options.engine == Engine::Auto { options.memory / 2 } else { options.memory };
         let (state_memory, formula_memory) = (Budget::new(share), Budget::new(share));
         Ok(Resources {
             options: options.clone(),
             backend: Backend::new(&options.solver)?,
+            atlas: Atlas::new(state_memory.clone()),
+            lemmas: Lemmas::default(),
+            shrinking: (SHRINKING / questions.max(1).pow(2)).max(LEAST_SHRINKING),
             state_memory,
             formula_memory,
             journal,
@@ -46,12 +58,15 @@ impl Resources {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Context {
     pub(super) twin: Arc<Twin>,
     pub(super) view: Arc<View>,
     pub(super) board: Arc<Board>,
     pub(super) resources: Arc<Resources>,
     pub(super) pause: Pause,
+    /// If the twin plant is derived from the view's own, the context of that.
+    origin: Option<Box<Context>>,
 }
 
 /// One horizon on its way through a solver.
@@ -74,7 +89,13 @@ impl Context {
         if twin.is_none() {
             view.close();
         }
-        Ok(twin.map(|twin| Context { twin, view, board, resources, pause }))
+        Ok(twin.map(|twin| Context { twin, view, board, resources, pause, origin: None }))
+    }
+
+    /// The surroundings for work on a twin plant that is derived from this one.
+    pub(super) fn derived(&self, twin: Twin) -> Context {
+        let (twin, view) = (Arc::new(twin), Arc::new(View::new(self.view.extent)));
+        Context { twin, view, origin: Some(Box::new(self.clone())), ..self.clone() }
     }
 
     pub(super) fn options(&self) -> &Options {
@@ -140,6 +161,10 @@ impl Context {
     /// Hands in a path with a fault, and tells what it shows. If it is news and real, it is
     /// shortened, replayed on the model and posted. A path that refutes the goal closes the view.
     pub(super) fn offer(&self, mut trace: Trace, engine: Engine) -> Result<Ambiguity> {
+        if let Some(origin) = &self.origin {
+            let shown = origin.offer(origin.twin.adopt(&self.twin, &trace), engine)?;
+            return Ok(if shown.is_endless() { shown } else { trace.settle(&self.twin, None).unwrap_or(shown) });
+        }
         let limit = self.depth_limit();
         let shown = trace
             .settle(&self.twin, limit)
@@ -149,10 +174,13 @@ impl Context {
             Ambiguity::Loop(_) => true,
         };
         if is_news && self.paths_are_real() {
-            let shown = trace.shrink(&self.twin, shown);
+            let shown = trace.shrink(&self.twin, shown, self.resources.shrinking);
             let witness = Witness::from_trace(&self.twin, &trace, shown);
             drop(trace);
             let mut pair = self.replayed(witness, engine)?;
+            if shown.is_endless() && !pair.shown.is_endless() {
+                return Err(Error::internal(format!("the loop of a witness from {engine} does not hold on the model")));
+            }
             if let Some(depth) = limit.filter(|_| pair.shown.ending == Ending::Loop) {
                 pair = self.unrolled(pair, depth, engine)?;
             }
@@ -202,9 +230,9 @@ impl Context {
     pub(super) async fn prove(&self, argument: Argument, engine: Engine) -> Result<()> {
         let proof = Proof { twin: self.twin.clone(), argument };
         if !matches!(self.view.extent, Extent::Frozen(_)) && self.board.wants_proof(proof.delay_at_most()) {
-            // Checking a table would repeat the search with the same successor function.
-            if !matches!(proof.argument, Argument::Table(_)) {
-                proof.check(&self.pause).await.map_err(|flaw| match engine {
+            // Checking a table or a sieve would repeat the same steps with the same code.
+            if matches!(proof.argument, Argument::Induction(_)) {
+                proof.check(&self.resources.atlas, &self.pause).await.map_err(|flaw| match engine {
                     Engine::Invariant if !self.resources.backend.is_builtin() => Error::new(format!(
                         "the solver `{:?}` failed: it calls a satisfiable formula unsatisfiable",
                         self.options().solver
@@ -214,9 +242,10 @@ impl Context {
             }
             self.board.post_proof(proof, engine);
         }
-        self.view.mark_loop_free();
+        let view = &self.origin.as_deref().unwrap_or(self).view;
+        view.mark_loop_free();
         if self.board.goal == Goal::Verdict {
-            self.view.close();
+            view.close();
         }
         Ok(())
     }

@@ -49,8 +49,11 @@ pub(crate) fn encode(question: &Question, request: Request) -> Result<Encoded> {
     if formula == Formula::Psi && loop_back.or(depth).is_some() {
         bail!("Psi has no loop-back point and no delay");
     }
-    let (view, board) = (View::new(Extent::Whole), Board::new(question.clone(), Goal::Verdict));
-    let resources = Resources::new(&Options::default(), None)?;
+    let (view, board) = (
+        View::new(Extent::Whole),
+        Board::new(question.for_goal(depth.map_or(Goal::Verdict, Goal::Within)), Goal::Verdict),
+    );
+    let resources = Resources::new(&Options::default(), 1, None)?;
     let context = Context::open(Arc::new(view), Arc::new(board), Arc::new(resources), Pause::never())?;
     let context = context.ok_or_else(|| Error::internal("the whole model has no twin plant"))?;
     let (system, step, mut cnf) = (&context.lowered().system, context.step(semantics.encoding()), Cnf::default());
@@ -81,7 +84,11 @@ pub(crate) fn encode(question: &Question, request: Request) -> Result<Encoded> {
 }
 
 fn side_name(side: Side) -> &'static str {
-    if side == Side::Faulty { "faulty" } else { "healthy" }
+    match side {
+        Side::Faulty => "faulty",
+        Side::Healthy => "healthy",
+        Side::Monitor => "monitor",
+    }
 }
 
 impl Encoded {
@@ -107,6 +114,7 @@ impl Encoded {
             }
             Origin::Onset => "onset of the fault".into(),
             Origin::Stutter => "stutter in a deadlock".into(),
+            Origin::Monitor => "step of a monitor".into(),
         }
     }
 

@@ -3,6 +3,7 @@
 
 pub(crate) mod bmc;
 mod board;
+pub(crate) mod clusters;
 mod context;
 pub(crate) mod explicit;
 pub(crate) mod formula;
@@ -11,6 +12,7 @@ pub(crate) mod horizons;
 pub(crate) mod ic3;
 pub(crate) mod invariant;
 pub(crate) mod journal;
+pub(crate) mod mirror;
 pub(crate) mod pruning;
 mod view;
 

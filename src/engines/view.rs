@@ -9,6 +9,7 @@ use twinplant_encodings::{Semantics, Step};
 use super::hints::Hints;
 use super::horizons::Horizons;
 use crate::error::Result;
+use crate::model::Cond;
 use crate::question::{Goal, Question};
 use crate::sync::lock;
 use crate::twin::lowering::Lowered;
@@ -62,7 +63,9 @@ impl View {
                     // A fault that shows at once is proved without regard to progress, so the
                     // smallest scopes are always tried if there is little of it.
                     let is_cheap = question.setting.progress.events.len() <= 64 * size && size <= 8;
-                    if is_everything || !is_cheap && !focus::governs_progress(question, &kept) {
+                    // Duties near the fault can be a proof even if the rest makes progress at will.
+                    let is_promising = is_cheap || question.setting.is_fair();
+                    if is_everything || !is_promising && !focus::governs_progress(question, &kept) {
                         return Ok(None);
                     }
                     Scope::Free(kept.into())
@@ -71,7 +74,8 @@ impl View {
             let twin = Twin::new(question, scope)?;
             let can_fail = twin.written_by(0..twin.cases.len()).any(|var| var == FAILED);
             let can_progress = goal != Goal::Verdict || twin.actions.iter().any(|action| action.progress);
-            let is_barren = matches!(self.extent, Extent::Frozen(_)) && !(can_fail && can_progress);
+            let can_be_fair = twin.duties.list.iter().all(|duty| duty.action.is_some() || duty.excused != Cond::FALSE);
+            let is_barren = matches!(self.extent, Extent::Frozen(_)) && !(can_fail && can_progress && can_be_fair);
             Ok((!is_barren).then(|| Arc::new(twin)))
         };
         self.twin.get_or_init(build).clone()

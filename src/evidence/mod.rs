@@ -9,7 +9,7 @@ mod witness;
 
 pub(crate) use induction::{Atom, Bound, Clause, Induction, Literal, Pruning};
 pub(crate) use proof::{Argument, Proof};
-pub(crate) use replay::{Ending, Shown, replay, replay_run};
+pub(crate) use replay::{Ending, Shown, replay, replay_run, starved_among};
 pub(crate) use table::Table;
 pub use witness::{Assignments, Run, Step, Witness};
 

@@ -1,10 +1,11 @@
 //! Replays a witness on the user's model, by the definitions alone: no twin plant, no solver.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Assignments, Flaw, Run, Witness};
+use super::{Assignments, Flaw, Run, Step, Witness};
 use crate::model::{Code, Cond, EventId, Model, VarId};
-use crate::question::{Deadlock, Fault, Question};
+use crate::question::{ClassId, Deadlock, Fault, Question};
 use crate::text::quoted;
 
 /// What a sound witness shows.
@@ -15,11 +16,15 @@ pub(crate) struct Shown {
     /// The progress events after those, with the loop taken once.
     pub(crate) depth: usize,
     pub(crate) ending: Ending,
+    /// Under the single-fault rule, the class of the other run's faults if it has any.
+    pub(crate) rival: Option<ClassId>,
+    /// A fair event that the loop starves, which makes the pair count as finite.
+    pub(crate) starved: Option<EventId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
-    /// The runs loop, and the faulty one makes progress.
+    /// The runs loop, and the faulty one makes progress and is fair.
     Loop,
     /// The faulty run is stuck, and the rule is to stutter.
     Deadlock,
@@ -30,6 +35,17 @@ pub(crate) enum Ending {
 impl Shown {
     pub(crate) fn is_endless(self) -> bool {
         self.ending != Ending::Finite
+    }
+
+    /// Says why the pair is not endless, if it is not.
+    pub(super) fn require_endless(self, question: &Question) -> Result<(), Flaw> {
+        match self.starved {
+            _ if self.is_endless() => Ok(()),
+            Some(event) => {
+                Err(format!("its loop starves the fair event {}", quoted(&question.model().events[event].name)))
+            }
+            None => Err("it shows too little progress after the fault".into()),
+        }
     }
 
     /// The least delay that is still possible; none if no delay is.
@@ -77,12 +93,60 @@ pub(crate) fn replay(question: &Question, witness: &Witness) -> Result<Shown, Fl
     let onset = onset.ok_or("it is not so that the first run has the fault and the second has not")?;
 
     let progress = |events: &[EventId]| events.iter().filter(|&&event| setting.progress.contains(event)).count();
+    let rival = single_rival(question, &faulty.events, &healthy.events)?;
+    let loops = progress(ours.1) > 0;
+    let fair = if loops { &setting.fair.events[..] } else { &[] };
+    let starved = starved_among(model, fair, &faulty.last, &witness.faulty.cycle)?.first().copied();
+    let goes_on = |event: EventId| question.keeps_going(event) && model.is_ready(event, &faulty.last);
     let ending = match () {
-        _ if progress(ours.1) > 0 => Ending::Loop,
-        _ if setting.deadlock == Deadlock::Stutter && model.is_deadlock(&faulty.last) => Ending::Deadlock,
+        _ if loops && starved.is_none() => Ending::Loop,
+        _ if setting.deadlock == Deadlock::Stutter && !model.event_ids().any(goes_on) => Ending::Deadlock,
         _ => Ending::Finite,
     };
-    Ok(Shown { onset, depth: progress(&faulty.events[onset..]), ending })
+    Ok(Shown { onset, depth: progress(&faulty.events[onset..]), ending, rival, starved })
+}
+
+/// Holds both runs to the single-fault rule if it applies, and gives the class that the other run has then.
+fn single_rival(question: &Question, faulty: &[EventId], other: &[EventId]) -> Result<Option<ClassId>, Flaw> {
+    if !question.setting.single_fault {
+        return Ok(None);
+    }
+    let classes = &question.setting.classes;
+    let mut rivals = other.iter().filter_map(|&event| classes.of(event));
+    let rival = rivals.next();
+    if rivals.any(|class| Some(class) != rival) || !faulty.iter().all(|&event| question.admits_in_faulty(event)) {
+        return Err("a run has faults of two classes".into());
+    }
+    match rival.filter(|&class| !question.rivals.include(class)) {
+        Some(class) => Err(format!("the second run has a fault of the class {}", quoted(&classes.names[class]))),
+        None => Ok(rival),
+    }
+}
+
+/// Those of the events that are enabled all along a loop from this state, and never fire in it.
+pub(crate) fn starved_among(
+    model: &Model,
+    events: &[EventId],
+    entry: &[Code],
+    cycle: &[Step],
+) -> Result<Vec<EventId>, Flaw> {
+    let mut starved: FxHashSet<EventId> =
+        events.iter().copied().filter(|&event| model.is_ready(event, entry)).collect();
+    let mut state = if starved.is_empty() { Vec::new() } else { entry.to_vec() };
+    for step in cycle {
+        if starved.is_empty() {
+            break;
+        }
+        model.event_named(&step.event).inspect(|event| _ = starved.remove(event));
+        let changes = resolve(model, &step.set)?;
+        changes.iter().for_each(|&(var, code)| state[var.index()] = code);
+        for used in changes.iter().flat_map(|&(var, _)| model.usage().of(var)) {
+            if starved.contains(&used.event) && !model.is_ready(used.event, &state) {
+                starved.remove(&used.event);
+            }
+        }
+    }
+    Ok(events.iter().copied().filter(|event| starved.contains(event)).collect())
 }
 
 fn resolve(model: &Model, assignments: &Assignments) -> Result<SmallVec<[(VarId, Code); 4]>, Flaw> {

@@ -6,7 +6,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::model::{Code, Value};
-use crate::twin::{Ambiguity, Origin, Side, Trace, Twin};
+use crate::twin::{Ambiguity, Origin, Side, Trace, Twin, Undo};
 
 /// Two runs with the same observation, of which only the first has the fault.
 ///
@@ -37,7 +37,7 @@ pub struct Run {
 }
 
 /// One occurrence of an event.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Step {
     pub(crate) event: Arc<str>,
@@ -45,8 +45,8 @@ pub struct Step {
 }
 
 /// Values of some variables.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Assignments(pub(crate) Box<[(Arc<str>, Value)]>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Assignments(pub(crate) Arc<[(Arc<str>, Value)]>);
 
 impl Step {
     /// The event's name.
@@ -113,18 +113,26 @@ impl Witness {
         };
         let mut runs = [start(Side::Faulty), start(Side::Healthy)];
         let mut state: Vec<Code> = trace.start.clone();
+        // A long run repeats its steps, which then share their memory.
+        let mut latest: Vec<Option<(Undo, Step)>> = vec![None; twin.cases.len()];
         for (position, firing) in trace.firings.iter().enumerate() {
             let changed = twin.fire(firing, &mut state).unwrap_or_default();
             for cases in firing.chunk_by(|&a, &b| std::ptr::eq(twin.action_of(a), twin.action_of(b))) {
                 let Origin::Event(side, event) = twin.action_of(cases[0]).origin else { continue };
-                let set = changed.iter().filter_map(|&(var, _)| {
-                    let (_, variable) = twin.original(var).filter(|&(owner, _)| owner == side)?;
-                    Some((variable.name.clone(), variable.domain.value(state[var.index()])))
+                let own = changed.iter().filter(|(var, _)| twin.locate(*var).is_some_and(|(owner, _)| owner == side));
+                let codes: Undo = own.map(|&(var, _)| (var, state[var.index()])).collect();
+                let known = &mut latest[cases[0].index()];
+                known.take_if(|(earlier, _)| *earlier != codes);
+                let (_, step) = known.get_or_insert_with(|| {
+                    let variables = codes.iter().filter_map(|&(var, code)| Some((twin.original(var)?.1, code)));
+                    let set = variables.map(|(variable, code)| (variable.name.clone(), variable.domain.value(code)));
+                    let step = Step { event: model.events[event].name.clone(), set: Assignments(set.collect()) };
+                    (codes, step)
                 });
                 let run = &mut runs[side as usize];
                 let is_in_loop = matches!(shown, Ambiguity::Loop(from) if position >= from);
                 let steps = if is_in_loop { &mut run.cycle } else { &mut run.prefix };
-                steps.push(Step { event: model.events[event].name.clone(), set: Assignments(set.collect()) });
+                steps.push(step.clone());
             }
         }
         let [faulty, healthy] = runs;

@@ -2,9 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::record::{Record, spelling};
-use crate::outcome::Verdict;
+use super::record::{Record, SurveyRow, spelling};
+use crate::outcome::{Detectable, Verdict};
 use crate::text::quoted;
+
+/// A shuffle changes the order of the classes.
+fn confusions(row: &SurveyRow) -> String {
+    let mut names = row.confused_with.clone();
+    names.sort_unstable();
+    format!("({})", names.join(", "))
+}
 
 /// One message for each contradiction. An unknown verdict contradicts nothing.
 pub(crate) fn disagreements(records: &[Record]) -> Vec<String> {
@@ -12,9 +19,16 @@ pub(crate) fn disagreements(records: &[Record]) -> Vec<String> {
     for Record { run, measured, .. } in records {
         for answer in &measured.results {
             let verdict = answer.verdict.filter(|&verdict| verdict != Verdict::Unknown);
+            let row = answer.row.as_ref();
             let claims = [
                 ("verdict", verdict.map(spelling), run.expected.verdict.map(spelling)),
                 ("delay", answer.delay.as_ref().map(|d| d.to_string()), run.expected.delay.map(|d| d.to_string())),
+                (
+                    "detection",
+                    row.filter(|row| row.detectable != Detectable::Unknown).map(|row| spelling(row.detectable)),
+                    None,
+                ),
+                ("list of confusions", row.filter(|row| row.complete).map(confusions), None),
             ];
             for (aspect, found, expected) in claims {
                 let Some(found) = found else { continue };

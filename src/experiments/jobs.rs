@@ -27,6 +27,15 @@ pub(crate) struct Recipe {
     pub(crate) shuffle: Option<u64>,
 }
 
+/// One of the models of an entry.
+struct Instance {
+    size: Option<usize>,
+    /// None for a model in files.
+    recipe: Option<Recipe>,
+    /// The argument that sets a file's constant to the size.
+    definition: Option<String>,
+}
+
 pub(crate) struct Job {
     pub(crate) run: Run,
     /// The command line. The path of a generated model is still to be appended.
@@ -132,12 +141,12 @@ impl Plan {
         Ok(digests)
     }
 
-    /// The name of the entry's models, and a recipe for each; None stands for its files.
-    fn recipes(&self, entry: &Spanned<Models>) -> Result<(String, Vec<Option<Recipe>>)> {
+    /// The name of the entry's models, and each of them.
+    fn instances(&self, entry: &Spanned<Models>) -> Result<(String, Vec<Instance>)> {
         let (models, fail) = (entry.get_ref(), |cause: &str| self.source.error(entry.span().start, cause));
         let Models { seed, shuffle, .. } = *models;
-        let (name, recipes) = match &models.family {
-            Some(name) if models.files.is_empty() && !models.sizes.is_empty() => {
+        let (name, instances) = match &models.family {
+            Some(name) if models.files.is_empty() && !models.sizes.is_empty() && models.constant.is_none() => {
                 let values: Vec<_> = Family::value_variants().iter().filter_map(Family::to_possible_value).collect();
                 let names: Vec<&str> = values.iter().map(|value| value.get_name()).collect();
                 let family = Family::value_variants()[self.position_among(name, &names)?];
@@ -147,25 +156,35 @@ impl Plan {
                 let mut name = name.get_ref().clone();
                 name.extend(seed.map(|seed| format!(" seed={seed}")));
                 name.extend(shuffle.map(|seed| format!(" shuffle={seed}")));
-                let recipe = |&size| Some(Recipe { family, size, seed: seed.unwrap_or(0), shuffle });
-                (name, models.sizes.iter().map(recipe).collect())
+                let recipe = |size| Some(Recipe { family, size, seed: seed.unwrap_or(0), shuffle });
+                let instance = |&size| Instance { size: Some(size), recipe: recipe(size), definition: None };
+                (name, models.sizes.iter().map(instance).collect())
             }
-            None if !models.files.is_empty() && models.sizes.is_empty() && seed.or(shuffle).is_none() => {
-                (models.files.join(" + "), vec![None])
+            None if !models.files.is_empty()
+                && models.sizes.is_empty() == models.constant.is_none()
+                && seed.or(shuffle).is_none() =>
+            {
+                let instance = |size: Option<usize>| {
+                    let definition =
+                        models.constant.as_ref().zip(size).map(|(name, size)| format!("--define={name}={size}"));
+                    Instance { size, recipe: None, definition }
+                };
+                let sizes = models.sizes.iter().copied().map(Some).chain(models.sizes.is_empty().then_some(None));
+                (models.files.join(" + "), sizes.map(instance).collect::<Vec<Instance>>())
             }
             _ => {
                 return Err(fail(
-                    "expected either `files`, or `family` and `sizes` with optional `seed` and `shuffle`",
+                    "expected either `files` with optional `constant` and `sizes`, or `family` and `sizes` with optional `seed` and `shuffle`",
                 ));
             }
         };
-        if ![0, 1, recipes.len()].contains(&models.expect_delays.len()) {
+        if ![0, 1, instances.len()].contains(&models.expect_delays.len()) {
             return Err(fail("`expect_delays` needs one delay for all sizes, or one for each"));
         }
         if models.expect == Some(Verdict::Unknown) {
             return Err(fail("`expect` is `diagnosable` or `not-diagnosable`"));
         }
-        Ok((models.name.clone().unwrap_or(name), recipes))
+        Ok((models.name.clone().unwrap_or(name), instances))
     }
 
     fn expand(
@@ -178,19 +197,22 @@ impl Plan {
         emit: &mut dyn FnMut(Job) -> Result<()>,
     ) -> Result<()> {
         let (models, fail) = (entry.get_ref(), |cause: &str| self.source.error(entry.span().start, cause));
-        let (model, recipes) = self.recipes(entry)?;
+        let ((model, instances), args) = (self.instances(entry)?, models.question());
         let reads_model = |command: &&clap::Command| command.get_positionals().any(|word| word.get_id() == "files");
         let known: Vec<&str> = grammar.get_subcommands().filter(reads_model).map(clap::Command::get_name).collect();
         let name =
             models.command.as_ref().map_or(Ok("check"), |name| self.position_among(name, &known).map(|i| known[i]));
         let name = name?.to_string();
         let command = grammar.find_subcommand(&name).ok_or_else(|| Error::internal("no such command"))?.clone();
-        if name == "check" && !models.expect_delays.is_empty() {
+        if name != "survey" && models.pieces.is_some() {
+            return Err(fail("`pieces` needs `command = \"survey\"`"));
+        }
+        if matches!(&*name, "check" | "survey") && !models.expect_delays.is_empty() {
             return Err(fail("`expect_delays` needs `command = \"delay\"`"));
         }
         let read = |file| file_digest(&self.folder.join(file)).map_err(|error| fail(&error.to_string()));
         let contents =
-            (models.files.iter().map(read).collect::<Result<Vec<_>>>()?, self.mentioned_files(&name, &models.args)?);
+            (models.files.iter().map(read).collect::<Result<Vec<_>>>()?, self.mentioned_files(&name, &args)?);
         let limits = Limits {
             timeout: matrix.timeout.or(self.contents.timeout).map_or(60.0, |seconds| seconds.0),
             memory: matrix.memory.or(self.contents.memory).map_or(4096, u32::from),
@@ -199,7 +221,7 @@ impl Plan {
         let mut variants = Vec::new();
         for settings in combinations(matrix, &command) {
             let json = takes(&command, "json").then(|| "--json".to_string());
-            let head = [name.clone()].into_iter().chain(models.args.clone()).chain(settings.flags()).chain(json);
+            let head = [name.clone()].into_iter().chain(args.clone()).chain(settings.flags()).chain(json);
             let words: Vec<String> = head.chain(["--".into()]).chain(models.files.clone()).collect();
             let trial = ["twinplant"].into_iter().chain(words.iter().map(String::as_str)).chain(["model"]);
             if let Err(error) = grammar.try_get_matches_from_mut(trial) {
@@ -211,31 +233,38 @@ impl Plan {
             variants.push((settings, words, self.mentioned_files(&name, &solver)?));
         }
 
-        for (position, &recipe) in recipes.iter().enumerate() {
+        let count = models.pieces.map_or(1, u16::from);
+        let pieces: Vec<Option<String>> =
+            (1..=count).map(|piece| (count > 1).then(|| format!("--piece={piece}/{count}"))).collect();
+        let repeats = matrix.repeats.or(self.contents.repeats).map_or(1, u32::from);
+        for (position, Instance { size, recipe, definition }) in instances.into_iter().enumerate() {
             // `check` and `delay` must agree, and so must shuffles, unless the question goes by names.
             let kind = if name == "delay" { "check" } else { &name };
             let origin = recipe.map(|r| (format!("{:?}", r.family), r.size, r.seed));
-            let problem =
-                digest((&contents, origin, models.shuffle.filter(|_| !models.args.is_empty()), kind, &models.args));
+            let asked: Vec<&String> = args.iter().chain(&definition).collect();
+            let problem = digest((&contents, origin, models.shuffle.filter(|_| !args.is_empty()), kind, asked));
             let delay = models.expect_delays.get(position).or(models.expect_delays.first()).copied();
             let verdict = models.expect.or(delay.map(|_| Verdict::Diagnosable));
-            for repeat in 1..=matrix.repeats.or(self.contents.repeats).map_or(1, u32::from) {
-                for (settings, words, solver_files) in &variants {
-                    let run = Run {
-                        key: digest((&problem, models.shuffle, words, solver_files, limits, build)),
-                        problem: problem.clone(),
-                        build: build.into(),
-                        matrix: matrix_name.into(),
-                        model: model.clone(),
-                        size: recipe.map(|recipe| recipe.size),
-                        question: format!("{name} {}", joined(&models.args)).trim_end().into(),
-                        settings: settings.clone(),
-                        repeat,
-                        limits,
-                        expected: Expectation { verdict, delay },
-                    };
-                    emit(Job { run, words: words.clone(), recipe })?;
-                }
+            let runs = (1..=repeats).flat_map(|repeat| variants.iter().map(move |variant| (repeat, variant)));
+            for ((repeat, (settings, words, solver_files)), piece) in
+                runs.flat_map(|run| pieces.iter().map(move |p| (run, p)))
+            {
+                let mut words = words.clone();
+                words.splice(1..1, definition.iter().chain(piece).cloned());
+                let run = Run {
+                    key: digest((&problem, models.shuffle, &words, solver_files, limits, build)),
+                    problem: problem.clone(),
+                    build: build.into(),
+                    matrix: matrix_name.into(),
+                    model: model.clone(),
+                    size,
+                    question: format!("{name} {}", joined(&[&args[..], piece.as_slice()].concat())).trim_end().into(),
+                    settings: settings.clone(),
+                    repeat,
+                    limits,
+                    expected: Expectation { verdict, delay },
+                };
+                emit(Job { run, words, recipe })?;
             }
         }
         Ok(())

@@ -9,4 +9,5 @@ pub(crate) mod plan;
 pub(crate) mod plots;
 pub(crate) mod record;
 pub(crate) mod store;
+pub(crate) mod surveys;
 pub(crate) mod tables;

@@ -63,20 +63,36 @@ pub(super) struct Matrix {
     pub(super) jobs: Vec<NonZeroU16>,
 }
 
-/// One model in files, or some sizes of a family.
+/// One model in files, or some sizes of it or of a family.
 #[derive(Deserialize, Default)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Models {
     pub(super) name: Option<String>,
     pub(super) files: Vec<String>,
     pub(super) family: Option<Spanned<String>>,
+    /// The constant of a `.tp` file that the sizes are values of.
+    pub(super) constant: Option<String>,
     pub(super) sizes: Vec<usize>,
     pub(super) seed: Option<u64>,
     pub(super) shuffle: Option<u64>,
     pub(super) command: Option<Spanned<String>>,
     pub(super) args: Vec<String>,
+    pub(super) fair: Vec<String>,
+    pub(super) unfair: Vec<String>,
+    pub(super) single_fault: bool,
+    /// The number of runs that a survey's rows are dealt out to.
+    pub(super) pieces: Option<NonZeroU16>,
     pub(super) expect: Option<Verdict>,
     pub(super) expect_delays: Vec<usize>,
+}
+
+impl Models {
+    /// The arguments that put the question.
+    pub(super) fn question(&self) -> Vec<String> {
+        let patterns = |flag: &str, lists: &[String]| lists.iter().map(|list| format!("--{flag}={list}")).collect();
+        let single_fault = Vec::from_iter(self.single_fault.then(|| "--single-fault".into()));
+        [self.args.clone(), patterns("fair", &self.fair), patterns("unfair", &self.unfair), single_fault].concat()
+    }
 }
 
 pub(crate) struct Plan {

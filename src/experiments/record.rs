@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::outcome::Verdict;
+use crate::outcome::{Detectable, Verdict};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Version {
@@ -88,7 +88,7 @@ pub(crate) enum Status {
 }
 
 /// The part of a command's result for one class that is kept.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Answer {
     pub(crate) fault: Option<String>,
     pub(crate) verdict: Option<Verdict>,
@@ -96,6 +96,16 @@ pub(crate) struct Answer {
     pub(crate) delay: Option<serde_json::Number>,
     pub(crate) engine: Option<String>,
     pub(crate) formula: Option<FormulaSize>,
+    /// For a survey.
+    #[serde(flatten)]
+    pub(crate) row: Option<SurveyRow>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct SurveyRow {
+    pub(crate) detectable: Detectable,
+    pub(crate) confused_with: Vec<String>,
+    pub(crate) complete: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]

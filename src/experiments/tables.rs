@@ -118,9 +118,10 @@ pub(crate) fn csv(out: &mut impl Write, records: &[Record]) -> io::Result<()> {
     // Quotes keep a `;` inside its cell, in places where that separates cells.
     let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
     let head = "matrix,model,size,question,engine,solver,solver_command,steps,schedule,locality,jobs,repeat,timeout,memory,\
-                status,wall_seconds,cpu_seconds,peak_bytes,message,fault,verdict,delay,decided_by,variables,clauses";
+                status,wall_seconds,cpu_seconds,peak_bytes,message,fault,verdict,delay,decided_by,variables,clauses,\
+                detectable,confused_with,complete";
     writer.write_record(head.split(','))?;
-    let blank = [Answer { fault: None, verdict: None, delay: None, engine: None, formula: None }];
+    let blank = [Answer::default()];
     for Record { run, measured, .. } in records {
         let settings = &run.settings;
         for answer in if measured.results.is_empty() { &blank[..] } else { &measured.results } {
@@ -150,6 +151,9 @@ pub(crate) fn csv(out: &mut impl Write, records: &[Record]) -> io::Result<()> {
                 or_blank(answer.engine.as_ref()),
                 or_blank(answer.formula.map(|formula| formula.variables)),
                 or_blank(answer.formula.map(|formula| formula.clauses)),
+                or_blank(answer.row.as_ref().map(|row| spelling(row.detectable))),
+                or_blank(answer.row.as_ref().map(|row| row.confused_with.join(", "))),
+                or_blank(answer.row.as_ref().map(|row| row.complete)),
             ];
             writer.write_record(cells.iter().map(|cell| inert(cell)))?;
         }

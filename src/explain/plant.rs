@@ -70,7 +70,7 @@ impl Plant {
     pub(super) fn event_of(&self, mover: usize) -> Option<EventId> {
         match self.twin.actions[self.twin.moves[mover].sides[0].start].origin {
             Origin::Event(_, event) => Some(event),
-            Origin::Onset | Origin::Stutter => None,
+            _ => None,
         }
     }
 }

@@ -1,11 +1,11 @@
-//! Any model as JSON, with a query's classes, sensors and progress written into it.
+//! Any model as JSON, with a query's classes, sensors, progress and fairness written into it.
 
 use crate::error::{Result, bail};
 use crate::formats::json::draft::{
-    Draft, DraftCase, DraftDomain, DraftEvent, DraftFault, DraftProgress, DraftVariable,
+    Draft, DraftCase, DraftDomain, DraftEvent, DraftFault, DraftSelection, DraftVariable,
 };
 use crate::model::expression::Printer;
-use crate::model::{Case, Domain, Model, Term, VarId, Variable};
+use crate::model::{Case, Domain, EventId, Model, Term, VarId, Variable};
 use crate::question::{Question, Setting};
 use crate::text::quoted;
 
@@ -19,14 +19,14 @@ fn variable(variable: &Variable) -> DraftVariable {
     DraftVariable { name: variable.name.to_string(), domain, initial }
 }
 
-fn progress(setting: &Setting) -> DraftProgress {
+fn progress(setting: &Setting) -> DraftSelection {
     let Setting { model, labels, progress, .. } = setting;
     if progress.events.len() == model.events.len() {
-        DraftProgress::All
+        DraftSelection::All
     } else if model.event_ids().all(|event| progress.contains(event) == labels.of(event).is_some()) {
-        DraftProgress::Observable
+        DraftSelection::Observable
     } else {
-        DraftProgress::Events(progress.events.iter().map(|&event| model.events[event].name.to_string()).collect())
+        DraftSelection::Events(progress.events.iter().map(|&event| model.events[event].name.to_string()).collect())
     }
 }
 
@@ -63,6 +63,13 @@ pub(crate) fn text(setting: &Setting, questions: &[Question]) -> Result<String> 
             draft.faults.push(DraftFault { name: question.name.clone(), when, against: conditions.next() });
         }
     }
+    let names = |events: &[EventId]| events.iter().map(|&event| model.events[event].name.to_string()).collect();
+    let is_fair_or_excepted = |(id, event): (EventId, &DraftEvent)| {
+        setting.fair.contains(id) || event.fault.is_some() || setting.exempt.contains(id)
+    };
+    let is_all = model.event_ids().zip(&draft.events).all(is_fair_or_excepted);
+    let fair = if is_all { DraftSelection::All } else { DraftSelection::Events(names(&setting.fair.events)) };
+    (draft.fair, draft.unfair) = (setting.is_fair().then_some(fair), names(&setting.exempt.events));
     let mut bytes = Vec::new();
     draft.write(&mut bytes).map_err(crate::Error::internal)?;
     let text = String::from_utf8(bytes).map_err(crate::Error::internal)?;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::error::{Result, bail};
 use crate::model::{Cond, Domain, Renaming, Sum, Term, VarId};
 use crate::text::{listed, shortened};
-use crate::twin::{Action, Origin, Side, Twin};
+use crate::twin::{Action, FAILED, Origin, Side, Twin};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Language {
@@ -66,7 +66,7 @@ impl<'a> Syntax<'a> {
     /// The prefix keeps names apart from each other and from keywords.
     pub(super) fn name(&self, var: VarId) -> String {
         let Some(((side, slot), (_, variable))) = self.twin.locate(var).zip(self.twin.original(var)) else {
-            return "failed".into();
+            return if var == FAILED { "failed".into() } else { format!("monitor{}", var.index()) };
         };
         let plain = variable.name.chars().take(32).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
         format!("{}{slot}_{}", if side == Side::Faulty { 'f' } else { 'h' }, plain.collect::<String>())
@@ -89,6 +89,7 @@ impl<'a> Syntax<'a> {
             Origin::Event(_, event) => comment(&self.twin.question.model().events[event].name),
             Origin::Onset => "(onset of the fault)".into(),
             Origin::Stutter => "(deadlock)".into(),
+            Origin::Monitor => "(fairness monitor)".into(),
         }
     }
 

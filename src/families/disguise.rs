@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use crate::formats::json::draft::{Draft, DraftProgress};
+use crate::formats::json::draft::{Draft, DraftSelection};
 
 /// Gives the items new names by their new positions, and returns the renaming.
 fn shuffle<T>(
@@ -41,7 +41,9 @@ pub(super) fn disguise(draft: &mut Draft, seed: u64) {
             assignments.chain([&mut case.when]).for_each(|text| rename_in(text, &variables));
         }
     }
-    if let DraftProgress::Events(names) = &mut draft.progress {
-        names.iter_mut().for_each(|name| rename_in(name, &events));
-    }
+    let listed = [&mut draft.progress].into_iter().chain(&mut draft.fair).filter_map(|selection| match selection {
+        DraftSelection::Events(names) => Some(names),
+        _ => None,
+    });
+    listed.chain([&mut draft.unfair]).flatten().for_each(|name| rename_in(name, &events));
 }

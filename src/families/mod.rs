@@ -7,6 +7,7 @@ mod durational;
 mod fischer;
 mod lines;
 mod network;
+mod plants;
 
 use crate::error::{Error, Result, bail};
 use crate::formats::json::draft::Draft;
@@ -33,6 +34,12 @@ pub(crate) enum Family {
     CrossingTrain,
     /// A level crossing with SIZE tracks; a gate that rises early has delay 7 SIZE
     CrossingGate,
+    /// Stations that hand parts on, each with six fault classes; for `survey`
+    TransferLine,
+    /// The same, where an alarm stops every station
+    TransferLineHalting,
+    /// Separate heating loops, each with four fault classes; for `survey`
+    Heating,
     /// A random sparse network of automata, from --seed
     Network,
     /// Timed: Fischer's protocol, where a process may skip its wait and writes are silent; not diagnosable
@@ -63,6 +70,7 @@ impl Family {
         match self {
             Family::Odometer => 1..=31,
             Family::FischerHidden | Family::FischerSeen => 1..=64,
+            Family::TransferLine | Family::TransferLineHalting | Family::Heating => 1..=100_000,
             Family::Conveyor | Family::CrossingTrain | Family::CrossingGate | Family::Network => 1..=1_000_000,
             _ => 2..=1_000_000,
         }
@@ -82,6 +90,10 @@ impl Family {
             Family::Odometer => lines::odometer(size),
             Family::CrossingTrain => crossing::crossing(size, "train"),
             Family::CrossingGate => crossing::crossing(size, "gate"),
+            Family::TransferLine | Family::TransferLineHalting => {
+                plants::transfer_line(size, self == Family::TransferLineHalting)
+            }
+            Family::Heating => plants::heating(size),
             Family::Network => network::network(size, seed),
             _ if shuffle.is_some() => bail!("a timed family cannot be shuffled"),
             Family::Durational => {

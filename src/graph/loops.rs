@@ -30,6 +30,10 @@ pub(crate) struct LoopSearch {
     path: Vec<(Node, usize)>,
     roots: Vec<Root>,
     open: Vec<Node>,
+    /// The number of components that are done, if they are being numbered.
+    numbered: Option<u32>,
+    /// The nodes that are done, a component at a time, if components are being numbered. The caller may empty it.
+    pub(crate) closed: Vec<Node>,
 }
 
 pub(crate) enum Next {
@@ -42,6 +46,12 @@ pub(crate) enum Next {
 }
 
 impl LoopSearch {
+    /// A search that only finds components; no edge may count. The depth of a node is the number of
+    /// its component, which no edge raises.
+    pub(crate) fn numbering() -> LoopSearch {
+        LoopSearch { numbered: Some(0), ..LoopSearch::default() }
+    }
+
     /// Makes room for this many nodes.
     pub(crate) fn grow(&mut self, nodes: usize) {
         self.marks.resize(nodes, UNSEEN);
@@ -116,8 +126,11 @@ impl LoopSearch {
         self.path.pop();
         if let Some(root) = self.roots.pop_if(|root| root.number == self.marks[node as usize]) {
             for member in self.open.drain(root.number as usize - 1..) {
-                (self.marks[member as usize], self.depths[member as usize]) = (DONE, root.depth);
+                (self.marks[member as usize], self.depths[member as usize]) =
+                    (DONE, self.numbered.unwrap_or(root.depth));
+                self.closed.extend(self.numbered.and(Some(member)));
             }
+            self.numbered = self.numbered.map(|count| count + 1);
             self.reach(root.depth + u32::from(root.counted_from.is_some()));
         }
     }

@@ -8,6 +8,7 @@ mod domain;
 pub(crate) mod expression;
 mod lint;
 mod stepping;
+mod units;
 mod usage;
 
 use std::sync::{Arc, OnceLock};
@@ -17,6 +18,7 @@ pub use domain::Value;
 pub(crate) use domain::{Code, Domain, Enumeration};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+pub(crate) use units::{Reach, Units};
 pub(crate) use usage::Usage;
 
 /// Defines a position in one list, which cannot be mistaken for a position in another.
@@ -82,6 +84,7 @@ struct Indices {
     cases: OnceLock<usize>,
     state_bits: OnceLock<f64>,
     usage: OnceLock<Usage>,
+    units: [OnceLock<Units>; Reach::ALL.len()],
     variables: OnceLock<FxHashMap<Arc<str>, VarId>>,
     events: OnceLock<FxHashMap<Arc<str>, EventId>>,
 }
@@ -89,7 +92,10 @@ struct Indices {
 /// What a model's files say besides its behaviour.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Marks {
-    pub(crate) progress: Progress,
+    pub(crate) progress: Selection,
+    pub(crate) fair: Option<Selection>,
+    /// Events that nothing obliges to happen, whatever `fair` or a survey says.
+    pub(crate) unfair: Vec<EventId>,
     pub(crate) state_faults: Vec<StateFault>,
     /// Events that one file calls observable and another does not, each with the places.
     pub(crate) disputed: Vec<(EventId, String)>,
@@ -99,8 +105,9 @@ pub(crate) struct Marks {
     pub(crate) notes: Vec<String>,
 }
 
+/// Some of a model's events, as a file names them.
 #[derive(Clone, Debug, Default)]
-pub(crate) enum Progress {
+pub(crate) enum Selection {
     #[default]
     All,
     Observable,
@@ -144,6 +151,16 @@ impl Event {
     /// What an observer sees of the event if it is observable.
     pub(crate) fn label(&self) -> &str {
         self.label.as_deref().unwrap_or(&self.name)
+    }
+
+    /// Reports the variables that it reads or writes, some more than once.
+    pub(crate) fn visit(&self, found: &mut impl FnMut(VarId)) {
+        self.parts.iter().flatten().for_each(|case| case.visit(found));
+    }
+
+    /// The variables that it may write, some more than once.
+    pub(crate) fn written(&self) -> impl Iterator<Item = VarId> {
+        self.parts.iter().flatten().flat_map(|case| &case.sets).map(|&(var, _)| var)
     }
 }
 
@@ -194,6 +211,11 @@ impl Model {
     /// Which events touch which variables.
     pub(crate) fn usage(&self) -> &Usage {
         self.indices.usage.get_or_init(|| Usage::new(self))
+    }
+
+    /// The groups of variables that work together.
+    pub(crate) fn units(&self, reach: Reach) -> &Units {
+        self.indices.units[reach as usize].get_or_init(|| Units::new(self, reach))
     }
 
     pub(crate) fn variable_named(&self, name: &str) -> Option<VarId> {

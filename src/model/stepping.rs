@@ -1,6 +1,6 @@
 //! The meaning of a model, one concrete state at a time. Witnesses are replayed with this alone.
 
-use super::{Case, Code, Cond, Event, Model, VarId};
+use super::{Case, Code, Cond, Event, EventId, Model, VarId};
 
 impl Model {
     /// The state in which each variable has the first of its initial values.
@@ -24,10 +24,20 @@ impl Model {
         event.parts.iter().all(|part| part.iter().any(|case| self.outcome(case, state).is_some()))
     }
 
-    /// A net that only a guessed capacity stops is in no deadlock.
-    pub(crate) fn is_deadlock(&self, state: &[Code]) -> bool {
-        !self.events.iter().any(|event| self.is_enabled(event, state))
-            && !self.overflow().is_some_and(|cond| cond.holds(state))
+    /// Whether the event is enabled, or only a guessed capacity of a net blocks it. Such an event is
+    /// enabled in the net itself, so a run may neither stop there nor starve it.
+    pub(crate) fn is_ready(&self, event: EventId, state: &[Code]) -> bool {
+        let event = &self.events[event];
+        match self.overflow() {
+            None => self.is_enabled(event, state),
+            Some(_) => event.parts.iter().all(|part| part.iter().any(|case| case.guard.holds(state))),
+        }
+    }
+
+    /// Where [`Model::is_ready`] holds.
+    pub(crate) fn readiness(&self, event: EventId) -> Cond {
+        let case = |case: &Case| if self.overflow().is_some() { case.guard.clone() } else { self.enabling(case) };
+        Cond::all(self.events[event].parts.iter().map(|part| Cond::any(part.iter().map(case))))
     }
 
     /// Where the case is enabled: its guard holds and it sets nothing outside a domain.

@@ -1,5 +1,7 @@
-//! What is asked of a model: which fault, seen through which labels, with which notion of progress.
+//! What is asked of a model: which fault, seen through which labels, with which notions of progress
+//! and fairness.
 
+mod classes;
 mod patterns;
 mod query;
 mod resolve;
@@ -7,7 +9,9 @@ mod resolve;
 use std::sync::Arc;
 
 use bitvec::prelude::*;
-pub(crate) use patterns::{Matcher, literal_pattern};
+pub(crate) use classes::{ClassId, Classes, Rivals};
+pub(crate) use patterns::{Matcher, literal_pattern, specificity};
+pub(crate) use query::FaultSpec;
 pub use query::{Deadlock, Query};
 use rustc_hash::FxHashMap;
 
@@ -20,6 +24,8 @@ pub struct Question {
     pub(crate) name: String,
     pub(crate) fault: Fault,
     pub(crate) setting: Setting,
+    /// Under the single-fault rule, the classes that the other run may have.
+    pub(crate) rivals: Rivals,
     /// What it was made from. Certificates record this.
     pub(crate) query: Arc<Query>,
 }
@@ -38,8 +44,16 @@ pub(crate) enum Fault {
 pub(crate) struct Setting {
     pub(crate) model: Model,
     pub(crate) labels: Arc<Labels>,
-    pub(crate) progress: Arc<Progress>,
+    pub(crate) progress: Arc<Subset>,
     pub(crate) deadlock: Deadlock,
+    /// The faulty run may not starve these. No fault is among them.
+    pub(crate) fair: Arc<Subset>,
+    /// The events that the model or the query calls unfair.
+    pub(crate) exempt: Arc<Subset>,
+    /// All classes of events, also those that are not asked about.
+    pub(crate) classes: Arc<Classes>,
+    /// Whether no run has faults of two classes.
+    pub(crate) single_fault: bool,
     /// Whether there is no healthy run to compare with, which turns the question into reachability.
     pub(crate) alone: bool,
 }
@@ -48,8 +62,9 @@ pub(crate) struct Setting {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct EventSet(Arc<[EventId]>);
 
-#[derive(Debug, Default, PartialEq)]
-pub(crate) struct Progress {
+/// Any number of a model's events.
+#[derive(Debug, Default)]
+pub(crate) struct Subset {
     pub(crate) events: Vec<EventId>,
     members: BitVec,
 }
@@ -97,6 +112,33 @@ impl Question {
         self.fault_events().binary_search(&event).is_ok()
     }
 
+    /// Whether the event may be part of the faulty run.
+    pub(crate) fn admits_in_faulty(&self, event: EventId) -> bool {
+        !self.setting.single_fault || self.setting.classes.of(event).is_none() || self.is_fault(event)
+    }
+
+    /// Whether the event may be part of the other run. Under the single-fault rule that also depends
+    /// on the faults before it.
+    pub(crate) fn admits_in_other(&self, event: EventId) -> bool {
+        let class = self.setting.classes.of(event).filter(|_| self.setting.single_fault);
+        !self.is_fault(event) && class.is_none_or(|class| self.rivals.include(class))
+    }
+
+    /// Whether the faulty run may not stop while this event is enabled.
+    pub(crate) fn keeps_going(&self, event: EventId) -> bool {
+        if self.setting.is_fair() { self.setting.fair.contains(event) } else { self.admits_in_faulty(event) }
+    }
+
+    /// The question that is really put for a goal: a bound on the delay takes no notice of fairness.
+    pub(crate) fn for_goal(&self, goal: Goal) -> Question {
+        let fair = if goal == Goal::Verdict { self.setting.fair.clone() } else { Arc::default() };
+        Question { setting: Setting { fair, ..self.setting.clone() }, ..self.clone() }
+    }
+
+    pub(crate) fn against(&self, rivals: Rivals) -> Question {
+        Question { rivals, ..self.clone() }
+    }
+
     pub(crate) fn conditions(&self) -> &[Cond] {
         match &self.fault {
             Fault::Events(_) => &[],
@@ -111,7 +153,8 @@ impl Question {
             Fault::Between(conds) => Fault::State(Arc::new(conds[0].clone())),
             fault => fault.clone(),
         };
-        Question { fault, setting: Setting::alone(self.model()), ..self.clone() }
+        let Setting { classes, single_fault, .. } = self.setting.clone();
+        Question { fault, setting: Setting { classes, single_fault, ..Setting::alone(self.model()) }, ..self.clone() }
     }
 
     /// A question that is not diagnosable exactly if a faulty run can stop while still ambiguous.
@@ -127,13 +170,8 @@ impl Question {
 
     /// A question whose twin plant is one copy of the model, and has at least these events.
     pub(crate) fn about_events(model: &Model, events: BitVec) -> Question {
-        let setting = Setting { progress: Arc::new(Progress::new(events)), ..Setting::alone(model) };
-        Question {
-            name: String::new(),
-            fault: Fault::Events(EventSet::new(Vec::new())),
-            setting,
-            query: Arc::default(),
-        }
+        let setting = Setting { progress: Arc::new(Subset::new(events)), ..Setting::alone(model) };
+        Question::unasked("", Fault::Events(EventSet::new(Vec::new())), setting)
     }
 
     /// A question whose neighbourhoods lie around the events of a label, or else around a condition.
@@ -142,25 +180,31 @@ impl Question {
             Some(label) => Fault::Events(EventSet::new(setting.labels.sharing(label).collect())),
             None => Fault::State(Arc::new(cond.cloned().unwrap_or(Cond::TRUE))),
         };
-        Question {
-            name: String::new(),
-            fault,
-            setting: Setting { progress: Arc::default(), ..setting.clone() },
-            query: Arc::default(),
-        }
+        Question::unasked("", fault, Setting { progress: Arc::default(), ..setting.clone() })
     }
 
     /// A question with an ambiguous pair of depth 0 exactly if a guessed capacity of a net can be
     /// exceeded; none if there is no such capacity.
     pub(crate) fn about_overflow(model: &Model) -> Option<Question> {
         let fault = Fault::State(model.overflow()?.clone());
-        Some(Question { name: "overflow".into(), fault, setting: Setting::alone(model), query: Arc::default() })
+        Some(Question::unasked("overflow", fault, Setting::alone(model)))
+    }
+
+    /// A question that no query made.
+    fn unasked(name: &str, fault: Fault, setting: Setting) -> Question {
+        Question { name: name.into(), fault, setting, rivals: Rivals::default(), query: Arc::default() }
     }
 
     /// The same question about another model with the same variables and events, in the same order.
     pub(crate) fn about(&self, model: &Model) -> Result<Question> {
+        let setting = Setting { model: model.clone(), ..self.setting.clone() };
+        if matches!(self.fault, Fault::Events(_)) {
+            return Ok(Question { setting, ..self.clone() });
+        }
+        // A condition depends on the ranges of its variables.
         let same = self.query.questions(model)?.into_iter().find(|question| question.name == self.name);
-        Ok(same.ok_or_else(|| Error::internal("a fault class is lost"))?.seen_as(&self.setting.labels))
+        let fault = same.ok_or_else(|| Error::internal("a fault class is lost"))?.fault;
+        Ok(Question { fault, setting, ..self.clone() })
     }
 
     /// The same question under another observation. The progress events stay as they are.
@@ -171,15 +215,22 @@ impl Question {
     /// Whether both ask the same, given that they are about one model.
     pub(crate) fn asks_the_same_as(&self, other: &Question) -> bool {
         let (a, b) = (&self.setting, &other.setting);
-        self.fault == other.fault && a.labels == b.labels && a.progress == b.progress && a.deadlock == b.deadlock
+        let same_rules = a.deadlock == b.deadlock && a.single_fault == b.single_fault;
+        let same_events = a.labels == b.labels && a.progress == b.progress && a.fair == b.fair;
+        self.fault == other.fault && same_rules && same_events && (!a.single_fault || a.classes == b.classes)
     }
 }
 
 impl Setting {
     fn alone(model: &Model) -> Setting {
         let labels = Arc::new(Labels { first: Vec::new(), next: Vec::new() });
-        let progress = Arc::default();
-        Setting { model: model.clone(), labels, progress, deadlock: Deadlock::Ignore, alone: true }
+        let (progress, deadlock, fair, exempt, classes, single_fault) = Default::default();
+        Setting { model: model.clone(), labels, progress, deadlock, fair, exempt, classes, single_fault, alone: true }
+    }
+
+    /// Whether any event is fair.
+    pub(crate) fn is_fair(&self) -> bool {
+        !self.fair.events.is_empty()
     }
 }
 
@@ -191,9 +242,15 @@ impl EventSet {
     }
 }
 
-impl Progress {
-    pub(crate) fn new(members: BitVec) -> Progress {
-        Progress { events: members.iter_ones().map(EventId::new).collect(), members }
+impl PartialEq for Subset {
+    fn eq(&self, other: &Subset) -> bool {
+        self.events == other.events
+    }
+}
+
+impl Subset {
+    pub(crate) fn new(members: BitVec) -> Subset {
+        Subset { events: members.iter_ones().map(EventId::new).collect(), members }
     }
 
     pub(crate) fn contains(&self, event: EventId) -> bool {
@@ -223,8 +280,8 @@ impl Labels {
         *self.first.get(event.index())?
     }
 
-    /// All events with the label.
+    /// All events with the label. A silent event stands for itself.
     pub(crate) fn sharing(&self, label: EventId) -> impl Iterator<Item = EventId> {
-        std::iter::successors(Some(label), |event| self.next[event.index()])
+        std::iter::successors(Some(label), |event| *self.next.get(event.index())?)
     }
 }

@@ -59,6 +59,13 @@ fn matches(mut pattern: &[Piece], mut text: &str) -> bool {
     }
 }
 
+/// How narrowly the list picks a name that is not the model's; none if it does not.
+pub(crate) fn specificity(list: &str, name: &str) -> Option<usize> {
+    let plain = |pattern: &[Piece]| pattern.iter().filter(|piece| matches!(piece, Piece::Plain(_))).count();
+    let narrowest = split(list).iter().filter(|pattern| matches(pattern, name)).map(|pattern| plain(pattern)).max();
+    if list == name { Some(Specificity::MAX) } else { narrowest }
+}
+
 pub(crate) struct Matcher<'a> {
     model: &'a Model,
     by_name: OnceCell<FxHashMap<&'a str, SmallVec<[EventId; 2]>>>,

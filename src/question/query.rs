@@ -27,8 +27,8 @@ impl Deadlock {
     }
 }
 
-/// Chooses the fault classes to check, and overrides what the model says about observation and
-/// progress. By default it asks about each class that the model declares.
+/// Chooses the fault classes to check, and overrides what the model says about observation, progress
+/// and fairness. By default it asks about each class that the model declares.
 ///
 /// *Patterns* are a comma-separated list of event names or labels, with `*` and `?` as wildcards. A
 /// backslash makes the next character plain.
@@ -41,6 +41,18 @@ pub struct Query {
     pub(crate) observable: Vec<String>,
     pub(crate) progress: Option<String>,
     pub(crate) deadlock: Deadlock,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) fair: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) unfair: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) single_fault: bool,
+    /// Classes that are not asked about, and whose events are faults all the same.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) other_faults: Vec<FaultSpec>,
+    /// Whether every event is fair that nothing exempts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) survey: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -130,5 +142,35 @@ impl Query {
     pub fn deadlock(mut self, rule: Deadlock) -> Query {
         self.deadlock = rule;
         self
+    }
+
+    /// Makes these events fair: in the loop of the faulty run, each fires or is disabled in some
+    /// state. Fault events are never fair.
+    pub fn fair(mut self, patterns: impl Into<String>) -> Query {
+        self.fair.push(patterns.into());
+        self
+    }
+
+    /// Exempts these events from fairness. Where this and [`Query::fair`] both match an event, the
+    /// more specific pattern wins.
+    pub fn unfair(mut self, patterns: impl Into<String>) -> Query {
+        self.unfair.push(patterns.into());
+        self
+    }
+
+    /// Lets no run have faults of two classes. Classes that are not asked about count too.
+    pub fn single_fault(mut self) -> Query {
+        self.single_fault = true;
+        self
+    }
+
+    /// The same classes and sensors under the survey's rules.
+    pub(crate) fn for_survey(self) -> Query {
+        Query { progress: Some("all".into()), deadlock: Deadlock::Stutter, single_fault: true, survey: true, ..self }
+    }
+
+    /// Whether it says anything about fairness or the number of faults.
+    pub(crate) fn restricts_runs(&self) -> bool {
+        self.single_fault || !self.fair.is_empty() || !self.unfair.is_empty()
     }
 }

@@ -8,22 +8,51 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::patterns::{Matcher, Specificity};
 use super::query::FaultSpec;
-use super::{EventSet, Fault, Labels, Progress, Query, Question, Setting};
+use super::{Classes, EventSet, Fault, Labels, Query, Question, Rivals, Setting, Subset};
 use crate::error::{Error, Result, bail};
 use crate::formats::source::excerpt;
 use crate::model::expression::Names;
-use crate::model::{self, Cond, EventId, Model};
+use crate::model::{Cond, EventId, Model, Selection};
 use crate::text::{quoted, suggestion};
 
-/// Who hides or shows an event. Between equally specific patterns, a later kind wins.
+/// Who switches a property of an event on or off. Between equally specific patterns, a later kind wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Override {
+    /// Defining a class hides its events.
     Fault,
-    Unobservable,
-    Observable,
+    Off,
+    On,
 }
 
 type Overrides = Vec<(EventId, Specificity, Override)>;
+
+/// A pair of flags, such as --unobservable and --observable, each with its lists of patterns.
+struct Switches<'a> {
+    off: (&'static str, &'a [String]),
+    on: (&'static str, &'a [String]),
+}
+
+impl Switches<'_> {
+    /// For each event that is matched, in order, whether it is switched on.
+    fn settle(&self, model: &Model, matcher: &Matcher, mut overrides: Overrides) -> Result<Vec<(EventId, bool)>> {
+        for ((flag, lists), kind) in [(self.off, Override::Off), (self.on, Override::On)] {
+            for list in lists {
+                let found = matcher.find(list).map_err(|error| error.at(flag))?;
+                overrides.extend(found.into_iter().map(|(event, specificity)| (event, specificity, kind)));
+            }
+        }
+        overrides.sort_unstable();
+        overrides.dedup();
+        let winner = |claims: &[(EventId, Specificity, Override)]| {
+            let (event, specificity, winner) = claims[claims.len() - 1];
+            if winner == Override::On && claims.contains(&(event, specificity, Override::Off)) {
+                bail!("{} and {} both name {}", self.on.0, self.off.0, quoted(&model.events[event].name));
+            }
+            Ok((event, winner == Override::On))
+        };
+        overrides.chunk_by(|a, b| a.0 == b.0).map(winner).collect()
+    }
+}
 
 impl Query {
     /// One question for each fault class. A model with no class is an error.
@@ -38,84 +67,171 @@ impl Query {
     pub(crate) fn resolve(&self, model: &Model) -> Result<(Setting, Vec<Question>)> {
         let matcher = Matcher::new(model);
         let mut overrides = Overrides::new();
-        let classes = self.classes(model, &matcher, &mut overrides)?;
-        for (lists, kind, flag) in [
-            (&self.unobservable, Override::Unobservable, "--unobservable"),
-            (&self.observable, Override::Observable, "--observable"),
-        ] {
-            for list in lists {
-                let found = matcher.find(list).map_err(|error| error.at(flag))?;
-                overrides.extend(found.into_iter().map(|(event, specificity)| (event, specificity, kind)));
-            }
-        }
-        let observable = observable_events(model, overrides)?;
+        let declared = declared_classes(model);
+        let asked = match &self.faults[..] {
+            [] => declared.clone(),
+            specs => resolve_classes(specs, &declared, model, &matcher, &mut overrides)?,
+        };
+        let others = resolve_classes(&self.other_faults, &declared, model, &matcher, &mut Overrides::new())?;
+        let classes = self.all_classes(model, &declared, &[&asked[..], &others].concat())?;
+        let observable = self.observable_events(model, &matcher, overrides)?;
+        let (fair, exempt) = self.fair_events(model, &matcher, &observable, &classes)?;
         let setting = Setting {
             model: model.clone(),
             labels: Arc::new(Labels::new(model, &observable)),
-            progress: Arc::new(Progress::new(self.progress_events(model, &matcher, observable)?)),
+            progress: Arc::new(Subset::new(self.progress_events(model, &matcher, &observable)?)),
             deadlock: self.deadlock,
+            fair: Arc::new(Subset::new(fair)),
+            exempt: Arc::new(Subset::new(exempt)),
+            classes: Arc::new(classes),
+            single_fault: self.single_fault,
             alone: false,
         };
-        let query = Arc::new(self.clone());
-        let question = |(name, fault)| Question { name, fault, setting: setting.clone(), query: query.clone() };
-        let questions = classes.into_iter().map(question).collect();
+        let (query, rivals) = (Arc::new(self.clone()), Rivals::default());
+        let question = |(name, fault)| Question {
+            name,
+            fault,
+            setting: setting.clone(),
+            rivals: rivals.clone(),
+            query: query.clone(),
+        };
+        let questions = asked.into_iter().map(question).collect();
         Ok((setting, questions))
     }
 
-    fn classes(&self, model: &Model, matcher: &Matcher, overrides: &mut Overrides) -> Result<Vec<(String, Fault)>> {
-        let declared = declared_classes(model);
-        if self.faults.is_empty() {
-            return Ok(declared);
+    /// The classes that the query names take their events from those that the model declares.
+    fn all_classes(&self, model: &Model, declared: &[Class], named: &[Class]) -> Result<Classes> {
+        fn events((name, fault): &Class) -> (&str, &[EventId]) {
+            (name, if let Fault::Events(events) = fault { &events.0 } else { &[] })
         }
-        let declared: FxHashMap<String, Fault> = declared.into_iter().collect();
-        let names = LazyCell::new(|| Names::new(&model.variables));
-        let condition =
-            |text: &str| names.condition(text).map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)));
-        let mut events = |patterns: &str| -> Result<Fault> {
-            let found = matcher.find(patterns)?;
-            overrides.extend(found.iter().map(|&(event, specificity)| (event, specificity, Override::Fault)));
-            Ok(Fault::Events(EventSet::new(found.into_iter().map(|(event, _)| event).collect())))
-        };
-        let mut fault = |spec: &FaultSpec| match spec {
-            FaultSpec::Named { name } => {
-                declared.get(name).cloned().map_or_else(|| events(name), Ok).map_err(|error| {
-                    match suggestion(name, declared.keys().map(String::as_str)) {
-                        near if near.is_empty() => error,
-                        near => Error::new(format!("there is no such class or event{near}")),
-                    }
-                })
+        let named_by_name: FxHashMap<&str, &Class> = named.iter().map(|class| (&*class.0, class)).collect();
+        let in_place = declared.iter().map(|class| named_by_name.get(&*class.0).copied().unwrap_or(class));
+        let all: Vec<&Class> = in_place.chain(named).collect();
+        let classes = Classes::new(&all.iter().copied().map(events).collect::<Vec<_>>());
+        if !self.single_fault {
+            return Ok(classes);
+        }
+        let rule = if self.survey { "a survey" } else { "--single-fault" };
+        if let Some((name, _)) = all.iter().find(|(_, fault)| !matches!(fault, Fault::Events(_))) {
+            bail!("{rule} needs faults that are events, but the class {} is a condition", quoted(name));
+        }
+        for (name, members) in named.iter().map(events) {
+            let owners = members.iter().filter_map(|&event| Some((event, &classes.names[classes.of(event)?])));
+            if let Some((event, other)) = owners.into_iter().find(|(_, owner)| *owner != name) {
+                let [event, name, other] = [&model.events[event].name, name, other].map(quoted);
+                bail!("{rule} needs each fault in one class, but {event} is in {name} and in {other}");
             }
-            FaultSpec::Events { events: patterns, .. } => events(patterns),
-            FaultSpec::State { when, .. } => Ok(state_fault(condition(when)?, None)),
-            FaultSpec::Between { when, against, .. } => Ok(state_fault(condition(when)?, Some(condition(against)?))),
-        };
-        let (mut classes, mut seen) = (Vec::new(), FxHashSet::default());
-        for spec in &self.faults {
-            if spec.name().is_empty() {
-                bail!("a fault class needs a name");
-            }
-            if !seen.insert(spec.name()) {
-                bail!("the fault class {} is given twice", quoted(spec.name()));
-            }
-            let place = |error: Error| error.at(format_args!("fault class {}", quoted(spec.name())));
-            classes.push((spec.name().to_string(), fault(spec).map_err(place)?));
         }
         Ok(classes)
     }
 
-    fn progress_events(&self, model: &Model, matcher: &Matcher, observable: BitVec) -> Result<BitVec> {
-        let listed: Vec<EventId> = match (self.progress.as_deref(), &model.marks.progress) {
-            (Some("all"), _) | (None, model::Progress::All) => return Ok(bitvec![1; model.events.len()]),
-            (Some("observable"), _) | (None, model::Progress::Observable) => return Ok(observable),
-            (None, model::Progress::Events(events)) => events.clone(),
-            (Some(list), _) => {
-                matcher.find(list).map_err(|e| e.at("--progress"))?.into_iter().map(|hit| hit.0).collect()
+    fn observable_events(&self, model: &Model, matcher: &Matcher, overrides: Overrides) -> Result<BitVec> {
+        let switches = Switches { off: ("--unobservable", &self.unobservable), on: ("--observable", &self.observable) };
+        let settled = switches.settle(model, matcher, overrides)?;
+        let mut observable: BitVec = model.events.iter().map(|event| event.observable).collect();
+        settled.iter().for_each(|&(event, is_seen)| observable.set(event.index(), is_seen));
+        let is_settled = |event: &EventId| settled.binary_search_by_key(event, |claim| claim.0).is_ok();
+        match model.marks.disputed.iter().find(|(event, _)| !is_settled(event)) {
+            Some((_, dispute)) => bail!("{dispute}; settle it with --observable or --unobservable"),
+            None => Ok(observable),
+        }
+    }
+
+    /// The fair events, and those that are called unfair.
+    fn fair_events(
+        &self,
+        model: &Model,
+        matcher: &Matcher,
+        observable: &BitVec,
+        classes: &Classes,
+    ) -> Result<(BitVec, BitVec)> {
+        // `all` is what users type after --progress, so it works here too unless it names something.
+        let spelt_out = |lists: &[String]| -> Vec<String> {
+            let is_word = |list: &String| list == "all" && matcher.find(list).is_err();
+            lists.iter().map(|list| if is_word(list) { "*".into() } else { list.clone() }).collect()
+        };
+        let switches = Switches { off: ("--unfair", &spelt_out(&self.unfair)), on: ("--fair", &spelt_out(&self.fair)) };
+        let stated = if self.survey { Some(&Selection::All) } else { model.marks.fair.as_ref() };
+        let mut exempt = bitvec![0; model.events.len()];
+        let mut fair = stated.map_or_else(|| exempt.clone(), |selection| selected(selection, observable));
+        let by_model = model.marks.unfair.iter().map(|&event| (event, false));
+        for (event, is_fair) in by_model.chain(switches.settle(model, matcher, Overrides::new())?) {
+            fair.set(event.index(), is_fair);
+            exempt.set(event.index(), !is_fair);
+        }
+        for event in fair.iter_ones().map(EventId::new).collect::<Vec<EventId>>() {
+            fair.set(event.index(), model.events[event].fault.is_none() && classes.of(event).is_none());
+        }
+        Ok((fair, exempt))
+    }
+
+    fn progress_events(&self, model: &Model, matcher: &Matcher, observable: &BitVec) -> Result<BitVec> {
+        let selection = match self.progress.as_deref() {
+            None => &model.marks.progress,
+            Some("all") => &Selection::All,
+            Some("observable") => &Selection::Observable,
+            Some(list) => {
+                let found = matcher.find(list).map_err(|error| error.at("--progress"))?;
+                &Selection::Events(found.into_iter().map(|(event, _)| event).collect())
             }
         };
-        let mut members = bitvec![0; model.events.len()];
-        listed.into_iter().for_each(|event| members.set(event.index(), true));
-        Ok(members)
+        Ok(selected(selection, observable))
     }
+}
+
+type Class = (String, Fault);
+
+fn selected(selection: &Selection, observable: &BitVec) -> BitVec {
+    match selection {
+        Selection::All => bitvec![1; observable.len()],
+        Selection::Observable => observable.clone(),
+        Selection::Events(events) => {
+            let mut members = bitvec![0; observable.len()];
+            events.iter().for_each(|event| members.set(event.index(), true));
+            members
+        }
+    }
+}
+
+fn resolve_classes(
+    specs: &[FaultSpec],
+    declared: &[Class],
+    model: &Model,
+    matcher: &Matcher,
+    overrides: &mut Overrides,
+) -> Result<Vec<Class>> {
+    let declared: FxHashMap<String, Fault> = declared.iter().cloned().collect();
+    let names = LazyCell::new(|| Names::new(&model.variables));
+    let condition =
+        |text: &str| names.condition(text).map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)));
+    let mut events = |patterns: &str| -> Result<Fault> {
+        let found = matcher.find(patterns)?;
+        overrides.extend(found.iter().map(|&(event, specificity)| (event, specificity, Override::Fault)));
+        Ok(Fault::Events(EventSet::new(found.into_iter().map(|(event, _)| event).collect())))
+    };
+    let mut fault = |spec: &FaultSpec| match spec {
+        FaultSpec::Named { name } => declared.get(name).cloned().map_or_else(|| events(name), Ok).map_err(|error| {
+            match suggestion(name, declared.keys().map(String::as_str)) {
+                near if near.is_empty() => error,
+                near => Error::new(format!("there is no such class or event{near}")),
+            }
+        }),
+        FaultSpec::Events { events: patterns, .. } => events(patterns),
+        FaultSpec::State { when, .. } => Ok(state_fault(condition(when)?, None)),
+        FaultSpec::Between { when, against, .. } => Ok(state_fault(condition(when)?, Some(condition(against)?))),
+    };
+    let (mut classes, mut seen) = (Vec::new(), FxHashSet::default());
+    for spec in specs {
+        if spec.name().is_empty() {
+            bail!("a fault class needs a name");
+        }
+        if !seen.insert(spec.name()) {
+            bail!("the fault class {} is given twice", quoted(spec.name()));
+        }
+        let place = |error: Error| error.at(format_args!("fault class {}", quoted(spec.name())));
+        classes.push((spec.name().to_string(), fault(spec).map_err(place)?));
+    }
+    Ok(classes)
 }
 
 fn state_fault(when: Cond, against: Option<Cond>) -> Fault {
@@ -126,7 +242,7 @@ fn state_fault(when: Cond, against: Option<Cond>) -> Fault {
 }
 
 /// The model's own classes, in the order of the file.
-fn declared_classes(model: &Model) -> Vec<(String, Fault)> {
+fn declared_classes(model: &Model) -> Vec<Class> {
     let mut members: FxHashMap<&str, Vec<EventId>> = FxHashMap::default();
     for id in model.event_ids() {
         if let Some(class) = &model.events[id].fault {
@@ -139,22 +255,4 @@ fn declared_classes(model: &Model) -> Vec<(String, Fault)> {
     let by_state =
         model.marks.state_faults.iter().map(|f| (f.name.clone(), state_fault(f.when.clone(), f.against.clone())));
     by_events.chain(by_state).collect()
-}
-
-fn observable_events(model: &Model, mut overrides: Overrides) -> Result<BitVec> {
-    let mut observable: BitVec = model.events.iter().map(|event| event.observable).collect();
-    overrides.sort_unstable();
-    overrides.dedup();
-    for claims in overrides.chunk_by(|a, b| a.0 == b.0) {
-        let (event, specificity, winner) = claims[claims.len() - 1];
-        if winner == Override::Observable && claims.contains(&(event, specificity, Override::Unobservable)) {
-            bail!("--observable and --unobservable both name {}", quoted(&model.events[event].name));
-        }
-        observable.set(event.index(), winner == Override::Observable);
-    }
-    let is_settled = |event: &EventId| overrides.binary_search_by_key(event, |claim| claim.0).is_ok();
-    match model.marks.disputed.iter().find(|(event, _)| !is_settled(event)) {
-        Some((_, dispute)) => bail!("{dispute}; settle it with --observable or --unobservable"),
-        None => Ok(observable),
-    }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::wording;
 use crate::evidence::Witness;
 use crate::evidence::certificate::Judgement;
-use crate::outcome::{Outcome, Verdict, Warning};
+use crate::outcome::{Detectable, Outcome, Verdict, Warning};
 use crate::output::json_line;
 use crate::question::{Goal, Question};
 use crate::sensors::revealing_events;
@@ -37,8 +37,9 @@ pub(super) struct ClassResult<'a> {
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     within: Option<usize>,
+    /// Null for a class that is diagnosable without a bound.
     #[serde(skip_serializing_if = "Option::is_none")]
-    delay: Option<usize>,
+    delay: Option<Option<usize>>,
     #[serde(flatten)]
     unknown: Option<Unknown<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -63,9 +64,15 @@ struct Unknown<'a> {
 }
 
 #[derive(Serialize)]
-struct Note {
+pub(super) struct Note {
     kind: Warning,
     message: &'static str,
+}
+
+impl From<Warning> for Note {
+    fn from(kind: Warning) -> Note {
+        Note { kind, message: wording::warning(kind) }
+    }
 }
 
 #[derive(Serialize)]
@@ -91,7 +98,7 @@ pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
         engine: outcome.engine.name(),
         seconds: outcome.elapsed.as_micros() as f64 / 1e6,
         within: within(outcome.goal),
-        delay: outcome.delay(),
+        delay: outcome.delay().map(Some).or(outcome.lacks_delay().then_some(None)),
         unknown: outcome.reason().map(|reason| Unknown {
             reason,
             refuted_horizon: outcome.refuted_horizon,
@@ -99,7 +106,7 @@ pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
             delay_at_least: outcome.delay_at_least(),
             delay_at_most: outcome.delay_at_most,
         }),
-        warnings: outcome.warnings.iter().map(|&kind| Note { kind, message: wording::warning(kind) }).collect(),
+        warnings: outcome.warnings.iter().copied().map(Note::from).collect(),
         unchecked: &outcome.unchecked,
         formula: outcome.formula.map(FormulaSize::from),
         witness: outcome.witness(),
@@ -129,7 +136,15 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
         delay: Option<usize>,
         #[serde(skip_serializing_if = "Option::is_none")]
         reason: Option<&'a str>,
+        #[serde(flatten)]
+        row: Option<RowFields<'a>>,
         question: Option<BTreeMap<&'static str, String>>,
+    }
+    #[derive(Serialize)]
+    struct RowFields<'a> {
+        detectable: Detectable,
+        confused_with: &'a [String],
+        complete: bool,
     }
     let claims = judgements.iter().map(|judgement| Claim {
         fault: &judgement.fault,
@@ -138,7 +153,16 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
         within: within(judgement.goal),
         delay: judgement.delay.filter(|_| judgement.flaw.is_none()),
         reason: judgement.flaw(),
-        question: judgement.question.as_ref().map(|question: &Question| wording::assumptions(question).into()),
+        row: judgement.row.as_ref().map(|row| match judgement.flaw {
+            None => {
+                RowFields { detectable: row.detectable, confused_with: &row.confused_with, complete: row.is_complete }
+            }
+            Some(_) => RowFields { detectable: Detectable::Unknown, confused_with: &[], complete: false },
+        }),
+        question: judgement
+            .question
+            .as_ref()
+            .map(|question: &Question| wording::assumptions(question).into_iter().collect()),
     });
     document(out, Verification { accepted: is_accepted, results: claims.collect() })
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde_json::Number;
 
 use super::json::{ClassResult, class_result, document};
+use super::summary::{FEW_CLASSES, Summary};
 use super::table::aligned;
 use super::text::{BAD, DOUBTFUL, GOOD, outcome};
 use crate::sensors::{Choice, Cost, Finding, Standing};
@@ -34,7 +35,14 @@ pub(crate) fn text(out: &mut impl Write, choice: &Choice, columns: Option<usize>
     if let Some(reason) = doubt {
         writeln!(out, "\n  reason    {}\n  known     no set that costs less than {bound} suffices", printable(reason))?;
     }
-    choice.outcomes.iter().try_for_each(|each| writeln!(out).and_then(|()| outcome(out, each, columns)))
+    let mut in_full = &choice.outcomes[..];
+    if in_full.len() > FEW_CLASSES {
+        writeln!(out)?;
+        Summary::of_outcomes(in_full).write(out)?;
+        // One witness shows why no set suffices.
+        in_full = &in_full[..usize::from(matches!(choice.finding, Finding::Impossible))];
+    }
+    in_full.iter().try_for_each(|each| writeln!(out).and_then(|()| outcome(out, each, columns)))
 }
 
 pub(crate) fn json(out: &mut impl Write, choice: &Choice) -> io::Result<()> {

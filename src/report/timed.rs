@@ -42,7 +42,7 @@ fn warning(warning: &Warning) -> (&'static str, String) {
 }
 
 fn assumptions(question: &Question, network: &Network) -> Vec<(&'static str, String)> {
-    let [fault, ..] = wording::assumptions(question);
+    let fault = wording::assumptions(question).remove(0);
     let seen = question
         .model()
         .event_ids()
@@ -105,7 +105,8 @@ fn timeline<'a>(witness: &'a Witness, shown: &'a Shown, network: &'a Network, is
         rows,
         fault_at,
         loop_from,
-        ends_in_deadlock: false,
+        stop: None,
+        marks: Default::default(),
     }
 }
 
@@ -126,7 +127,7 @@ fn class<'a>(outcome: &'a Outcome, network: &'a Network) -> Class<'a> {
 }
 
 pub(crate) fn html(out: &mut impl Write, subject: &str, outcomes: &[Outcome], network: &Network) -> io::Result<()> {
-    super::html::page(out, subject, outcomes.iter().map(|outcome| class(outcome, network)))
+    super::html::page(out, subject, outcomes.iter().map(|outcome| class(outcome, network)), None)
 }
 
 pub(crate) fn text(out: &mut impl Write, outcomes: &[Outcome], network: &Network) -> io::Result<()> {

@@ -1,66 +1,134 @@
 //! The sentences that all reports share.
 
+use super::folding::fold_names;
 use crate::evidence::Ending;
 use crate::model::EventId;
 use crate::model::expression::Printer;
 use crate::outcome::{Outcome, Pair, Verdict, Warning};
-use crate::question::{Deadlock, Fault, Goal, Question};
+use crate::question::{ClassId, Deadlock, Fault, Goal, Question, Setting};
 use crate::sensors::revealing_events;
 use crate::text::{counted, listed, shortened};
 
-pub(super) fn verdict(verdict: Verdict, goal: Goal, delay: Option<usize>) -> String {
+/// The verdict on a goal, without any delay that was found.
+pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
     let word = match verdict {
         Verdict::Diagnosable => "diagnosable",
         Verdict::NotDiagnosable => "not diagnosable",
         Verdict::Unknown => return "unknown".into(),
     };
-    match (goal, delay) {
-        (Goal::Within(limit), _) => format!("{word} within {}", counted(limit, "event")),
-        (_, Some(delay)) => format!("{word}, with delay {delay}"),
-        _ => word.into(),
+    if let Goal::Within(limit) = goal { format!("{word} within {}", counted(limit, "event")) } else { word.into() }
+}
+
+pub(super) fn verdict(verdict: Verdict, goal: Goal, delay: Option<usize>) -> String {
+    match (verdict, goal, delay) {
+        (Verdict::Diagnosable, Goal::Delay, Some(delay)) => format!("diagnosable, with delay {delay}"),
+        (Verdict::Diagnosable, Goal::Delay, None) => "diagnosable, with no bound on the delay".into(),
+        _ => verdict_alone(verdict, goal),
     }
 }
 
-/// The question, as what its verdict rests on.
-pub(super) fn assumptions(question: &Question) -> [(&'static str, String); 4] {
-    let (model, setting) = (question.model(), &question.setting);
-    let names = |events: &[EventId]| listed(events.iter().map(|&event| &*model.events[event].name));
-    let condition = |cond| shortened(&Printer::new(&model.variables).condition(cond), 200).into_owned();
+fn names(setting: &Setting, events: &[EventId]) -> String {
+    listed(events.iter().map(|&event| &*setting.model.events[event].name))
+}
+
+/// The question, as what its verdict rests on. The fault comes first.
+pub(super) fn assumptions(question: &Question) -> Vec<(&'static str, String)> {
+    let condition = |cond| shortened(&Printer::new(&question.model().variables).condition(cond), 200).into_owned();
     let fault = match &question.fault {
-        Fault::Events(_) => names(question.fault_events()),
+        Fault::Events(_) => names(&question.setting, question.fault_events()),
         Fault::State(cond) => format!("a visit to {}", condition(cond)),
         Fault::Between(conds) => {
             format!("staying in {}, against staying in {}", condition(&conds[0]), condition(&conds[1]))
         }
     };
-    let (seen, hidden): (Vec<EventId>, Vec<EventId>) =
-        model.event_ids().partition(|&event| setting.labels.of(event).is_some());
-    let observed = match (seen.len(), hidden.len()) {
-        (0, _) => "nothing".into(),
-        (_, 0) => "all events".into(),
-        (count, 1..=6) if count >= hidden.len() => format!("all events but {}", names(&hidden)),
-        (count, _) => format!("{count} of {}: {}", counted(model.events.len(), "event"), names(&seen)),
-    };
+    [("fault", fault)].into_iter().chain(setting(&question.setting)).collect()
+}
+
+/// What all classes of a query share. Fairness and the single-fault rule are named only where they apply.
+pub(super) fn setting(setting: &Setting) -> Vec<(&'static str, String)> {
+    let model = &setting.model;
     let progress = match &setting.progress.events {
         events if events.len() == model.events.len() => "all events".into(),
         events if events.is_empty() => "no event".into(),
-        events if *events == seen => "the observable events".into(),
-        events => names(events),
+        events if model.event_ids().filter(|&e| setting.labels.of(e).is_some()).eq(events.iter().copied()) => {
+            "the observable events".into()
+        }
+        events => names(setting, events),
     };
     let deadlock = match setting.deadlock {
         Deadlock::Ignore => "ignore (a run that stops proves nothing)",
+        Deadlock::Stutter if setting.is_fair() => "stutter (a faulty run may stop where no fair event is enabled)",
         Deadlock::Stutter => "stutter (a faulty run that stops goes on silently)",
     };
-    [("fault", fault), ("observed", observed), ("progress", progress), ("deadlock", deadlock.into())]
+    let mut facts = vec![("observed", observed(setting)), ("progress", progress), ("deadlock", deadlock.into())];
+    facts.extend(setting.is_fair().then(|| ("fair", fair(setting))));
+    facts.extend(setting.single_fault.then(|| ("faults", SINGLE_FAULT.into())));
+    facts
 }
 
-pub(super) fn witness(question: &Question, pair: &Pair) -> String {
-    let contrast = match question.fault {
-        Fault::Between(_) => "they stay in different conditions",
-        _ => "only one has the fault",
+const SINGLE_FAULT: &str = "of one class at most in each run";
+
+/// A survey always has the same progress and deadlock rule.
+pub(super) fn survey_assumptions(setting: &Setting) -> Vec<(&'static str, String)> {
+    vec![("observed", observed(setting)), ("fair", fair(setting)), ("faults", SINGLE_FAULT.into())]
+}
+
+fn observed(setting: &Setting) -> String {
+    let (seen, hidden): (Vec<EventId>, Vec<EventId>) =
+        setting.model.event_ids().partition(|&event| setting.labels.of(event).is_some());
+    let silent: Vec<EventId> = hidden.iter().copied().filter(|&event| setting.classes.of(event).is_none()).collect();
+    let hides_faults = seen.iter().all(|&event| setting.classes.of(event).is_none());
+    match (seen.len(), hidden.len()) {
+        (0, _) => "nothing".into(),
+        (_, 0) => "all events".into(),
+        (count, 1..=6) if count >= hidden.len() => format!("all events but {}", names(setting, &hidden)),
+        (count, _) if count > silent.len().max(6) && hides_faults => all_but_faults(setting, &silent),
+        (count, _) => format!("{count} of {}: {}", counted(setting.model.events.len(), "event"), names(setting, &seen)),
+    }
+}
+
+fn fair(setting: &Setting) -> String {
+    let is_unfair = |&event: &EventId| !setting.fair.contains(event) && setting.classes.of(event).is_none();
+    let (fair, unfair): (_, Vec<EventId>) =
+        (&setting.fair.events, setting.model.event_ids().filter(is_unfair).collect());
+    match fair.len() {
+        0 => "no event".into(),
+        count if count > unfair.len() => all_but_faults(setting, &unfair),
+        _ => names(setting, fair),
+    }
+}
+
+fn all_but_faults(setting: &Setting, others: &[EventId]) -> String {
+    let others: Vec<&str> = others.iter().map(|&event| &*setting.model.events[event].name).collect();
+    match listed(fold_names(&others)) {
+        others if others.is_empty() => "all events but the faults".into(),
+        others => format!("all events but the faults and {others}"),
+    }
+}
+
+/// What a witness shows about its row of a survey.
+pub(super) fn finding(question: &Question, pair: &Pair) -> String {
+    let confusion = |class: ClassId| format!("confused with {}", question.setting.classes.names[class]);
+    pair.shown.rival.map_or("not detectable".into(), confusion)
+}
+
+pub(super) fn witness(outcome: &Outcome, pair: &Pair) -> String {
+    let question = &outcome.question;
+    let contrast = match (&question.fault, pair.shown.rival) {
+        (Fault::Between(_), _) => "they stay in different conditions".into(),
+        (_, Some(rival)) => {
+            format!("one has {} where the other has {}", question.name, question.setting.classes.names[rival])
+        }
+        (_, None) => "only one has the fault".into(),
     };
     match pair.shown.ending {
+        _ if outcome.lacks_delay() => {
+            format!("These two runs look alike for as long as fairness lets them, and {contrast}.")
+        }
         Ending::Loop => format!("These two runs look alike forever, and {contrast}."),
+        Ending::Deadlock if question.setting.is_fair() => {
+            format!("These two runs look alike, {contrast}, and the faulty run may stop at the end.")
+        }
         Ending::Deadlock => format!("These two runs look alike, {contrast}, and the faulty run ends in a deadlock."),
         Ending::Finite => {
             format!("These two runs still look alike {} after the fault.", counted(pair.shown.depth, "progress event"))
@@ -68,6 +136,17 @@ pub(super) fn witness(question: &Question, pair: &Pair) -> String {
     }
 }
 
+/// Why the faulty run of a witness may stop.
+pub(super) fn stop(outcome: &Outcome) -> &'static str {
+    if outcome.question.setting.is_fair() && !outcome.lacks_delay() {
+        "no fair event is enabled"
+    } else {
+        "no event is enabled"
+    }
+}
+
+pub(super) const WITNESSES_POINTER: &str =
+    "--witnesses prints the runs that look alike, --fault CLASS picks a class, and --report FILE.html draws them.";
 pub(super) const SENSORS_POINTER: &str = "`twinplant sensors` looks for the cheapest set of events to observe.";
 
 /// What would break the witness of a refuted class.
@@ -83,9 +162,23 @@ pub(super) fn warning(warning: Warning) -> &'static str {
     match warning {
         Warning::FaultNeverOccurs => "the fault can never occur, so there is nothing to diagnose",
         Warning::StopsWhileAmbiguous => {
-            "a faulty run can stop while it still looks healthy; --deadlock stutter shows how"
+            "a faulty run can stop while it still looks healthy, and this verdict holds only because such runs are \
+             ignored; --deadlock stutter shows one, and `twinplant survey` asks the better question"
         }
         Warning::NoProgressEvents => "no event counts as progress, so the verdict holds trivially",
+        Warning::StarvesFaultyPart => {
+            "in the witness the faulty part could move and never does; --fair '*' rules that out, and \
+             `twinplant survey` asks the better question"
+        }
+    }
+}
+
+pub(super) fn warning_in_brief(warning: Warning) -> &'static str {
+    match warning {
+        Warning::FaultNeverOccurs => "it can never occur",
+        Warning::StopsWhileAmbiguous => "only because runs that stop are ignored",
+        Warning::NoProgressEvents => "nothing is progress",
+        Warning::StarvesFaultyPart => "the witness starves the faulty part",
     }
 }
 
@@ -98,6 +191,13 @@ pub(super) fn doubt(warning: Warning) -> &'static str {
 
 /// What is known although the verdict is not.
 pub(super) fn partial_results(outcome: &Outcome) -> Vec<String> {
+    let horizon = outcome.refuted_horizon.filter(|_| !outcome.is_proved);
+    let refuted = horizon.map(|horizon| format!("there is no witness up to horizon {horizon}"));
+    known_bounds(outcome).into_iter().chain(refuted).collect()
+}
+
+/// The part of that which is about the model, and not about the search.
+pub(super) fn known_bounds(outcome: &Outcome) -> Vec<String> {
     let mut known = Vec::new();
     if outcome.is_proved {
         known.push("the class is diagnosable".into());
@@ -107,8 +207,6 @@ pub(super) fn partial_results(outcome: &Outcome) -> Vec<String> {
         (0, None) => {}
         (least, None) => known.push(format!("no delay below {least} suffices")),
     }
-    let horizon = outcome.refuted_horizon.filter(|_| !outcome.is_proved);
-    known.extend(horizon.map(|horizon| format!("there is no witness up to horizon {horizon}")));
     known
 }
 

@@ -4,11 +4,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::agenda::Agenda;
+use super::favourites::Favourite;
 use super::lane::{Lane, Task};
+use super::queue::Ticket;
 use crate::engines::{Board, Extent, Resources, View};
 use crate::options::Engine;
 use crate::outcome::{Outcome, Verdict};
-use crate::question::Question;
+
+/// How many times the weight of an ordinary lane one has that leads, at most.
+const LEADING: f64 = 60.0;
 
 pub(super) struct Class {
     /// Its position among the questions.
@@ -16,16 +20,44 @@ pub(super) struct Class {
     pub(super) board: Arc<Board>,
     pub(super) lanes: Vec<Lane>,
     pub(super) work: Duration,
+    /// The work after which it makes way for a class that waits.
+    pub(super) stay: Duration,
     agenda: Agenda,
+    pub(super) favourites: Vec<Favourite>,
+    opened: Vec<Extent>,
     started: Instant,
+    earlier_stays: Duration,
 }
 
 impl Class {
-    pub(super) fn new(number: usize, question: &Question, resources: &Resources) -> Class {
-        let agenda =
-            Agenda::new(question.model().variables.len(), question.model().case_count(), resources.options.locality);
-        let board = Arc::new(Board::new(question.clone(), resources.options.goal));
-        Class { number, board, lanes: Vec::new(), work: Duration::ZERO, agenda, started: Instant::now() }
+    pub(super) fn new(ticket: Ticket, favourites: Vec<Favourite>, resources: &Resources) -> Class {
+        let Ticket { number, board, stay, elapsed: earlier_stays } = ticket;
+        let model = board.question.model();
+        let agenda = Agenda::new(model.variables.len(), model.case_count(), resources.options.locality);
+        let ((lanes, work, opened), started) = (Default::default(), Instant::now());
+        Class { number, board, lanes, work, stay, agenda, favourites, opened, started, earlier_stays }
+    }
+
+    /// Its place in the queue, for when it has made way.
+    pub(super) fn next_ticket(&self) -> Ticket {
+        let (stay, elapsed) = (self.stay.saturating_mul(4), self.earlier_stays + self.started.elapsed());
+        Ticket { number: self.number, board: self.board.clone(), stay, elapsed }
+    }
+
+    /// The standing of the lane's engine, while it leads.
+    pub(super) fn lead_of(&self, lane: &Lane) -> Option<f64> {
+        let is_it =
+            |favourite: &&Favourite| (favourite.engine, favourite.extent) == (lane.task.engine(), lane.view.extent);
+        self.favourites.iter().find(is_it).filter(|favourite| lane.used < favourite.lead).map(|f| f.standing)
+    }
+
+    fn open(&mut self, extent: Extent, resources: &Arc<Resources>) {
+        if !self.opened.contains(&extent) {
+            self.opened.push(extent);
+            let view = Arc::new(View::new(extent));
+            let lane = |task| Lane::new(task, &view, &self.board, resources);
+            self.lanes.extend(Task::all(resources, extent).into_iter().map(lane));
+        }
     }
 
     /// Drops the lanes of closed views into `retired`, opens the views that are due, and sets the
@@ -33,7 +65,9 @@ impl Class {
     pub(super) fn review(&mut self, resources: &Arc<Resources>, retired: &mut Vec<Lane>) -> bool {
         self.lanes.iter().filter(|lane| lane.view.is_closed()).for_each(|lane| lane.pause.grant(Duration::ZERO));
         retired.extend(self.lanes.extract_if(.., |lane| lane.view.is_closed() && lane.work.is_some()));
-        let share = |lane: &Lane| lane.share(&self.board, resources);
+        self.favourites.clone().iter().for_each(|favourite| self.open(favourite.extent, resources));
+        let board = self.board.clone();
+        let share = |lane: &Lane| lane.share(&board, resources);
         let mut shares: Vec<f64> = self.lanes.iter().map(share).collect();
         let busy = |lanes: &[Lane], shares: &[f64]| {
             let at_work = lanes.iter().zip(shares).filter(|&(lane, &share)| share > 0.0 || lane.work.is_none());
@@ -42,9 +76,7 @@ impl Class {
             extents
         };
         while let Some(extent) = self.agenda.due(self.work, &busy(&self.lanes, &shares)) {
-            let view = Arc::new(View::new(extent));
-            let lane = |task| Lane::new(task, &view, &self.board, resources);
-            self.lanes.extend(Task::all(resources, extent).into_iter().map(lane));
+            self.open(extent, resources);
             shares.extend(self.lanes[shares.len()..].iter().map(share));
         }
         let busy = busy(&self.lanes, &shares);
@@ -61,6 +93,10 @@ impl Class {
             // It is likely to finish on few states, and hardly ever does on very many.
             Engine::Explicit if bits <= 26.0 => (2.5, 0.4),
             Engine::Explicit if bits > 200.0 => (0.3, 1.2),
+            // They are made for fairness. Without it they are a side bet.
+            Engine::Clusters | Engine::Mirror if self.board.question.setting.is_fair() => (3.0, 0.0),
+            Engine::Clusters => (0.8, 0.0),
+            Engine::Mirror => (0.3, 0.0),
             _ => (1.0, 0.3),
         };
         if extent == Extent::Whole { whole } else { local / local_views }
@@ -71,11 +107,15 @@ impl Class {
         // Explicit search gets the first slice of a small model to itself. It settles most of them
         // there, and their output is then the same on every run.
         let leads = |lane: &Lane| lane.task == Task::Explicit && lane.view.extent == Extent::Whole;
-        let is_warming_up = self.work.is_zero() && self.lanes.iter().any(leads);
+        let is_small = self.favourites.iter().all(|favourite| favourite.engine == Engine::Explicit);
+        let is_warming_up = self.work.is_zero() && is_small && self.lanes.iter().any(leads);
         let mut weights = Vec::with_capacity(shares.len());
         for group in self.lanes.chunk_by(|a, b| a.view.extent == b.view.extent && a.task.engine() == b.task.engine()) {
             let (first, shares) = (&group[0], &shares[weights.len()..][..group.len()]);
-            let weight = self.weight(first.task.engine(), first.view.extent, local_views);
+            let usual = self.weight(first.task.engine(), first.view.extent, local_views);
+            let lead = group.iter().zip(shares).filter(|(_, share)| **share > 0.0).map(|(lane, _)| self.lead_of(lane));
+            let weight =
+                lead.reduce(Option::and).flatten().map_or(usual, |standing| usual.max(LEADING * standing.max(0.2)));
             let scale =
                 if is_warming_up && !leads(first) { 0.0 } else { weight / shares.iter().sum::<f64>().max(1e-9) };
             weights.extend(shares.iter().map(|share| share * scale));
@@ -112,7 +152,8 @@ impl Class {
             goal: options.goal,
             verdict,
             engine,
-            elapsed: self.started.elapsed(),
+            elapsed: self.earlier_stays + self.started.elapsed(),
+            delay_proof: None,
             capacity_proof: None,
             is_proved: knowledge.proof.is_some(),
             delay_at_most: knowledge.delay_at_most(),

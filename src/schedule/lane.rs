@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::engines::horizons::{self, MAX_OPEN};
-use crate::engines::{Board, Context, Extent, Resources, View, bmc, explicit, ic3, invariant, pruning};
+use crate::engines::{
+    Board, Context, Extent, Resources, View, bmc, clusters, explicit, ic3, invariant, mirror, pruning,
+};
 use crate::error::Result;
 use crate::options::Engine;
 use crate::pause::Pause;
@@ -30,6 +32,8 @@ pub(super) enum Task {
     /// One of the solvers of the bounded search.
     Bmc(usize),
     Ic3,
+    Clusters,
+    Mirror,
 }
 
 pub(super) struct Lane {
@@ -55,8 +59,13 @@ impl Task {
             (Engine::Auto, Extent::Frozen(_)) => [Task::Explicit, Task::Ic3].into_iter().chain(bmc).collect(),
             (Engine::Auto, _) => [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3]
                 .into_iter()
+                .chain([Task::Clusters, Task::Mirror].into_iter().filter(|_| extent == Extent::Whole))
                 .chain(bmc)
                 .collect(),
+            // These two choose their own neighbourhoods.
+            (Engine::Clusters | Engine::Mirror, Extent::Free(_) | Extent::Frozen(_)) => Vec::new(),
+            (Engine::Clusters, _) => vec![Task::Clusters],
+            (Engine::Mirror, _) => vec![Task::Mirror],
             (Engine::Explicit, _) => vec![Task::Explicit],
             (Engine::Ic3, _) => vec![Task::Ic3],
             (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
@@ -64,6 +73,11 @@ impl Task {
             (Engine::Invariant, _) => vec![Task::Invariants(Engine::Invariant)],
             (Engine::Pruning, _) => vec![Task::Invariants(Engine::Pruning), Task::PruningByIc3],
         }
+    }
+
+    /// Whether its findings may bear this engine's name.
+    pub(super) fn has(self, engine: Engine) -> bool {
+        self.engine() == engine || (self, engine) == (Task::Invariants(Engine::Auto), Engine::Pruning)
     }
 
     pub(super) fn engine(self) -> Engine {
@@ -74,6 +88,8 @@ impl Task {
             Task::PruningByIc3 => Engine::Pruning,
             Task::Bmc(_) => Engine::Bmc,
             Task::Ic3 => Engine::Ic3,
+            Task::Clusters => Engine::Clusters,
+            Task::Mirror => Engine::Mirror,
         }
     }
 }
@@ -91,6 +107,8 @@ impl Lane {
                 Task::Bmc(solver) => Box::pin(bmc::run(context, solver)).await,
                 Task::PruningByIc3 => Box::pin(pruning::run_with_ic3(context)).await,
                 Task::Ic3 => Box::pin(ic3::run(context)).await,
+                Task::Clusters => Box::pin(clusters::run(context)).await,
+                Task::Mirror => Box::pin(mirror::run(context)).await,
             }
         };
         Lane {
@@ -114,7 +132,11 @@ impl Lane {
             Task::Bmc(_) if horizons::target(board, &self.view).is_none() => 0.0,
             Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
             // These only prove the verdict.
-            Task::PruningByIc3 if self.view.is_loop_free() || board.knowledge().proof.is_some() => 0.0,
+            Task::PruningByIc3 | Task::Clusters | Task::Mirror
+                if self.view.is_loop_free() || board.knowledge().proof.is_some() =>
+            {
+                0.0
+            }
             Task::Invariants(Engine::Auto)
                 if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF =>
             {

@@ -6,9 +6,11 @@
 
 mod agenda;
 mod class;
+mod favourites;
 mod lane;
 mod policy;
 mod pool;
+mod queue;
 
 pub use policy::{HorizonPolicy, Schedule};
-pub(crate) use pool::{Status, Watch, run};
+pub(crate) use pool::{Status, Watch, drive, run};

@@ -6,7 +6,9 @@ use std::task::Poll;
 use std::time::{Duration, Instant};
 
 use super::class::Class;
-use super::lane::Lane;
+use super::favourites::Favourites;
+use super::lane::{Lane, Task};
+use super::queue::{Queue, Ticket};
 use crate::engines::journal::{Entry, Journal, Slice};
 use crate::engines::{Extent, Resources};
 use crate::error::{Error, Result};
@@ -22,18 +24,19 @@ const FIRST_SLICE: Duration = Duration::from_millis(20);
 /// One more class is started when none has been for this long, so that hard ones do not keep easy
 /// ones waiting.
 const STALL: Duration = Duration::from_millis(100);
-const MAX_CLASSES_PER_JOB: usize = 32;
+const MAX_CLASSES_PER_JOB: usize = 8;
 
 /// Who follows a run, besides its caller.
 #[derive(Default)]
 pub(crate) struct Watch<'a> {
     pub(crate) status: Option<&'a dyn Fn(&Status)>,
+    /// Hears of each class as soon as its work ends.
+    pub(crate) settled: Option<&'a dyn Fn(&Outcome)>,
     pub(crate) journal: Option<Arc<Journal>>,
 }
 
 /// How the oldest class at work stands.
 pub(crate) struct Status {
-    pub(crate) classes_done: usize,
     pub(crate) so_far: Outcome,
     pub(crate) engines: Vec<Engine>,
     pub(crate) open_horizons: Option<(usize, usize)>,
@@ -41,25 +44,38 @@ pub(crate) struct Status {
 
 struct Pool {
     resources: Arc<Resources>,
-    questions: Vec<Question>,
     state: Mutex<State>,
     work_changed: Condvar,
     run_ended: Condvar,
 }
 
 struct State {
+    waiting: Queue,
     active: Vec<Class>,
-    started: usize,
     last_start: Instant,
-    outcomes: Vec<Outcome>,
-    /// The position of each outcome among the questions.
-    numbers: Vec<usize>,
+    favourites: Favourites,
+    /// Outcomes that the calling thread has yet to take, each with its position among the questions.
+    finished: Vec<(usize, Outcome)>,
     failure: Option<Error>,
     is_over: bool,
 }
 
+/// Takes the outcome of the question at some position, and may put another question in its place.
+pub(crate) type Receiver<'a> = &'a mut dyn FnMut(usize, Outcome) -> Option<Question>;
+
 /// Answers the questions. The outcomes come in the same order.
 pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> Result<Vec<Outcome>> {
+    let mut outcomes = vec![None; questions.len()];
+    drive(questions, options, watch, &mut |number, outcome| {
+        watch.settled.inspect(|settled| settled(&outcome));
+        outcomes[number] = Some(outcome);
+        None
+    })?;
+    Ok(outcomes.into_iter().flatten().collect())
+}
+
+/// Answers the questions and those that follow from them. Each gets an outcome, also if time runs out.
+pub(crate) fn drive(questions: &[Question], options: &Options, watch: &Watch, receive: Receiver) -> Result<()> {
     let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let interruption = || match () {
         _ if options.cancel.is_cancelled() => Some("interrupted"),
@@ -67,26 +83,25 @@ pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> R
         _ => None,
     };
     let pool = Arc::new(Pool::new(questions, options, watch.journal.clone())?);
-    let result = pool.probe(&interruption).and_then(|()| pool.supervise(&interruption, watch));
+    let result = pool.probe(&interruption).and_then(|()| pool.supervise(&interruption, watch, receive));
     pool.resources.backend.shut_down();
     result
 }
 
+impl State {
+    fn is_idle(&self) -> bool {
+        self.waiting.is_empty() && self.active.is_empty() && self.finished.is_empty()
+    }
+}
+
 impl Pool {
     fn new(questions: &[Question], options: &Options, journal: Option<Arc<Journal>>) -> Result<Pool> {
-        let (active, outcomes, numbers) = Default::default();
+        let ticket = |(number, question): (usize, &Question)| Ticket::new(number, question.clone(), options.goal);
+        let (waiting, last_start) = (questions.iter().enumerate().map(ticket).collect(), Instant::now());
+        let (active, favourites, finished, failure, is_over) = Default::default();
         Ok(Pool {
-            resources: Arc::new(Resources::new(options, journal)?),
-            questions: questions.to_vec(),
-            state: Mutex::new(State {
-                active,
-                started: 0,
-                last_start: Instant::now(),
-                outcomes,
-                numbers,
-                failure: None,
-                is_over: false,
-            }),
+            resources: Arc::new(Resources::new(options, questions.len(), journal)?),
+            state: Mutex::new(State { waiting, active, last_start, favourites, finished, failure, is_over }),
             work_changed: Condvar::new(),
             run_ended: Condvar::new(),
         })
@@ -108,7 +123,8 @@ impl Pool {
         self: &Arc<Self>,
         interruption: &dyn Fn() -> Option<&'static str>,
         watch: &Watch,
-    ) -> Result<Vec<Outcome>> {
+        receive: Receiver,
+    ) -> Result<()> {
         let jobs = self.resources.options.jobs.max(1);
         let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(8 << 20).build();
         let threads = threads.map_err(|error| Error::new(format!("cannot start {jobs} threads: {error}")))?;
@@ -116,14 +132,22 @@ impl Pool {
             let pool = self.clone();
             threads.spawn(move || pool.serve(worker));
         }
+        let goal = self.resources.options.goal;
         let mut state = lock(&self.state);
-        while state.outcomes.len() < self.questions.len() && state.failure.is_none() && interruption().is_none() {
-            state = self.run_ended.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0;
-            if let Some((report, status)) = watch.status.zip(self.status(&state)) {
-                drop(state);
-                report(&status);
-                state = lock(&self.state);
+        while !state.is_idle() && state.failure.is_none() && interruption().is_none() {
+            if state.finished.is_empty() {
+                state = self.run_ended.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0;
             }
+            let (finished, status) =
+                (std::mem::take(&mut state.finished), watch.status.and_then(|_| self.status(&state)));
+            drop(state);
+            let follow_up = |(number, outcome)| Some(Ticket::new(number, receive(number, outcome)?, goal));
+            let tickets: Vec<Ticket> = finished.into_iter().filter_map(follow_up).collect();
+            watch.status.zip(status).inspect(|(report, status)| report(status));
+            state = lock(&self.state);
+            // Finishing what is begun lets results appear one by one.
+            tickets.into_iter().for_each(|ticket| state.waiting.push_front(ticket));
+            self.work_changed.notify_all();
         }
         state.is_over = true;
         self.work_changed.notify_all();
@@ -131,22 +155,16 @@ impl Pool {
         if let Some(error) = state.failure.take() {
             return Err(error);
         }
-        let unstarted: Vec<Class> = (state.started..self.questions.len()).map(|number| self.class(number)).collect();
-        let mut all: Vec<(usize, Outcome)> =
-            std::mem::take(&mut state.numbers).into_iter().zip(state.outcomes.drain(..)).collect();
-        all.extend(
-            state
-                .active
-                .iter()
-                .chain(&unstarted)
-                .map(|class| (class.number, class.outcome(&self.resources, interruption()))),
-        );
-        all.sort_by_key(|&(number, _)| number);
-        Ok(all.into_iter().map(|(_, outcome)| outcome).collect())
-    }
-
-    fn class(&self, number: usize) -> Class {
-        Class::new(number, &self.questions[number], &self.resources)
+        let cut_short = |class: &Class| (class.number, class.outcome(&self.resources, interruption()));
+        let unstarted = |ticket| cut_short(&Class::new(ticket, Vec::new(), &self.resources));
+        let mut rest = std::mem::take(&mut state.finished);
+        rest.extend(state.active.iter().map(cut_short));
+        rest.extend(state.waiting.drain(..).map(unstarted));
+        drop(state);
+        while let Some((number, outcome)) = rest.pop() {
+            rest.extend(receive(number, outcome).map(|question| unstarted(Ticket::new(number, question, goal))));
+        }
+        Ok(())
     }
 
     fn status(&self, state: &State) -> Option<Status> {
@@ -155,7 +173,6 @@ impl Pool {
             |engine: &Engine| class.lanes.iter().any(|lane| lane.weight > 0.0 && lane.task.engine() == *engine);
         let whole = class.lanes.iter().find(|lane| lane.view.extent == Extent::Whole);
         Some(Status {
-            classes_done: state.outcomes.len(),
             so_far: class.outcome(&self.resources, None),
             engines: Engine::ALL.into_iter().filter(is_at_work).collect(),
             open_horizons: whole.and_then(|lane| lock(&lane.view.horizons).open_range()),
@@ -186,13 +203,14 @@ impl Pool {
                 state = lock(&self.state);
                 continue;
             }
-            let turns = state
-                .active
-                .iter()
-                .enumerate()
-                .filter_map(|(position, class)| Some((class.work, position, class.next_lane()?)));
-            state = match turns.min() {
-                Some((_, class, lane)) => self.run_slice(state, class, lane, worker, &mut retired)?,
+            // A lane that leads goes first, and otherwise the class that has had least. The older classes get
+            // more, since the first one to be settled shows which engine suits the others.
+            let turn = |(position, class): (usize, &Class)| {
+                let lane = class.next_lane()?;
+                Some((class.lead_of(&class.lanes[lane]).is_none(), class.work * (1 + position as u32), position, lane))
+            };
+            state = match state.active.iter().enumerate().filter_map(turn).min() {
+                Some((_, _, class, lane)) => self.run_slice(state, class, lane, worker, &mut retired)?,
                 None => self.work_changed.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0,
             };
         }
@@ -203,10 +221,14 @@ impl Pool {
     fn review(&self, state: &mut State, retired: &mut Vec<Lane>) -> Result<()> {
         let jobs = self.resources.options.jobs.max(1);
         let room = if state.last_start.elapsed() > STALL { jobs * MAX_CLASSES_PER_JOB } else { jobs };
-        if state.started < self.questions.len() && state.active.len() < room {
-            state.active.push(self.class(state.started));
-            (state.started, state.last_start) = (state.started + 1, Instant::now());
+        if state.active.len() < room
+            && let Some(ticket) = state.waiting.pop_front()
+        {
+            let favourites = state.favourites.for_question(&ticket.board.question);
+            state.active.push(Class::new(ticket, favourites, &self.resources));
+            state.last_start = Instant::now();
         }
+        let is_crowded = state.active.len() >= jobs * MAX_CLASSES_PER_JOB;
         for position in (0..state.active.len()).rev() {
             let class = &mut state.active[position];
             let knowledge = class.board.knowledge();
@@ -215,18 +237,20 @@ impl Pool {
             }
             let is_settled = knowledge.verdict(class.board.goal).is_some();
             drop(knowledge);
-            if is_settled || !class.review(&self.resources, retired) {
+            let has_ended = is_settled || !class.review(&self.resources, retired);
+            if has_ended || is_crowded && class.work > class.stay && !state.waiting.is_empty() {
                 let class = state.active.remove(position);
                 class.lanes.iter().for_each(|lane| lane.pause.grant(Duration::ZERO));
-                state.numbers.push(class.number);
-                state.outcomes.push(class.outcome(&self.resources, None));
+                if has_ended {
+                    state.finished.push((class.number, class.outcome(&self.resources, None)));
+                    self.run_ended.notify_all();
+                } else {
+                    state.waiting.push_back(class.next_ticket());
+                }
                 // A class that ends makes room at once.
                 state.last_start = Instant::now().checked_sub(STALL).unwrap_or(state.last_start);
                 retired.extend(class.lanes);
             }
-        }
-        if state.outcomes.len() == self.questions.len() {
-            self.run_ended.notify_all();
         }
         Ok(())
     }
@@ -240,10 +264,10 @@ impl Pool {
         retired: &mut Vec<Lane>,
     ) -> Result<MutexGuard<'a, State>> {
         let class = &mut state.active[position];
-        let (number, is_first) = (class.number, class.work.is_zero());
+        let (board, is_first) = (class.board.clone(), class.work.is_zero() && class.lanes[lane].task == Task::Explicit);
         let lane = &mut class.lanes[lane];
         let Some(mut work) = lane.work.take() else { return Ok(state) };
-        let (task, extent, horizon) = (lane.task, lane.view.extent, lane.horizon());
+        let (task, view, extent, horizon) = (lane.task, lane.view.clone(), lane.view.extent, lane.horizon());
         lane.pause.grant(if is_first && extent == Extent::Whole { FIRST_SLICE } else { lane.slice() });
         drop(state);
 
@@ -254,23 +278,29 @@ impl Pool {
         };
         let spent = start.elapsed();
         if let Some(journal) = &self.resources.journal {
-            let (fault, scope, engine) =
-                (self.questions[number].name.clone(), extent.to_string(), task.engine().to_string());
+            let (fault, scope, engine) = (board.question.name.clone(), extent.to_string(), task.engine().to_string());
             let (start, end) = (journal.seconds(start), journal.seconds(start + spent));
             journal.record(Entry::Slice(Slice { fault, scope, engine, horizon, worker, start, end }));
         }
 
         let mut state = lock(&self.state);
-        if let Some(class) = state.active.iter_mut().find(|class| class.number == number)
-            && let Some(position) = class.lanes.iter().position(|lane| lane.task == task && lane.view.extent == extent)
+        let State { active, favourites, .. } = &mut *state;
+        let is_this = |lane: &Lane| lane.task == task && Arc::ptr_eq(&lane.view, &view);
+        if let Some(class) = active.iter_mut().find(|class| Arc::ptr_eq(&class.board, &board))
+            && let Some(position) = class.lanes.iter().position(is_this)
         {
             class.work += spent.max(Duration::from_nanos(1));
             let lane = &mut class.lanes[position];
             lane.used += spent;
             lane.debt += spent.as_secs_f64() / lane.weight.max(1e-9);
+            let used = lane.used;
             lane.work = unfinished.take();
             if lane.work.is_none() {
                 retired.push(class.lanes.remove(position));
+            }
+            if board.knowledge().verdict(board.goal).is_some_and(|(_, engine)| task.has(engine)) {
+                favourites.reward(&board.question, task.engine(), extent, used);
+                active.iter_mut().for_each(|class| class.favourites = favourites.for_question(&class.board.question));
             }
         }
         self.work_changed.notify_all();

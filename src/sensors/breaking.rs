@@ -42,7 +42,8 @@ pub(crate) fn revealing_events(outcome: &Outcome) -> Option<Vec<&str>> {
         });
         (0..ours.len()).filter(|&event| ours[event] != theirs[event]).for_each(|event| revealing.set(event, true));
     }
-    let is_ordinary = |&event: &EventId| model.events[event].fault.is_none() && !question.is_fault(event);
+    let is_ordinary =
+        |&event: &EventId| model.events[event].fault.is_none() && question.setting.classes.of(event).is_none();
     Some(revealing.iter_ones().map(EventId::new).filter(is_ordinary).map(|event| &*model.events[event].name).collect())
 }
 
@@ -73,7 +74,7 @@ pub(super) fn cores(
     }
     let look_alike = |added: &FxHashSet<Sensor>| {
         let sight = |event: &EventId| match unchosen(event) {
-            Some(sensor) => added.contains(&sensor).then_some((Some(sensor), None)),
+            Some(sensor) => added.contains(&sensor).then(|| (Some(question.model().events[*event].label()), None)),
             None => labels.of(*event).map(|label| (None, Some(label))),
         };
         stretches.iter().all(|[ours, theirs]| ours.iter().filter_map(sight).eq(theirs.iter().filter_map(sight)))

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Candidates, Sensor};
 use crate::error::Result;
 use crate::formats::source::Source;
-use crate::question::Matcher;
+use crate::question::{Matcher, specificity};
 use crate::text::quoted;
 
 const DECIMALS: usize = 9;
@@ -49,6 +49,18 @@ fn fields(line: &str) -> Option<(&str, &str)> {
 }
 
 impl Candidates {
+    /// The groups whose names match, and the other sensors of the events that do, each with how narrowly.
+    fn named_by(&self, pattern: &str, matcher: &Matcher) -> Result<Vec<(Sensor, usize)>> {
+        let groups = self.names[..self.groups].iter().enumerate();
+        let mut found: Vec<(Sensor, usize)> =
+            groups.filter_map(|(group, name)| Some((group, specificity(pattern, name)?))).collect();
+        let events =
+            matcher.find_whole(pattern).or_else(|error| if found.is_empty() { Err(error) } else { Ok(Vec::new()) })?;
+        let sensors = events.into_iter().filter_map(|(event, rank)| Some((self.sensor_of(event)?, rank)));
+        found.extend(sensors.filter(|&(sensor, _)| sensor >= self.groups));
+        Ok(found)
+    }
+
     /// Takes costs from lines of `name cost` or `name,cost`. The most specific pattern wins.
     pub(crate) fn read_costs(&mut self, source: &Source) -> Result<()> {
         let matcher = Matcher::new(self.questions[0].model());
@@ -61,8 +73,7 @@ impl Candidates {
                 let limits = format!("at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it");
                 error(text, format!("expected a cost such as 2 or 0.5, not negative, with {limits}"))
             })?;
-            let found = matcher.find_whole(name).map_err(|cause| error(name, cause.to_string()))?;
-            for (sensor, rank) in found.into_iter().filter_map(|(event, rank)| Some((self.sensor_of(event)?, rank))) {
+            for (sensor, rank) in self.named_by(name, &matcher).map_err(|cause| error(name, cause.to_string()))? {
                 if let Some(other) = claims.insert((sensor, rank), cost).filter(|&other| other != cost) {
                     return Err(error(name, format!("{} already has the cost {other}", quoted(&self.names[sensor]))));
                 }

@@ -7,7 +7,7 @@ mod hitting;
 mod search;
 
 pub(crate) use breaking::revealing_events;
-pub(crate) use candidates::Candidates;
+pub(crate) use candidates::{Candidates, Offer};
 pub(crate) use costs::Cost;
 pub(crate) use search::{Choice, Finding, Standing, choose};
 

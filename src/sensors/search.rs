@@ -194,7 +194,7 @@ impl Search<'_> {
         let options = Options { timeout, warnings, keep_proofs: false, ..self.options.clone() };
         let standing = self.standing();
         let show = |_: &Status| (self.watch)(standing);
-        check_watched(&questions, &options, &Watch { status: Some(&show), journal: None })
+        check_watched(&questions, &options, &Watch { status: Some(&show), ..Watch::default() })
     }
 
     /// Checks a set that is lighter than the best, and keeps what that shows.

@@ -1,37 +1,58 @@
 //! From a question to its twin plant.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::scope::{Assignments, Translator};
-use super::{Action, Case, FAILED, Move, Origin, Part, Scope, Side, Twin};
-use crate::error::Result;
-use crate::model::{Cond, EventId, Term, VarId};
-use crate::question::{Deadlock, Fault, Question};
+use super::machine::{DraftAction, DraftPart};
+use super::scope::{SideTranslator, Translator};
+use super::{Duties, Duty, FAILED, Form, Machine, Origin, RIVAL, Scope, Side, Twin};
+use crate::error::{Error, Result};
+use crate::model::{Code, Cond, Domain, Enumeration, EventId, VarId};
+use crate::question::{ClassId, Deadlock, Fault, Question};
 
-/// With fewer cases than this, trying them all is as fast as a look-up.
-const PIVOT_FROM: usize = 8;
-
-struct DraftAction {
-    origin: Origin,
-    progress: bool,
-    parts: SmallVec<[DraftPart; 1]>,
-}
-
-struct DraftPart {
-    origin: Option<u32>,
-    cases: SmallVec<[(u32, Cond, Assignments); 1]>,
-}
-
-impl DraftPart {
-    fn added(guard: Cond, sets_failed: bool) -> DraftPart {
-        let sets = sets_failed.then_some((FAILED, Term::Const(1))).into_iter().collect();
-        DraftPart { origin: None, cases: [(0, guard, sets)].into() }
-    }
+/// What the drafts of all events need to know.
+#[derive(Default)]
+struct Rules {
+    duties: FxHashMap<EventId, usize>,
+    /// For each class that the other run may have, the monitor and the code that say so.
+    rivals: FxHashMap<ClassId, (VarId, Code)>,
 }
 
 impl Twin {
     /// Fails only for a free scope in which a kept variable is computed from one that is not.
     pub(crate) fn new(question: &Question, scope: Scope) -> Result<Twin> {
+        let mut twin = Twin::without_moves(question, scope);
+        let (events, duties) = (twin.relevant_events(), twin.find_duties());
+        let rules = Rules {
+            duties: duties.iter().enumerate().map(|(position, duty)| (duty.event, position)).collect(),
+            rivals: twin.add_rival(&events)?,
+        };
+        let labels = &question.setting.labels;
+        for event in events {
+            if labels.of(event).is_some() {
+                let side =
+                    |side| labels.sharing(event).filter_map(|e| twin.draft(side, e, &rules).transpose()).collect();
+                let sides: [Result<Vec<DraftAction>>; 2] = [side(Side::Faulty), side(Side::Healthy)];
+                let [faulty, healthy] = sides;
+                twin.machine.add_move([faulty?, healthy?]);
+            } else {
+                for &side in twin.sides() {
+                    let action = twin.draft(side, event, &rules)?;
+                    twin.machine.add_move([Vec::from_iter(action)]);
+                }
+            }
+        }
+        twin.add_state_fault();
+        if question.setting.deadlock == Deadlock::Stutter {
+            twin.add_stutter(&duties);
+        }
+        twin.duties = Duties::new(duties, &twin);
+        Ok(twin)
+    }
+
+    fn without_moves(question: &Question, scope: Scope) -> Twin {
         let model = question.model();
         let mut kept: Vec<VarId> = match &scope {
             Scope::Whole => model.var_ids().collect(),
@@ -39,34 +60,13 @@ impl Twin {
         };
         kept.sort_unstable();
         kept.dedup();
-        let (moves, actions, parts, cases) = Default::default();
-        let question = question.clone();
-        let mut twin =
-            Twin { question, scope, kept, sizes: vec![2], moves, actions, parts, cases, constraint: Cond::TRUE };
+        let (question, machine, (monitors, duties)) = (question.clone(), Machine::new(), Default::default());
+        let mut twin = Twin { question, scope, form: Form::Plain, kept, monitors, machine, duties, known: Cond::TRUE };
         let copies = twin.sides().len();
-        twin.sizes.extend(twin.kept.iter().flat_map(|&var| std::iter::repeat_n(model.size_of(var), copies)));
-
-        let labels = twin.question.setting.labels.clone();
-        for event in twin.relevant_events() {
-            if labels.of(event).is_some() {
-                let side = |side| labels.sharing(event).filter_map(|e| twin.draft(side, e).transpose()).collect();
-                let sides: [Result<Vec<DraftAction>>; 2] = [side(Side::Faulty), side(Side::Healthy)];
-                let [faulty, healthy] = sides;
-                twin.add_move([faulty?, healthy?]);
-            } else {
-                for &side in twin.sides() {
-                    let writes =
-                        |action: &DraftAction| action.parts.iter().flat_map(|p| &p.cases).any(|c| !c.2.is_empty());
-                    let action = twin.draft(side, event)?.filter(|action| action.progress || writes(action));
-                    twin.add_move([Vec::from_iter(action)]);
-                }
-            }
+        for variable in twin.kept.iter().flat_map(|&var| std::iter::repeat_n(&model.variables[var], copies)) {
+            twin.machine.add_variable(variable.domain.size(), &variable.initial);
         }
-        twin.add_state_fault();
-        if twin.question.setting.deadlock == Deadlock::Stutter {
-            twin.add_stutter();
-        }
-        Ok(twin)
+        twin
     }
 
     /// A condition of the model on the first copy. In a free scope it is weakened.
@@ -74,13 +74,14 @@ impl Twin {
         self.translator(Side::Faulty).condition(cond)
     }
 
-    fn translator(&self, side: Side) -> Translator<'_> {
-        Translator { twin: self, side }
+    fn translator(&self, side: Side) -> SideTranslator<'_> {
+        SideTranslator { twin: self, side }
     }
 
     /// The silent events to include, and the labels, each as its first event.
     ///
-    /// In a free scope, erasing all other events from a pair of runs leaves a pair of the same depth.
+    /// In a free scope, erasing all other events from a pair of runs leaves a pair of the same depth,
+    /// which still serves the duties that the scope has.
     fn relevant_events(&self) -> Vec<EventId> {
         let (question, model) = (&self.question, self.question.model());
         let uses = || self.kept.iter().flat_map(|&var| model.usage().of(var));
@@ -88,8 +89,8 @@ impl Twin {
             Scope::Whole => model.event_ids().collect(),
             Scope::Frozen(_) => uses().map(|used| used.event).collect(),
             Scope::Free(_) => {
-                let writers = uses().filter(|used| used.writes).map(|used| used.event);
-                writers.chain(question.setting.progress.events.iter().copied()).collect()
+                let writers = uses().filter(|used| used.writes || question.setting.fair.contains(used.event));
+                writers.map(|used| used.event).chain(question.setting.progress.events.iter().copied()).collect()
             }
         };
         events.extend(question.fault_events());
@@ -99,13 +100,59 @@ impl Twin {
         events
     }
 
-    /// None if the event cannot fire on this side.
-    fn draft(&self, side: Side, event: EventId) -> Result<Option<DraftAction>> {
-        let is_fault = self.question.is_fault(event);
-        if is_fault && side == Side::Healthy {
+    /// The events of which it matters where they are disabled. In a free scope the others may be
+    /// disabled anywhere, which only weakens what is asked of a run.
+    fn watched_events(&self) -> Vec<EventId> {
+        let model = self.question.model();
+        let Scope::Free(_) = self.scope else { return model.event_ids().collect() };
+        let mut near: Vec<EventId> = self.kept.iter().flat_map(|&v| model.usage().of(v)).map(|u| u.event).collect();
+        near.sort_unstable();
+        near.dedup();
+        near
+    }
+
+    /// Where the event is disabled in the faulty copy. In a free scope: where it may be.
+    fn disabled(&self, event: EventId) -> Cond {
+        self.faulty_side(&!self.question.model().readiness(event))
+    }
+
+    fn find_duties(&self) -> Vec<Duty> {
+        let fair = &self.question.setting.fair;
+        let events = if fair.events.is_empty() { Vec::new() } else { self.watched_events() };
+        let duty = |event: EventId| Duty { event, excused: self.disabled(event), action: None };
+        events.into_iter().filter(|&event| fair.contains(event)).map(duty).filter(|d| d.excused != Cond::TRUE).collect()
+    }
+
+    /// Under the single-fault rule, adds the monitor that keeps the other run to one class.
+    fn add_rival(&mut self, events: &[EventId]) -> Result<FxHashMap<ClassId, (VarId, Code)>> {
+        let (question, setting) = (&self.question, self.question.setting.clone());
+        if !setting.single_fault || setting.alone {
+            return Ok(FxHashMap::default());
+        }
+        let with_mates = events.iter().flat_map(|&event| setting.labels.sharing(event));
+        let mut classes: Vec<ClassId> =
+            with_mates.filter(|&event| question.admits_in_other(event)).filter_map(|e| setting.classes.of(e)).collect();
+        // By name, so that a proof outlives a reordering of the model.
+        classes.sort_unstable_by_key(|&class| &setting.classes.names[class]);
+        classes.dedup();
+        if classes.is_empty() {
+            return Ok(FxHashMap::default());
+        }
+        let names =
+            [String::new()].into_iter().chain(classes.iter().map(|&class| setting.classes.names[class].clone()));
+        let values =
+            Enumeration::new(names.collect()).map_err(|_| Error::internal("a class has no name of its own"))?;
+        let var = self.add_monitor(RIVAL, Domain::Enum(Arc::new(values)));
+        Ok(classes.into_iter().zip((1..).map(|code| (var, code))).collect())
+    }
+
+    /// None if the event cannot fire on this side, or if nothing would come of it.
+    fn draft(&self, side: Side, event: EventId, rules: &Rules) -> Result<Option<DraftAction>> {
+        let (question, is_faulty) = (&self.question, side == Side::Faulty);
+        if !(if is_faulty { question.admits_in_faulty(event) } else { question.admits_in_other(event) }) {
             return Ok(None);
         }
-        let mut parts = SmallVec::new();
+        let mut parts: SmallVec<[DraftPart; 1]> = SmallVec::new();
         for (position, part) in (0..).zip(&self.question.model().events[event].parts) {
             let mut cases: SmallVec<[_; 1]> = SmallVec::new();
             for (position, case) in (0..).zip(part) {
@@ -119,11 +166,21 @@ impl Twin {
                 parts.push(DraftPart { origin: Some(position), cases });
             }
         }
-        if is_fault || parts.is_empty() {
-            parts.push(DraftPart::added(Cond::TRUE, is_fault));
+        let progress = is_faulty && question.setting.progress.contains(event);
+        let duty = rules.duties.get(&event).copied().filter(|_| is_faulty);
+        let writes = parts.iter().flat_map(|part| &part.cases).any(|case| !case.2.is_empty());
+        let is_seen = question.setting.labels.of(event).is_some();
+        let rival = question.setting.classes.of(event).and_then(|class| rules.rivals.get(&class));
+        match rival {
+            _ if question.is_fault(event) => parts.push(DraftPart::added([(Cond::TRUE, Some((FAILED, 1)))])),
+            _ if !(writes || is_seen || progress || duty.is_some()) => return Ok(None),
+            Some(&(var, code)) => {
+                parts.push(DraftPart::added([(Cond::any([Cond::is(var, 0), Cond::is(var, code)]), Some((var, code)))]));
+            }
+            None if parts.is_empty() => parts.push(DraftPart::added([(Cond::TRUE, None)])),
+            None => {}
         }
-        let progress = side == Side::Faulty && self.question.setting.progress.contains(event);
-        Ok(Some(DraftAction { origin: Origin::Event(side, event), progress, parts }))
+        Ok(Some(DraftAction { origin: Origin::Event(side, event), progress, duty, parts }))
     }
 
     fn add_state_fault(&mut self) {
@@ -138,66 +195,22 @@ impl Twin {
                 (apart.clone(), Cond::any([healthy_so_far.clone(), apart]))
             }
         };
-        self.constraint = constraint;
-        self.add_own_move(Origin::Onset, Cond::all([healthy_so_far, onset]));
+        self.machine.constraint = constraint;
+        self.machine.add_own_move(Origin::Onset, false, Cond::all([healthy_so_far, onset]), Some((FAILED, 1)));
     }
 
-    fn add_stutter(&mut self) {
-        let model = self.question.model();
-        let disabled = |event: EventId| {
-            let parts = model.events[event].parts.iter();
-            let enabled = Cond::all(parts.map(|part| Cond::any(part.iter().map(|case| model.enabling(case)))));
-            self.translator(Side::Faulty).condition(&!enabled)
+    fn add_stutter(&mut self, duties: &[Duty]) {
+        let (question, setting) = (&self.question, &self.question.setting);
+        let stuck = if setting.is_fair() {
+            Cond::all(duties.iter().map(|duty| duty.excused.clone()))
+        } else {
+            let obstacles = self.watched_events().into_iter().filter(|&event| question.keeps_going(event));
+            Cond::all(obstacles.map(|event| self.disabled(event)))
         };
-        let stuck = match self.scope {
-            // Leaving out a conjunct only weakens the condition.
-            Scope::Free(_) => {
-                let mut near: Vec<EventId> =
-                    self.kept.iter().flat_map(|&v| model.usage().of(v)).map(|u| u.event).collect();
-                near.sort_unstable();
-                near.dedup();
-                Cond::all(near.into_iter().map(disabled))
-            }
-            _ => Cond::all(model.event_ids().map(disabled)),
-        };
-        let is_real = model.overflow().map(|overflow| self.translator(Side::Faulty).condition(&!Cond::clone(overflow)));
-        self.add_own_move(Origin::Stutter, Cond::all([Cond::is(FAILED, 1), stuck].into_iter().chain(is_real)));
-    }
-
-    fn add_own_move(&mut self, origin: Origin, guard: Cond) {
-        if guard != Cond::FALSE {
-            let parts = [DraftPart::added(guard, origin == Origin::Onset)].into();
-            self.add_move([vec![DraftAction { origin, progress: origin == Origin::Stutter, parts }]]);
-        }
-    }
-
-    fn add_move<const N: usize>(&mut self, sides: [Vec<DraftAction>; N]) {
-        if sides.iter().any(Vec::is_empty) {
-            return;
-        }
-        let (first_part, first_case) = (self.parts.len(), self.cases.len());
-        let mut ranges: SmallVec<[std::ops::Range<usize>; 2]> = SmallVec::new();
-        for side in sides {
-            ranges.push(self.actions.len()..self.actions.len() + side.len());
-            for DraftAction { origin, progress, parts } in side {
-                let range = self.parts.len()..self.parts.len() + parts.len();
-                parts.into_iter().for_each(|part| self.add_part(part));
-                self.actions.push(Action { origin, progress, mover: self.moves.len(), parts: range });
-            }
-        }
-        let cases = first_case..self.cases.len();
-        let is_plain = ranges.iter().all(|side| side.len() == 1) && cases.len() == self.parts.len() - first_part;
-        self.moves.push(Move { sides: ranges, cases, is_plain });
-    }
-
-    fn add_part(&mut self, DraftPart { origin, mut cases }: DraftPart) {
-        let candidate = cases[0].1.pins().map(|(var, _)| var).next().filter(|_| cases.len() >= PIVOT_FROM);
-        let pivot = candidate.filter(|&var| cases.iter().all(|case| case.1.pinned(var).is_some())).map(|var| {
-            cases.sort_by_key(|case| case.1.pinned(var));
-            (var, cases.iter().filter_map(|case| case.1.pinned(var)).collect())
-        });
-        let (part, range) = (self.parts.len(), self.cases.len()..self.cases.len() + cases.len());
-        self.cases.extend(cases.into_iter().map(|(origin, guard, sets)| Case { part, origin, guard, sets }));
-        self.parts.push(Part { action: self.actions.len(), origin, cases: range, pivot });
+        // If every event keeps a run going, this follows from `stuck` on the whole model, but not in a free scope.
+        let overflow = question.model().overflow().filter(|_| !setting.is_fair() && !setting.single_fault);
+        let is_real = overflow.map(|overflow| self.faulty_side(&!Cond::clone(overflow)));
+        let guard = Cond::all([Cond::is(FAILED, 1), stuck].into_iter().chain(is_real));
+        self.machine.add_own_move(Origin::Stutter, true, guard, None);
     }
 }

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use smallvec::SmallVec;
 
-use super::{CaseId, Move, Part, Twin};
+use super::{Action, CaseId, Machine, Move, Part};
 use crate::model::{Code, VarId};
 
 /// One way in which a move happens: a case for each part of each chosen action, in order.
@@ -27,17 +27,16 @@ pub(crate) struct Choices {
 
 impl Choices {
     /// Finds what is enabled, and tells whether the move is.
-    fn gather(&mut self, twin: &Twin, mover: &Move, state: &[Code]) -> bool {
+    fn gather(&mut self, machine: &Machine, mover: &Move, state: &[Code]) -> bool {
         self.cases.clear();
         self.parts.clear();
         self.actions.iter_mut().for_each(Vec::clear);
         for (side, enabled) in mover.sides.iter().zip(&mut self.actions) {
-            for action in &twin.actions[side.clone()] {
+            for action in &machine.actions[side.clone()] {
                 let first_part = self.parts.len();
-                let is_enabled = twin.parts[action.parts.clone()].iter().all(|part| {
+                let is_enabled = machine.parts[action.parts.clone()].iter().all(|part| {
                     let first_case = self.cases.len();
-                    let candidates = part.candidates(state).map(CaseId::new);
-                    self.cases.extend(candidates.filter(|&case| twin.cases[case].guard.holds(state)));
+                    self.cases.extend(machine.enabled_cases(part, state));
                     self.parts.push(first_case..self.cases.len());
                     first_case < self.cases.len()
                 });
@@ -57,20 +56,20 @@ impl Choices {
     #[inline]
     pub(crate) fn each<B>(
         &mut self,
-        twin: &Twin,
+        machine: &Machine,
         mover: &Move,
         state: &[Code],
         mut found: impl FnMut(&[CaseId]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         if mover.is_plain {
-            if twin.cases[mover.cases.clone()].iter().all(|case| case.guard.holds(state)) {
+            if machine.cases[mover.cases.clone()].iter().all(|case| case.guard.holds(state)) {
                 self.firing.clear();
                 self.firing.extend(mover.cases.clone().map(CaseId::new));
                 found(&self.firing)?;
             }
             return ControlFlow::Continue(());
         }
-        if !self.gather(twin, mover, state) {
+        if !self.gather(machine, mover, state) {
             return ControlFlow::Continue(());
         }
         for first in &self.actions[0] {
@@ -99,12 +98,12 @@ impl Choices {
     /// One way in which the move can happen, at random.
     pub(crate) fn pick(
         &mut self,
-        twin: &Twin,
+        machine: &Machine,
         mover: &Move,
         state: &[Code],
         rng: &mut fastrand::Rng,
     ) -> Option<Firing> {
-        if !self.gather(twin, mover, state) {
+        if !self.gather(machine, mover, state) {
             return None;
         }
         let [first, second] = [0, 1].map(|side| self.actions[side][rng.usize(..self.actions[side].len())].clone());
@@ -122,7 +121,7 @@ impl Part {
     }
 }
 
-impl Twin {
+impl Machine {
     /// What an enabled firing assigns.
     #[inline]
     pub(crate) fn writes(&self, firing: &[CaseId], state: &[Code], mut assign: impl FnMut(VarId, Code)) {
@@ -146,6 +145,16 @@ impl Twin {
         }
         swap(&mut changes, state);
         None
+    }
+
+    /// The cases of a part that are enabled.
+    pub(crate) fn enabled_cases(&self, part: &Part, state: &[Code]) -> impl Iterator<Item = CaseId> {
+        part.candidates(state).map(CaseId::new).filter(|&case| self.cases[case].guard.holds(state))
+    }
+
+    /// Whether the action is enabled, whatever the other side of its move can do.
+    pub(crate) fn can_act(&self, action: &Action, state: &[Code]) -> bool {
+        self.parts[action.parts.clone()].iter().all(|part| self.enabled_cases(part, state).next().is_some())
     }
 
     /// Whether the firing counts toward the delay, if the fault came before it.

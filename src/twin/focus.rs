@@ -9,8 +9,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{EventId, Model, VarId};
-use crate::question::Question;
+use crate::model::{Cond, EventId, Model, Units, VarId};
+use crate::question::{Question, Setting};
 
 /// With up to this many progress events, their variables count as near the fault.
 const FEW_PROGRESS_EVENTS: usize = 8;
@@ -28,12 +28,37 @@ fn length(fan_out: usize) -> u32 {
 }
 
 struct Search<'a> {
-    question: &'a Question,
+    setting: &'a Setting,
     queue: BinaryHeap<Reverse<(u32, Node)>>,
     reached: FxHashSet<Node>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(setting: &'a Setting, events: &[EventId], conditions: &[Cond]) -> Self {
+        let mut search = Search { setting, queue: BinaryHeap::new(), reached: FxHashSet::default() };
+        let mut seeds: Vec<Node> = events.iter().map(|&event| Node::Event(event)).collect();
+        conditions.iter().for_each(|cond| cond.visit(&mut |var| seeds.push(Node::Variable(var))));
+        search.fan_out(0, seeds);
+        search
+    }
+
+    /// Up to `count` variables, nearest first. When no more are linked, it goes on from `elsewhere`.
+    fn take(mut self, count: usize, elsewhere: &[EventId]) -> Vec<VarId> {
+        let mut elsewhere = elsewhere.iter().map(|&event| Reverse((0, Node::Event(event))));
+        let mut found = Vec::new();
+        while found.len() < count
+            && let Some(Reverse((distance, node))) = self.queue.pop().or_else(|| elsewhere.next())
+        {
+            if self.reached.insert(node) {
+                self.expand(distance, node);
+                if let Node::Variable(var) = node {
+                    found.push(var);
+                }
+            }
+        }
+        found
+    }
+
     fn fan_out(&mut self, distance: u32, nodes: Vec<Node>) {
         let distance = distance + length(nodes.len());
         self.queue.extend(
@@ -42,7 +67,7 @@ impl Search<'_> {
     }
 
     fn expand(&mut self, distance: u32, node: Node) {
-        let (model, labels) = (self.question.model(), &self.question.setting.labels);
+        let (model, labels) = (&self.setting.model, &self.setting.labels);
         match node {
             Node::Variable(var) => {
                 self.fan_out(
@@ -78,27 +103,44 @@ impl Search<'_> {
 
 /// Up to `count` variables, nearest first. The work follows the neighbourhood, not the model.
 pub(crate) fn nearest(question: &Question, count: usize) -> Vec<VarId> {
-    let mut search = Search { question, queue: BinaryHeap::new(), reached: FxHashSet::default() };
-    let mut seeds: Vec<Node> = question.fault_events().iter().map(|&event| Node::Event(event)).collect();
-    question.conditions().iter().for_each(|cond| cond.visit(&mut |var| seeds.push(Node::Variable(var))));
-    search.fan_out(0, seeds);
+    let mut search = Search::new(&question.setting, question.fault_events(), question.conditions());
     let progress = &question.setting.progress.events;
     if progress.len() <= FEW_PROGRESS_EVENTS {
         search.fan_out(length(2), progress.iter().map(|&event| Node::Event(event)).collect());
     }
     // When the fault's part of the plant is used up, the progress may still lie elsewhere.
-    let mut elsewhere = progress.iter().map(|&event| Reverse((0, Node::Event(event))));
-    let mut found = Vec::new();
-    while found.len() < count
-        && let Some(Reverse((distance, node))) = search.queue.pop().or_else(|| elsewhere.next())
-    {
-        if search.reached.insert(node) {
-            search.expand(distance, node);
-            if let Node::Variable(var) = node {
-                found.push(var);
-            }
-        }
+    search.take(count, progress)
+}
+
+/// Up to `count` variables nearest to these events and conditions, whatever counts as progress.
+pub(crate) fn around(setting: &Setting, events: &[EventId], conditions: &[Cond], count: usize) -> Vec<VarId> {
+    Search::new(setting, events, conditions).take(count, &[])
+}
+
+/// The variables that a fault writes or, if it writes none, that it depends on. They are in order.
+pub(crate) fn struck(question: &Question) -> Vec<VarId> {
+    let events = || question.fault_events().iter().map(|&event| &question.model().events[event]);
+    let mut found: Vec<VarId> = events().flat_map(|event| event.written()).collect();
+    if found.is_empty() {
+        events().for_each(|event| event.visit(&mut |var| found.push(var)));
+        question.conditions().iter().for_each(|cond| cond.visit(&mut |var| found.push(var)));
     }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// The homes of the variables that the fault strikes.
+pub(crate) fn struck_units(question: &Question, units: &Units) -> Vec<usize> {
+    let mut struck = struck(question);
+    // A fault that also sets a plant-wide flag still lies in one place.
+    if !struck.iter().all(|&var| units.is_hub(var)) {
+        struck.retain(|&var| !units.is_hub(var));
+    }
+    let mut found: Vec<usize> =
+        struck.iter().filter_map(|&var| units.home(var).or(units.containing(var).first().copied())).collect();
+    found.sort_unstable();
+    found.dedup();
     found
 }
 

@@ -10,6 +10,7 @@ use bitvec::prelude::*;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
+use super::survivors::Survivors;
 use super::{CaseId, Twin};
 use crate::model::{Code, Term, VarId};
 
@@ -18,11 +19,7 @@ const MAX_EDGES: usize = 1 << 20;
 
 pub(crate) struct Recurrence<'a> {
     twin: &'a Twin,
-    alive: BitVec,
-    /// For each part, how many of its cases are alive.
-    options: Vec<usize>,
-    /// For each side of each move, how many of its actions are alive.
-    actions: Vec<[usize; 2]>,
+    cases: Survivors<'a>,
     writers: Vec<Vec<(CaseId, &'a Term)>>,
     /// Variables whose graph has changed since they were examined.
     stale: VecDeque<VarId>,
@@ -38,9 +35,7 @@ impl<'a> Recurrence<'a> {
         }
         let mut this = Recurrence {
             twin,
-            alive: bitvec![1; twin.cases.len()],
-            options: twin.parts.iter().map(|part| part.cases.len()).collect(),
-            actions: twin.moves.iter().map(|m| [0, 1].map(|side| m.sides.get(side).map_or(0, |s| s.len()))).collect(),
+            cases: Survivors::all(twin),
             writers,
             stale: twin.var_ids().collect(),
             is_stale: bitvec![1; twin.sizes.len()],
@@ -63,19 +58,19 @@ impl<'a> Recurrence<'a> {
 
     /// Drops the cases that this variable shows not to recur, and tells whether there were any.
     pub(crate) fn examine(&mut self, var: VarId) -> bool {
-        self.writers[var.index()].retain(|(case, _)| self.alive[case.index()]);
+        self.writers[var.index()].retain(|(case, _)| self.cases.has(*case));
         let doomed = self.one_way_shifts(var).or_else(|| self.crossings(var)).unwrap_or_default();
         doomed.iter().for_each(|&case| self.remove(case));
         !doomed.is_empty()
     }
 
     pub(crate) fn alive(&self) -> &BitSlice {
-        &self.alive
+        self.cases.alive()
     }
 
     /// The cases of progress actions that may still recur.
     pub(crate) fn progress_cases(&self) -> Vec<CaseId> {
-        self.alive.iter_ones().map(CaseId::new).filter(|&case| self.twin.action_of(case).progress).collect()
+        self.alive().iter_ones().map(CaseId::new).filter(|&case| self.twin.action_of(case).progress).collect()
     }
 
     /// A counter that only rises or only falls needs no graph, however large it is.
@@ -115,34 +110,12 @@ impl<'a> Recurrence<'a> {
         Some(writers.iter().filter(|writer| edges(writer).all(crosses)).map(|&(case, _)| case).collect())
     }
 
-    /// Drops a case, and with it any action that it leaves without a choice, and so any move.
     fn remove(&mut self, case: CaseId) {
-        let twin = self.twin;
-        if !self.kill(case.index()) {
-            return;
-        }
-        let part = twin.cases[case].part;
-        self.options[part] -= 1;
-        if self.options[part] > 0 {
-            return;
-        }
-        let action = &twin.actions[twin.parts[part].action];
-        let mover = &twin.moves[action.mover];
-        let left = &mut self.actions[action.mover][usize::from(!mover.sides[0].contains(&twin.parts[part].action))];
-        *left -= 1;
-        let own = twin.parts[action.parts.start].cases.start..twin.parts[action.parts.end - 1].cases.end;
-        for case in if *left == 0 { mover.cases.clone() } else { own } {
-            self.kill(case);
-        }
-    }
-
-    fn kill(&mut self, case: usize) -> bool {
-        let was_alive = self.alive.replace(case, false);
-        for var in self.twin.written_by(case..case + 1).filter(|_| was_alive) {
+        self.cases.remove(case);
+        for &(var, _) in self.cases.fallen.drain(..).flat_map(|case| &self.twin.cases[case].sets) {
             if !self.is_stale.replace(var.index(), true) {
                 self.stale.push_back(var);
             }
         }
-        was_alive
     }
 }

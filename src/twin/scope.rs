@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::machine::Assignments;
 use super::{Side, Twin};
 use crate::error::{Result, bail};
 use crate::model::{self, Code, Cond, Renaming, Sum, Term, VarId};
@@ -18,29 +19,19 @@ pub(crate) enum Scope {
     Frozen(Arc<[VarId]>),
 }
 
-pub(super) type Assignments = Box<[(VarId, Term)]>;
-
-/// Carries expressions over from the model to one side of a twin plant.
-#[derive(Clone, Copy)]
-pub(super) struct Translator<'a> {
-    pub(super) twin: &'a Twin,
-    pub(super) side: Side,
-}
-
-enum Fate {
+/// What becomes of a variable.
+pub(super) enum Fate {
     Kept(VarId),
     Frozen(Code),
     Free,
 }
 
-impl Translator<'_> {
-    fn fate(self, var: VarId) -> Fate {
-        match (self.twin.copy_of(self.side, var), &self.twin.scope) {
-            (Some(copy), _) => Fate::Kept(copy),
-            (None, Scope::Frozen(_)) => Fate::Frozen(self.twin.question.model().variables[var].initial[0]),
-            (None, _) => Fate::Free,
-        }
-    }
+/// Carries expressions over to other variables, of which some may be gone.
+pub(super) trait Translator: Copy {
+    fn fate(self, var: VarId) -> Fate;
+
+    /// The number of values of a variable that is kept, by its new number.
+    fn size(self, kept: VarId) -> u32;
 
     fn reads_free(self, cond: &Cond) -> bool {
         let mut found = false;
@@ -49,20 +40,18 @@ impl Translator<'_> {
     }
 
     /// A test of a free variable becomes true, which weakens the condition.
-    pub(super) fn condition(self, cond: &Cond) -> Cond {
+    fn condition(self, cond: &Cond) -> Cond {
         match cond {
             Cond::Const(_) => cond.clone(),
             &Cond::Range { var, low, high, inside } => match self.fate(var) {
                 // A Boolean that is not true has one known code, which later stages can use.
-                Fate::Kept(var) if !inside && low == high && self.twin.sizes[var.index()] == 2 => {
-                    Cond::is(var, 1 - low)
-                }
+                Fate::Kept(var) if !inside && low == high && self.size(var) == 2 => Cond::is(var, 1 - low),
                 Fate::Kept(var) => Cond::Range { var, low, high, inside },
                 Fate::Frozen(code) => Cond::Const((low..=high).contains(&code) == inside),
                 Fate::Free => Cond::TRUE,
             },
             Cond::NonNegative(sum) => {
-                let size = |var: VarId| self.twin.sizes[var.index()];
+                let size = |var: VarId| self.size(var);
                 self.sum(sum).map_or(Cond::TRUE, |sum| Cond::between(sum, Some(0), None, size))
             }
             Cond::Same { var, other, equal } => {
@@ -116,7 +105,30 @@ impl Translator<'_> {
             },
         }
     }
+}
 
+/// From the model to one side of a twin plant.
+#[derive(Clone, Copy)]
+pub(super) struct SideTranslator<'a> {
+    pub(super) twin: &'a Twin,
+    pub(super) side: Side,
+}
+
+impl Translator for SideTranslator<'_> {
+    fn fate(self, var: VarId) -> Fate {
+        match (self.twin.copy_of(self.side, var), &self.twin.scope) {
+            (Some(copy), _) => Fate::Kept(copy),
+            (None, Scope::Frozen(_)) => Fate::Frozen(self.twin.question.model().variables[var].initial[0]),
+            (None, _) => Fate::Free,
+        }
+    }
+
+    fn size(self, kept: VarId) -> u32 {
+        self.twin.sizes[kept.index()]
+    }
+}
+
+impl SideTranslator<'_> {
     /// The guard and the assignments; none if the case cannot fire in this scope.
     pub(super) fn case(self, case: &model::Case) -> Result<Option<(Cond, Assignments)>> {
         let model = self.twin.question.model();

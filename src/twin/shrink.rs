@@ -6,23 +6,23 @@
 
 use super::{Ambiguity, Detours, Trace, Twin};
 
-/// The most cases fired in all tries, which keeps the time to a fraction of a second.
-const EFFORT: usize = 3_000_000;
-
 struct Shrinker<'a> {
     twin: &'a Twin,
     trace: &'a Trace,
     kept: Vec<usize>,
     shown: Ambiguity,
+    /// The cases that have been fired in all tries, and the most that may be.
     effort: usize,
+    allowance: usize,
 }
 
 impl Shrinker<'_> {
     /// Leaves out the steps that `is_dropped` picks, if the rest shows as much.
     fn try_without(&mut self, is_dropped: impl Fn(usize) -> bool) {
         let rest: Vec<usize> = self.kept.iter().copied().filter(|&position| !is_dropped(position)).collect();
-        self.effort +=
-            self.kept.iter().map(|&p| self.trace.firings[p].len()).sum::<usize>() + self.trace.start.len() / 16;
+        self.effort += self.kept.iter().map(|&p| self.trace.firings[p].len()).sum::<usize>()
+            + self.trace.start.len() / 16
+            + self.twin.duties.list.len();
         if rest.len() < self.kept.len() {
             self.adopt(rest, Detours::Keep);
         }
@@ -45,11 +45,11 @@ impl Shrinker<'_> {
     /// Tries ever smaller groups of the items. `hits` tells whether a sorted group drops a step.
     fn halve(&mut self, items: impl Fn(&Self) -> Vec<usize>, hits: impl Fn(&[usize], usize) -> bool) {
         let mut size = usize::MAX;
-        while size > 1 && self.effort < EFFORT {
+        while size > 1 && self.effort < self.allowance {
             let items = items(self);
             size = size.min(items.len()).div_ceil(2).max(1);
             for group in items.chunks(size) {
-                if self.effort < EFFORT {
+                if self.effort < self.allowance {
                     self.try_without(|position| hits(group, position));
                 }
             }
@@ -59,10 +59,11 @@ impl Shrinker<'_> {
 
 impl Trace {
     /// Shortens a settled trace that shows `shown`, and tells what it shows then, which is no less.
-    pub(crate) fn shrink(&mut self, twin: &Twin, shown: Ambiguity) -> Ambiguity {
+    /// It fires about `allowance` cases at most.
+    pub(crate) fn shrink(&mut self, twin: &Twin, shown: Ambiguity, allowance: usize) -> Ambiguity {
         let trace = &*self;
         let effort = 4 * trace.firings.len();
-        let mut shrinker = Shrinker { twin, trace, kept: (0..trace.firings.len()).collect(), shown, effort };
+        let mut shrinker = Shrinker { twin, trace, kept: (0..trace.firings.len()).collect(), shown, effort, allowance };
         let written = |shrinker: &Shrinker| {
             let mut slots: Vec<usize> = shrinker.kept.iter().flat_map(|&p| Shrinker::slots(twin, trace, p)).collect();
             slots.sort_unstable();
@@ -70,7 +71,7 @@ impl Trace {
             slots
         };
         let mut length = usize::MAX;
-        while shrinker.kept.len() < length && shrinker.effort < EFFORT {
+        while shrinker.kept.len() < length && shrinker.effort < allowance {
             length = shrinker.kept.len();
             shrinker.adopt(shrinker.kept.clone(), Detours::Cut);
             shrinker.halve(written, |group, p| {

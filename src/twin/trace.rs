@@ -4,7 +4,8 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{CaseId, Firing, Twin, has_failed};
+use super::fairness::Ledger;
+use super::{CaseId, Firing, Origin, Twin, has_failed};
 use crate::model::{Code, VarId};
 
 #[derive(Clone, Debug)]
@@ -18,12 +19,12 @@ pub(crate) struct Trace {
 pub(crate) enum Ambiguity {
     /// This many progress events follow the fault.
     Depth(usize),
-    /// The firings from this position on are a loop with a progress event.
+    /// The firings from this position on are a loop that has a progress event and serves every duty.
     Loop(usize),
 }
 
 /// A random-looking key for one code of one variable; a state's key is the sum of these.
-fn key(var: VarId, code: Code) -> u64 {
+pub(crate) fn state_key(var: VarId, code: Code) -> u64 {
     let mut x = (u64::from(var.0) << 32 | u64::from(code)).wrapping_add(0x9E37_79B9_7F4A_7C15);
     x = (x ^ (x >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     x = (x ^ (x >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
@@ -34,8 +35,11 @@ fn key(var: VarId, code: Code) -> u64 {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Detours {
     Keep,
-    /// This keeps the depth, but can lose a loop that begins inside the stretch.
+    /// This keeps the depth, but can lose a loop that begins inside the stretch. After the fault a
+    /// stretch may serve a duty, so there it is cut only if the twin plant has none.
     Cut,
+    /// The same, for a caller that takes no notice of duties.
+    CutUnfairly,
 }
 
 /// Follows a path, and notices when it returns to a state.
@@ -53,12 +57,15 @@ pub(crate) struct Follower<'a> {
     seen: FxHashMap<u64, (usize, usize)>,
     loop_from: Option<usize>,
     detours: Detours,
+    /// Kept from the fault on, if there are duties.
+    ledger: Option<Ledger<'a>>,
 }
 
 impl<'a> Follower<'a> {
     pub(crate) fn new(twin: &'a Twin, start: &[Code], detours: Detours) -> Self {
         let seen = FxHashMap::from_iter([(0, (0, 0))]);
-        Follower { twin, state: start.to_vec(), key: 0, depth: 0, path: Vec::new(), seen, loop_from: None, detours }
+        let (key, depth, path, loop_from, ledger) = Default::default();
+        Follower { twin, state: start.to_vec(), key, depth, path, seen, loop_from, detours, ledger }
     }
 
     /// Takes the step if it can be taken, and appends `entry` to `path` then.
@@ -68,16 +75,31 @@ impl<'a> Follower<'a> {
         self.path.push(self.key);
         path.push(entry);
         self.depth += usize::from(counts);
+        let action = self.twin.action_of(firing[0]);
+        if let Some(ledger) = &mut self.ledger {
+            ledger.record(action.duty, &undo, &self.state, self.path.len());
+        } else if has_failed(&self.state) && !self.twin.duties.is_empty() && self.detours != Detours::CutUnfairly {
+            self.ledger = Some(Ledger::new(&self.twin.duties, &self.state, self.path.len()));
+        }
+        if action.origin == Origin::Stutter {
+            self.loop_from = Some(self.path.len() - 1);
+            return;
+        }
         for (var, old) in undo {
-            self.key = self.key.wrapping_sub(key(var, old)).wrapping_add(key(var, self.state[var.index()]));
+            self.key = self.key.wrapping_sub(state_key(var, old)).wrapping_add(state_key(var, self.state[var.index()]));
         }
         if self.detours == Detours::Keep && !has_failed(&self.state) {
             return;
         }
         match self.seen.entry(self.key) {
             Entry::Vacant(place) => drop(place.insert((self.path.len(), self.depth))),
-            Entry::Occupied(earlier) if earlier.get().1 < self.depth => self.loop_from = Some(earlier.get().0),
-            Entry::Occupied(_) if self.detours == Detours::Keep => {}
+            Entry::Occupied(earlier) if earlier.get().1 < self.depth => {
+                let position = earlier.get().0;
+                if self.ledger.as_mut().is_none_or(|ledger| ledger.is_settled_since(position)) {
+                    self.loop_from = Some(position);
+                }
+            }
+            Entry::Occupied(_) if self.detours == Detours::Keep || self.ledger.is_some() => {}
             Entry::Occupied(earlier) => {
                 let length = earlier.get().0;
                 self.path.drain(length..).skip(1).for_each(|key| _ = self.seen.remove(&key));

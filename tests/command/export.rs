@@ -61,13 +61,54 @@ fn outside(sandbox: &Sandbox, program: &str, arguments: &[&str]) -> String {
     String::from_utf8_lossy(&output.stdout).into()
 }
 
+/// Questions under fairness or a single fault, each with whether it is diagnosable. Each flag changes the answer.
+fn ruled_questions(sandbox: &Sandbox) -> Vec<(String, bool)> {
+    let alarm = "var bad, worse: bool = false
+        event break fault f when !bad do bad := true
+        event snap fault g when bad && !worse do worse := true
+        observable event tick
+        on tick
+        observable event alarm when bad && !worse";
+    sandbox.write("alarm.tp", alarm);
+    let questions = [
+        ("--fair alarm --single-fault", true),
+        ("--fair alarm", false),
+        ("--fair tick --single-fault", false),
+        ("--fair alarm --single-fault --delay 2", false),
+    ];
+    let confirmed = |(flags, is_diagnosable): (&str, bool)| {
+        sandbox.run(&format!("check alarm.tp --fault f {flags}")).exits(i32::from(!is_diagnosable));
+        (format!("alarm.tp --fault f {flags}"), is_diagnosable)
+    };
+    questions.map(confirmed).into()
+}
+
+/// The variants of the first so many questions, and the ruled ones.
+fn peer_questions(sandbox: &Sandbox, count: usize) -> Vec<(String, bool)> {
+    let plain = questions(sandbox).into_iter().take(count).flat_map(|question| variants(sandbox, &question));
+    plain.chain(ruled_questions(sandbox)).collect()
+}
+
+#[test]
+fn the_formula_has_fairness_in_its_loop() {
+    if !is_installed("picosat") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for (question, is_diagnosable) in ruled_questions(&sandbox) {
+        sandbox.run(&format!("encode {question} --horizon 5 -o q.cnf")).exits(0);
+        let answer = Command::new("picosat").arg(sandbox.path("q.cnf")).output().unwrap();
+        assert_eq!(answer.status.code(), Some(if is_diagnosable { 20 } else { 10 }), "{question}");
+    }
+}
+
 #[test]
 fn abc_agrees() {
     if !is_installed("berkeley-abc") {
         return;
     }
     let sandbox = Sandbox::new();
-    for (question, is_diagnosable) in questions(&sandbox).iter().flat_map(|question| variants(&sandbox, question)) {
+    for (question, is_diagnosable) in peer_questions(&sandbox, usize::MAX) {
         sandbox.run(&format!("export {question} --to aiger -o q.aig")).exits(0);
         let answer = outside(&sandbox, "berkeley-abc", &["-c", "read q.aig; pdr"]);
         assert!(
@@ -83,8 +124,7 @@ fn spin_agrees() {
         return;
     }
     let sandbox = Sandbox::new();
-    for (question, is_diagnosable) in questions(&sandbox)[..3].iter().flat_map(|question| variants(&sandbox, question))
-    {
+    for (question, is_diagnosable) in peer_questions(&sandbox, 3) {
         sandbox.run(&format!("export {question} --to promela -o q.pml")).exits(0);
         outside(&sandbox, "spin", &["-a", "q.pml"]);
         outside(&sandbox, "gcc", &["-O0", "-w", "-o", "pan", "pan.c"]);
@@ -97,8 +137,7 @@ fn spin_agrees() {
 #[test]
 fn the_smv_text_agrees() {
     let sandbox = Sandbox::new();
-    for (question, is_diagnosable) in questions(&sandbox)[..8].iter().flat_map(|question| variants(&sandbox, question))
-    {
+    for (question, is_diagnosable) in peer_questions(&sandbox, 8) {
         let run = sandbox.run(&format!("export {question} --to smv"));
         assert_eq!(crate::smv::holds(&run.exits(0).stdout), is_diagnosable, "{question}");
     }

@@ -24,6 +24,7 @@ mod smv;
 #[cfg(unix)]
 mod solvers;
 mod support;
+mod survey;
 mod timed;
 mod timed_oracle;
 mod timed_random;

@@ -62,8 +62,8 @@ fn colours_need_a_terminal_and_obey_no_color() {
 fn a_witness_fits_a_narrow_terminal() {
     let sandbox = Sandbox::new();
     let widest = |columns| {
-        let run = run_with(&sandbox, "check tank.json --fault leak --engine explicit", &[("COLUMNS", columns)]);
-        let table = run.exits(1).prints("crack").stdout.lines().skip_while(|line| !line.contains("faulty run"));
+        let run = run_with(&sandbox, "check boiler.tp --engine explicit", &[("COLUMNS", columns)]);
+        let table = run.exits(1).prints("burner.fail").stdout.lines().skip_while(|line| !line.contains("faulty run"));
         table.take_while(|line| !line.is_empty()).map(|line| line.chars().count()).max().unwrap()
     };
     assert!(widest("200") > 60);

@@ -104,6 +104,11 @@ fn the_manual_of_sensors_can_be_followed() {
 }
 
 #[test]
+fn the_page_on_surveys_can_be_followed() {
+    assert!(follow(include_str!("../../docs/survey.md")) > 0);
+}
+
+#[test]
 fn the_tutorial_can_be_followed() {
     assert!(follow(include_str!("../../docs/tutorial.md")) > 0);
 }

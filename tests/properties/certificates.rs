@@ -1,7 +1,7 @@
 //! True certificates are accepted, and false ones are not.
 
 use serde_json::{Value, json};
-use twinplant::{Certificate, Engine, Goal, Model, Verdict};
+use twinplant::{Certificate, Engine, Goal, Model, Outcome, Verdict};
 
 use crate::generate::{Sample, mutated, samples};
 use crate::options;
@@ -10,13 +10,17 @@ use crate::oracle::truth;
 /// The saved certificate; none if the engine does not settle the class.
 fn certify(sample: &Sample, engine: Engine, goal: Goal) -> Option<Value> {
     let outcome = Some(sample.check(&options(sample, engine, goal))).filter(|o| o.verdict() != Verdict::Unknown)?;
+    Some(saved(outcome))
+}
+
+pub fn saved(outcome: Outcome) -> Value {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("certificate.json");
     Certificate::new(&[outcome]).unwrap().save(&path).unwrap();
-    Some(serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap())
+    serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
 }
 
-fn flaw(certificate: &Value, model: &Model) -> Option<String> {
+pub fn flaw(certificate: &Value, model: &Model) -> Option<String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, certificate.to_string()).unwrap();
     let [judgement] = &Certificate::load(&file).unwrap().verify(model)[..] else { panic!("not one claim") };
@@ -37,8 +41,16 @@ fn thinned(certificate: &Value, list: &str) -> Vec<Value> {
     (0..count.min(8)).filter_map(without).collect()
 }
 
-const ENGINES: [Engine; 6] =
-    [Engine::Auto, Engine::Bmc, Engine::Invariant, Engine::Pruning, Engine::Ic3, Engine::Explicit];
+pub const ENGINES: [Engine; 8] = [
+    Engine::Auto,
+    Engine::Bmc,
+    Engine::Mirror,
+    Engine::Invariant,
+    Engine::Pruning,
+    Engine::Clusters,
+    Engine::Ic3,
+    Engine::Explicit,
+];
 
 #[test]
 fn every_certificate_verifies_even_on_a_reordered_model() {
@@ -114,7 +126,7 @@ fn a_changed_model_is_accepted_only_if_the_claim_still_holds() {
             _ => delay.map(|_| 0),
         };
         let certificates: Vec<Value> =
-            ENGINES[2..].iter().filter_map(|&engine| certify(&sample, engine, goal)).collect();
+            ENGINES[3..].iter().filter_map(|&engine| certify(&sample, engine, goal)).collect();
         for change in 0..12 {
             let plant = mutated(&sample.plant, 100 * sample.seed + change);
             let Some(truth) = truth(&plant) else { continue };

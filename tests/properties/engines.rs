@@ -81,6 +81,11 @@ fn loop_pruning_proves_only_what_is_true() {
 }
 
 #[test]
+fn clusters_prove_only_what_is_true() {
+    assert_sound_and_useful(Engine::Clusters);
+}
+
+#[test]
 fn warnings_are_true() {
     let mut given = Vec::new();
     for sample in samples(1000..1108) {
@@ -90,6 +95,7 @@ fn warnings_are_true() {
             let is_true = match warning {
                 Warning::FaultNeverOccurs => !sample.truth.fault_occurs,
                 Warning::StopsWhileAmbiguous => sample.truth.stops_while_ambiguous && !sample.plant.stutters,
+                Warning::StarvesFaultyPart => sample.truth.delay.is_none(),
                 _ => sample.plant.events.iter().all(|event| !event.is_progress),
             };
             assert!(is_true, "{warning:?}: {}", sample.describe(&options));

@@ -3,6 +3,8 @@
 mod certificates;
 mod engines;
 mod extensions;
+mod fair_oracle;
+mod fairness;
 mod generate;
 mod mutations;
 mod nets;
@@ -10,6 +12,7 @@ mod oracle;
 mod plant;
 mod replay;
 mod sensors;
+mod survey;
 
 use generate::Sample;
 use plant::Fault;
@@ -17,7 +20,11 @@ use twinplant::{Deadlock, Engine, Error, Goal, Model, Options, Outcome, Query, V
 
 /// Options that vary with the seed in what must not matter to the answer.
 fn options(sample: &Sample, engine: Engine, goal: Goal) -> Options {
-    let mut rng = fastrand::Rng::with_seed(sample.seed);
+    seeded_options(sample.seed, engine, goal)
+}
+
+fn seeded_options(seed: u64, engine: Engine, goal: Goal) -> Options {
+    let mut rng = fastrand::Rng::with_seed(seed);
     let mut options = Options::default();
     (options.engine, options.goal, options.warnings) = (engine, goal, false);
     (options.jobs, options.locality) = (rng.usize(1..=2), rng.bool());

@@ -6,7 +6,7 @@ use super::plant::{Fault, Plant, State};
 
 /// Larger plants would slow the tests down.
 const MAX_STATES: usize = 300;
-const MAX_PAIRS: usize = 1500;
+pub const MAX_PAIRS: usize = 1500;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Truth {
@@ -17,10 +17,10 @@ pub struct Truth {
 }
 
 /// The first run's state, whether it has failed, and the second run's state.
-type Pair = (usize, bool, usize);
+pub type Pair = (usize, bool, usize);
 
 /// All that can be reached from the nodes; none if that is more than `limit`.
-fn closure<N: Copy + Eq + std::hash::Hash>(
+pub fn closure<N: Copy + Eq + std::hash::Hash>(
     mut todo: Vec<N>,
     limit: usize,
     next: impl Fn(N) -> Vec<N>,
@@ -53,8 +53,15 @@ pub fn delay<N: Copy + Eq + std::hash::Hash>(mut pairs: Vec<N>, edges: impl Fn(N
     Some(depth)
 }
 
+/// The reachable states, of which the first `starts` are initial, and each one's events with their targets.
+pub struct Graph {
+    pub states: Vec<State>,
+    pub starts: usize,
+    pub steps: Vec<Vec<(usize, usize)>>,
+}
+
 /// None if the plant is too large.
-pub fn truth(plant: &Plant) -> Option<Truth> {
+pub fn graph(plant: &Plant) -> Option<Graph> {
     let mut states = plant.initial_states();
     let starts = states.len();
     let mut numbers: FxHashMap<State, usize> = states.iter().cloned().zip(0..).collect();
@@ -73,9 +80,12 @@ pub fn truth(plant: &Plant) -> Option<Truth> {
             return None;
         }
     }
+    Some(Graph { states, starts, steps })
+}
 
-    // What becomes of a pair that has just arrived in two states.
-    let arrivals = |(left, failed, right): Pair| match &plant.fault {
+/// What becomes of a pair that has just arrived in two states.
+pub fn arrivals(plant: &Plant, states: &[State], (left, failed, right): Pair) -> Vec<Pair> {
+    match &plant.fault {
         Fault::Events => vec![(left, failed, right)],
         Fault::State(when) if when.holds(&states[right]) => vec![],
         Fault::State(when) => vec![(left, failed || when.holds(&states[left]), right)],
@@ -86,7 +96,13 @@ pub fn truth(plant: &Plant) -> Option<Truth> {
                 .flatten()
                 .collect()
         }
-    };
+    }
+}
+
+/// None if the plant is too large.
+pub fn truth(plant: &Plant) -> Option<Truth> {
+    let Graph { states, starts, steps } = graph(plant)?;
+    let arrivals = |pair: Pair| arrivals(plant, &states, pair);
     let edges = |(left, failed, right): Pair| {
         let healthy = |label: Option<usize>| {
             let fits = move |event: usize| plant.events[event].label == label && !plant.events[event].is_fault;

@@ -1,15 +1,19 @@
 //! Search of the twin plant state by state, on the fly.
 //!
 //! States before the fault are visited breadth first. From each first fault, a depth-first search
-//! finds a loop with an edge that counts, or else gives each state its longest path.
+//! finds a loop with an edge that counts, or else gives each state its longest path. With duties
+//! a loop is not enough, so each component is judged once it is complete.
 
 mod counting;
+mod fairness;
 mod paths;
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 pub(crate) use counting::{Count, count_states};
+
+use rustc_hash::FxHashSet;
 
 use super::Context;
 use crate::error::Result;
@@ -36,6 +40,16 @@ struct Search<'a> {
     /// The state that was expanded last, and its edges, each with whether it counts.
     current: Vec<u64>,
     edges: Vec<(StateId, bool)>,
+    /// With duties: the open states that have an edge to themselves that counts.
+    spinning: FxHashSet<StateId>,
+}
+
+/// Where a search has come upon a witness.
+enum Clue {
+    /// This edge counts, and lies on a loop.
+    Edge([StateId; 2]),
+    /// The component with this number has an edge that counts, and serves every duty.
+    Component(u32),
 }
 
 enum Finding {
@@ -52,8 +66,9 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     let space = Space::new(&context.twin, &postponed);
     let memory = &context.resources.state_memory;
     let store = Store::new(&space.layout, 20, memory.lease());
-    let (parents, loops, current, edges) = Default::default();
-    let mut search = Search { context: &context, space, store, parents, loops, stacks: memory.lease(), current, edges };
+    let loops = if context.twin.duties.is_empty() { LoopSearch::default() } else { LoopSearch::numbering() };
+    let ((parents, current, edges, spinning), stacks) = (Default::default(), memory.lease());
+    let mut search = Search { context: &context, space, store, parents, loops, stacks, current, edges, spinning };
     match search.explore().await? {
         Finding::Refuted => {}
         Finding::TooLarge => context.give_up("explicit search reached its memory budget".into()),
@@ -93,8 +108,11 @@ impl Search<'_> {
                 }
                 match self.descend(entry).await {
                     Err(TooLarge) => return Ok(Finding::TooLarge),
-                    Ok(Some(edge)) => {
-                        let trace = self.lasso(state, entry, edge).await?;
+                    Ok(Some(clue)) => {
+                        let trace = match clue {
+                            Clue::Edge(edge) => self.lasso(state, entry, edge).await?,
+                            Clue::Component(number) => self.fair_lasso(state, entry, number).await?,
+                        };
                         return self.context.refute(trace, Engine::Explicit).map(|()| Finding::Refuted);
                     }
                     Ok(None) => {}
@@ -136,16 +154,24 @@ impl Search<'_> {
         if outcome.is_continue() && self.stacks.cover(2 * self.loops.stack_bytes()) { Ok(()) } else { Err(TooLarge) }
     }
 
-    /// Explores all that a failed state leads to, or finds an edge that counts and lies on a loop.
-    async fn descend(&mut self, entry: StateId) -> Result<Option<[StateId; 2]>, TooLarge> {
+    /// Explores all that a failed state leads to, or comes upon a witness.
+    async fn descend(&mut self, entry: StateId) -> Result<Option<Clue>, TooLarge> {
         let mut next = self.loops.start(entry);
         loop {
-            match next {
-                Next::Expand(state) => self.expand(state)?,
-                Next::Loop(edge) => return Ok(Some(edge)),
+            let state = match next {
+                Next::Expand(state) => state,
+                Next::Loop(edge) => return Ok(Some(Clue::Edge(edge))),
                 Next::Finished => return Ok(None),
+            };
+            self.expand(state)?;
+            if self.context.twin.duties.is_empty() {
+                next = self.loops.add_edges(&self.edges);
+            } else {
+                next = self.add_edges_uncounted(state);
+                if let Some(number) = self.find_fair_component().await {
+                    return Ok(Some(Clue::Component(number)));
+                }
             }
-            next = self.loops.add_edges(&self.edges);
             self.context.pause.breathe().await;
         }
     }

@@ -7,45 +7,70 @@ use rustc_hash::FxHashMap;
 
 use super::Search;
 use crate::error::{Error, Result};
-use crate::twin::Trace;
 use crate::twin::space::{Layout, StateId};
+use crate::twin::{CaseId, Trace};
 
 fn lost() -> Error {
     Error::internal("explicit search cannot retrace its path")
 }
 
+pub(super) struct Path {
+    /// Never empty.
+    pub(super) states: Vec<StateId>,
+    /// For some positions, the duty that the edge into that state must fire.
+    pub(super) duties: FxHashMap<usize, usize>,
+}
+
+/// An edge between stored states.
+#[derive(Clone, Copy)]
+pub(super) struct Hop {
+    pub(super) from: StateId,
+    pub(super) to: StateId,
+    pub(super) counts: bool,
+    pub(super) duty: Option<usize>,
+}
+
+impl Path {
+    pub(super) fn end(&self) -> StateId {
+        self.states[self.states.len() - 1]
+    }
+}
+
 impl Search<'_> {
     /// The states from an initial one to `entry`, a first fault after `last`.
-    fn approach(&self, last: StateId, entry: StateId) -> Vec<StateId> {
+    pub(super) fn approach(&self, last: StateId, entry: StateId) -> Path {
         let parent = |&state: &StateId| Some(self.parents[state as usize]).filter(|&parent| parent != state);
         let mut states: Vec<StateId> = [entry].into_iter().chain(std::iter::successors(Some(last), parent)).collect();
         states.reverse();
-        states
+        Path { states, duties: FxHashMap::default() }
     }
 
     /// Extends the path by a shortest one through states that `may_pass`, up to and including the
-    /// first edge that `is_last` accepts, given its source, its target and whether it counts.
-    async fn extend(
+    /// first edge that `is_last` accepts. Gives that edge.
+    pub(super) async fn extend(
         &mut self,
-        path: &mut Vec<StateId>,
+        path: &mut Path,
         may_pass: impl Fn(&Search, StateId) -> bool,
-        is_last: impl Fn(&Search, StateId, StateId, bool) -> bool,
-    ) -> Result<()> {
-        let start = *path.last().ok_or_else(lost)?;
+        is_last: impl Fn(&Search, Hop) -> bool,
+    ) -> Result<Hop> {
+        let (twin, start, path) = (&self.context.twin, path.end(), &mut path.states);
         let (mut queue, mut parents, mut edges) =
             (VecDeque::from([start]), FxHashMap::from_iter([(start, start)]), Vec::new());
         while let Some(state) = queue.pop_front() {
             let _: ControlFlow<()> = self.space.edges(self.store.get(state), |edge| {
-                edges.extend(edge.and_then(|edge| Some((self.store.find(edge.target)?, edge.counts))));
+                edges.extend(edge.and_then(|edge| {
+                    let (to, duty) = (self.store.find(edge.target)?, twin.action_of(edge.firing[0]).duty);
+                    Some(Hop { from: state, to, counts: edge.counts, duty })
+                }));
                 ControlFlow::Continue(())
             });
-            for (target, counts) in edges.drain(..) {
-                if is_last(self, state, target, counts) {
+            for hop @ Hop { to: target, .. } in edges.drain(..) {
+                if is_last(self, hop) {
                     let length = path.len();
                     path.push(target);
                     path.extend(std::iter::successors(Some(state), |s| Some(parents[s])).take_while(|&s| s != start));
                     path[length..].reverse();
-                    return Ok(());
+                    return Ok(hop);
                 }
                 if may_pass(self, target) && !parents.contains_key(&target) {
                     parents.insert(target, state);
@@ -66,9 +91,9 @@ impl Search<'_> {
     ) -> Result<Trace> {
         let is_open = |search: &Search, state: StateId| search.loops.is_open(state);
         let mut path = self.approach(last, entry);
-        self.extend(&mut path, is_open, |_, from, to, counts| counts && (from, to) == (source, target)).await?;
+        self.extend(&mut path, is_open, |_, hop| hop.counts && (hop.from, hop.to) == (source, target)).await?;
         if source != target {
-            self.extend(&mut path, is_open, |_, _, to, _| to == source).await?;
+            self.extend(&mut path, is_open, |_, hop| hop.to == source).await?;
         }
         self.trace(&path).await
     }
@@ -78,29 +103,33 @@ impl Search<'_> {
         let mut path = self.approach(last, entry);
         for depth in (1..=self.loops.depth(entry)).rev() {
             let depth_of = |search: &Search, state: StateId| search.loops.depth(state);
-            let descends = |search: &Search, _, to, counts: bool| counts && depth_of(search, to) == depth - 1;
+            let descends = |search: &Search, hop: Hop| hop.counts && depth_of(search, hop.to) == depth - 1;
             self.extend(&mut path, |search, state| depth_of(search, state) == depth, descends).await?;
         }
         self.trace(&path).await
     }
 
-    /// Of several edges between two states, one that counts is taken.
-    async fn trace(&mut self, path: &[StateId]) -> Result<Trace> {
+    /// Of several edges between two states, one that counts is taken, unless the path names a duty.
+    pub(super) async fn trace(&mut self, Path { states: path, duties }: &Path) -> Result<Trace> {
         let mut trace =
             Trace { start: vec![0; self.context.twin.sizes.len()], firings: Vec::with_capacity(path.len()) };
         self.space.layout.unpack(self.store.get(path[0]), &mut trace.start);
-        for pair in path.windows(2) {
+        for (position, pair) in (1..).zip(path.windows(2)) {
+            let (twin, wanted) = (&self.context.twin, duties.get(&position).copied());
+            let serves = |firing: &[CaseId]| wanted.is_none() || twin.action_of(firing[0]).duty == wanted;
             let (target, mut best) = (self.store.get(pair[1]), None);
-            let _ = self.space.edges(self.store.get(pair[0]), |edge| match edge.filter(|edge| edge.target == target) {
-                Some(edge) if edge.counts || best.is_none() => {
-                    best = Some(edge.firings());
-                    if edge.counts || !Layout::has_failed(target) {
-                        ControlFlow::Break(())
-                    } else {
-                        ControlFlow::Continue(())
+            let _ = self.space.edges(self.store.get(pair[0]), |edge| {
+                match edge.filter(|edge| edge.target == target && serves(edge.firing)) {
+                    Some(edge) if edge.counts || best.is_none() => {
+                        best = Some(edge.firings());
+                        if edge.counts || !Layout::has_failed(target) {
+                            ControlFlow::Break(())
+                        } else {
+                            ControlFlow::Continue(())
+                        }
                     }
+                    _ => ControlFlow::Continue(()),
                 }
-                _ => ControlFlow::Continue(()),
             });
             trace.firings.extend(best.ok_or_else(lost)?);
             self.context.pause.breathe().await;

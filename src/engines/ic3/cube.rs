@@ -59,7 +59,7 @@ impl Cube {
     }
 
     /// Its negation, in the terms of a proof.
-    pub(super) fn clause(&self, lowered: &Lowered) -> Clause {
+    pub(in crate::engines) fn clause(&self, lowered: &Lowered) -> Clause {
         let negation = |fact: &Fact| match *fact {
             Fact::Bit(lit) => Literal::of_bit(lowered, !lit),
             Fact::Depth(depth) => Literal { atom: Atom::Depth(depth), holds: false },

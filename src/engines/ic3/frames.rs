@@ -28,6 +28,7 @@ pub(in crate::engines) struct Ic3<'a> {
     /// How often each literal has been in a lemma of late. Generalisation drops the rare ones first.
     pub(super) activity: Vec<f32>,
     bump: f32,
+    pub(super) excludes: bool,
 }
 
 pub(super) struct Level {
@@ -63,9 +64,16 @@ impl<'a> Ic3<'a> {
             is_watched,
             activity: vec![0.0; 2 * lowered.system.bits()],
             bump: 1.0,
+            excludes: false,
         };
         this.add_level().await;
         this
+    }
+
+    /// Makes cubes say which values an enumeration does not have, in place of the one that it has. They
+    /// are then longer, but a lemma can speak of a set of values, such as all those that hold a resource.
+    pub(in crate::engines) fn by_exclusion(self) -> Self {
+        Ic3 { excludes: true, ..self }
     }
 
     async fn load(&mut self) {

@@ -8,6 +8,7 @@ use super::cube::{Cube, Fact};
 
 /// How many states in the way are blocked in a row.
 const MAX_OBSTACLES: usize = 1;
+const MAX_INDUCTIVE_LEMMAS: usize = 16;
 
 impl Ic3<'_> {
     /// Widens a cube that cannot be entered from frame `level - 1`, and adds it as a lemma at the
@@ -22,6 +23,25 @@ impl Ic3<'_> {
         self.reward(&lemma);
         self.add_lemma(level, lemma);
         level
+    }
+
+    /// Looks for lemmas against the first counted step that are inductive as they stand. One that names
+    /// every unit of a ring would otherwise be learnt anew in as many frames as the ring has units.
+    /// This must come before any other search, while the frames are still empty.
+    pub(in crate::engines) async fn try_inductive_lemmas(&mut self) {
+        const LEVEL: usize = 2;
+        self.count_to(1).await;
+        self.add_level().await;
+        let bad = Cube(vec![Fact::depth(1)]);
+        for _ in 0..MAX_INDUCTIVE_LEMMAS {
+            if !self.can_enter(LEVEL - 1, &bad).await {
+                return;
+            }
+            let (cube, _) = self.predecessor(&bad);
+            let Some(part) = self.shrink(LEVEL, cube, &[], false).await else { return };
+            let lemma = self.widen(LEVEL, part, false).await;
+            self.add_lemma(LEVEL, lemma);
+        }
     }
 
     async fn widen(&mut self, level: usize, mut cube: Cube, clears_obstacles: bool) -> Cube {

@@ -8,6 +8,7 @@ use twinplant_encodings::{Bit, BitLit, Signal};
 
 use super::Ic3;
 use super::cube::{Cube, Fact};
+use crate::twin::lowering::Test;
 use crate::twin::{CaseId, Firing};
 
 impl Ic3<'_> {
@@ -48,6 +49,20 @@ impl Ic3<'_> {
         for signal in signals {
             circuit.justify(signal, &|bit| lowered.holds(bit.is(true), &before), |lit| facts.push(Fact::Bit(lit)));
         }
+        if self.excludes {
+            facts = facts.into_iter().flat_map(|fact| self.as_exclusions(fact)).collect();
+        }
         (Cube::new(facts), firing)
+    }
+
+    fn as_exclusions(&self, fact: Fact) -> Vec<Fact> {
+        let lowered = self.context.lowered();
+        match fact {
+            Fact::Bit(lit) if lit.value() && matches!(lowered.meaning(lit.bit()), Test::Is(_)) => {
+                let others = lowered.bits(lowered.owner(lit.bit())).filter(|&bit| bit != lit.bit());
+                others.map(|bit| Fact::Bit(bit.is(false))).collect()
+            }
+            _ => vec![fact],
+        }
     }
 }

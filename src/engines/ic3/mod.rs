@@ -3,6 +3,7 @@
 //! "No pair has depth k" is a safety property of the twin plant with a counter. The count is raised
 //! past each counterexample while all lemmas are kept. That ends either in an invariant, whose k is
 //! then the exact delay, or in a counterexample so long that it meets a state twice, which is a loop.
+//! With duties, what is counted is the laps of a monitor that waits for each of them in turn.
 
 mod cube;
 mod frames;
@@ -32,6 +33,9 @@ use crate::twin::walk::Walker;
 const WALK_EFFORT: usize = 4_000;
 
 pub(crate) async fn run(context: Context) -> Result<()> {
+    if !context.twin.duties.is_empty() {
+        return count_up(&context.derived(context.twin.monitored()), None).await;
+    }
     loop {
         let hints = context.view.hints();
         let mut work = pin!(count_up(&context, hints.as_deref()));

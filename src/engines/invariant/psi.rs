@@ -52,7 +52,7 @@ pub(super) async fn test(context: &Context, invariant: &[BitClause], limit: usiz
 
 /// Whether the path meets a state twice after the fault. Then Psi has a solution for every n.
 fn returns(twin: &Twin, trace: &Trace) -> bool {
-    let (mut follower, mut path) = (Follower::new(twin, &trace.start, Detours::Cut), Vec::new());
+    let (mut follower, mut path) = (Follower::new(twin, &trace.start, Detours::CutUnfairly), Vec::new());
     trace.firings.iter().any(|firing| {
         let length = path.len();
         follower.step(firing, (), &mut path);

@@ -1,17 +1,19 @@
-//! The file format `twinplant-certificate/1`. Released files must keep their meaning, so a change
-//! here needs a new format name.
+//! The file formats `twinplant-certificate/1` and `/2`. Released files must keep their meaning, so a
+//! change here needs a new format name. The second only adds to the first, and a certificate that
+//! needs none of that is written as the first.
 
 use std::collections::BTreeMap;
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::evidence::Witness;
+use crate::evidence::{Assignments, Step, Witness};
 use crate::model::Value;
-use crate::outcome::Verdict;
+use crate::outcome::{Detectable, Verdict};
 use crate::question::Query;
 use crate::twin::Side;
 
-pub(super) const FORMAT: &str = "twinplant-certificate/1";
+pub(super) const FORMATS: [&str; 2] = ["twinplant-certificate/1", "twinplant-certificate/2"];
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -21,6 +23,61 @@ pub(super) struct Document {
     pub(super) claims: Vec<Claim>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) net: Option<Net>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) survey: Option<Survey>,
+}
+
+impl Document {
+    /// With the oldest format that can hold it.
+    pub(super) fn new(query: Query, claims: Vec<Claim>, net: Option<Net>, survey: Option<Survey>) -> Document {
+        let proofs = claims.iter().flat_map(|claim| &claim.proof).chain(net.iter().flat_map(|net| &net.proof));
+        let is_new = query.restricts_runs()
+            || !query.other_faults.is_empty()
+            || claims.iter().any(|claim| claim.delay_proof.is_some() || claim.no_delay)
+            || proofs.into_iter().any(|proof| proof.monitored || proof.sieve.is_some());
+        Document { format: FORMATS[usize::from(is_new)].into(), query, claims, net, survey }
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Survey {
+    /// Each distinct step of the witnesses, once.
+    pub(super) steps: Vec<Step>,
+    pub(super) rows: Vec<Row>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Row {
+    pub(super) fault: String,
+    pub(super) detectable: Detectable,
+    /// If it is not detectable.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) witness: Option<PackedWitness>,
+    pub(super) confusions: IndexMap<String, PackedWitness>,
+    pub(super) complete: bool,
+    /// That there is no witness against a run without faults and, if the row is complete, none against
+    /// a class that is not among the confusions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) proof: Option<Proof>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PackedWitness {
+    pub(super) faulty: PackedRun,
+    pub(super) healthy: PackedRun,
+}
+
+/// A run whose steps are positions in the survey's list, from 0.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PackedRun {
+    pub(super) start: Assignments,
+    pub(super) prefix: Vec<u32>,
+    #[serde(rename = "loop")]
+    pub(super) cycle: Vec<u32>,
 }
 
 /// The ranges that the places of a net had.
@@ -48,9 +105,15 @@ pub(super) struct Claim {
     pub(super) witness: Option<Witness>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) proof: Option<Proof>,
+    /// Under fairness: the proof of the delay, which takes no notice of fairness.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) delay_proof: Option<Proof>,
+    /// Under fairness: the witness is endless but for fairness, so no delay suffices.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) no_delay: bool,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Proof {
     /// The variables that the proof is about. All others may have any value at any time.
@@ -60,6 +123,23 @@ pub(super) struct Proof {
     pub(super) induction: Option<Induction>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) table: Option<Table>,
+    /// Whether the induction or table is about the twin plant with a monitor for fairness.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) monitored: bool,
+    /// A proof on its own. Beside an induction or table, that is about what these leave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) sieve: Option<Vec<Deduction>>,
+}
+
+/// A variable of the twin plant. Null stands for the flag that the fault has happened.
+pub(super) type Variable = Option<(Side, String)>;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Deduction {
+    Cluster(Vec<Variable>),
+    Exchange,
+    Ranking,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -88,8 +168,7 @@ pub(super) enum Atom {
 #[serde(deny_unknown_fields)]
 pub(super) struct Pruning {
     pub(super) never: Vec<Case>,
-    /// Null stands for the flag that the fault has happened.
-    pub(super) ranking: Vec<Option<(Side, String)>>,
+    pub(super) ranking: Vec<Variable>,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -101,6 +180,7 @@ pub(super) enum Case {
     Part(Side, String, u32, u32),
     Onset,
     Stutter,
+    Monitor,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -8,27 +8,59 @@ use rustc_hash::FxHashSet;
 
 use super::document::{self as doc, digits};
 use super::writing;
+use crate::evidence::proof::sift;
 use crate::evidence::{Argument, Atom, Bound, Flaw, Induction, Literal, Proof, Pruning, Table};
 use crate::memory::Budget;
 use crate::model::{Code, Domain, Enumeration, Model, Value, VarId};
+use crate::pause::{Pause, finish};
 use crate::question::Question;
 use crate::text::quoted;
 use crate::twin::lowering::Test;
+use crate::twin::sieve::{Atlas, Deduction};
 use crate::twin::space::{Layout, Postponed, Store};
 use crate::twin::{CaseId, FAILED, Scope, Side, Twin};
 
-pub(super) fn proof(proof: &doc::Proof, question: &Question) -> Result<Proof, Flaw> {
+/// Reads the proof and checks it.
+pub(super) fn checked(proof: &doc::Proof, question: &Question, atlas: &Atlas) -> Result<Proof, Flaw> {
     let scope = match &proof.focus {
         None => Scope::Whole,
         Some(names) => Scope::Free(names.iter().map(|name| named(question.model(), name)).collect::<Result<_, _>>()?),
     };
-    let twin = Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?;
-    let argument = match (&proof.induction, &proof.table) {
-        (Some(proof), None) => Argument::Induction(induction(&twin, proof)?),
-        (None, Some(proof)) => Argument::Table(table(&twin, proof)?),
-        _ => return Err("its proof needs either an induction or a table".into()),
+    let (plain, pause) =
+        (Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?, Pause::never());
+    let deductions = proof.sieve.as_ref().map(|sieve| deductions(&plain, sieve)).transpose()?;
+    let has_more = proof.induction.is_some() || proof.table.is_some();
+    let twin = match &deductions {
+        Some(_) if proof.monitored => return Err("it cannot have both a sieve and a monitor".into()),
+        Some(deductions) if has_more => finish(sift(&plain, deductions, atlas, &pause))?.narrowed(),
+        None if proof.monitored => plain.monitored(),
+        _ => plain,
     };
-    Ok(Proof { twin: Arc::new(twin), argument })
+    let argument = match (&proof.induction, &proof.table, deductions) {
+        (Some(proof), None, _) => Argument::Induction(induction(&twin, proof)?),
+        (None, Some(proof), _) => Argument::Table(table(&twin, proof)?),
+        (None, None, Some(deductions)) => Argument::Sieve(deductions),
+        _ => return Err("it needs either an induction, a table or a sieve".into()),
+    };
+    let proof = Proof { twin: Arc::new(twin), argument };
+    finish(proof.check(atlas, &pause)).map(|()| proof)
+}
+
+fn deductions(twin: &Twin, sieve: &[doc::Deduction]) -> Result<Vec<Deduction>, Flaw> {
+    let deduction = |deduction: &doc::Deduction| match deduction {
+        doc::Deduction::Cluster(members) => variables(twin, members).map(Deduction::Cluster),
+        doc::Deduction::Exchange => Ok(Deduction::Exchange),
+        doc::Deduction::Ranking => Ok(Deduction::Ranking),
+    };
+    sieve.iter().map(deduction).collect()
+}
+
+fn variables(twin: &Twin, listed: &[doc::Variable]) -> Result<Vec<VarId>, Flaw> {
+    let one = |entry: &doc::Variable| match entry {
+        None => Ok(FAILED),
+        Some((side, name)) => variable(twin, *side, name).map(|(var, _)| var),
+    };
+    listed.iter().map(one).collect()
 }
 
 fn named(model: &Model, name: &str) -> Result<VarId, Flaw> {
@@ -36,6 +68,10 @@ fn named(model: &Model, name: &str) -> Result<VarId, Flaw> {
 }
 
 fn variable<'a>(twin: &'a Twin, side: Side, name: &str) -> Result<(VarId, &'a Domain), Flaw> {
+    if side == Side::Monitor {
+        let monitor = twin.monitor_named(name).and_then(|var| Some((var, &twin.original(var)?.1.domain)));
+        return monitor.ok_or_else(|| format!("the question has no monitor {}", quoted(name)));
+    }
     let model = twin.question.model();
     let original = named(model, name)?;
     let copy = twin
@@ -76,11 +112,7 @@ fn induction(twin: &Twin, proof: &doc::Induction) -> Result<Induction, Flaw> {
         let listed: FxHashSet<&doc::Case> = pruning.never.iter().collect();
         let never =
             (0..twin.cases.len()).map(CaseId::new).filter(|&id| listed.contains(&writing::case(twin, id))).collect();
-        let rank = |entry: &Option<(Side, String)>| match entry {
-            None => Ok(FAILED),
-            Some((side, name)) => variable(twin, *side, name).map(|(var, _)| var),
-        };
-        Ok(Pruning { never, ranking: pruning.ranking.iter().map(rank).collect::<Result<_, _>>()? })
+        Ok(Pruning { never, ranking: variables(twin, &pruning.ranking)? })
     };
     let bound = match proof.bound {
         doc::Bound::Depth(depth) => Bound::Depth(depth),

@@ -8,8 +8,9 @@ use crate::model::{Domain, EventId, VarId};
 use crate::outcome::{Outcome, Verdict};
 use crate::question::Goal;
 use crate::twin::lowering::Test;
+use crate::twin::sieve::Deduction;
 use crate::twin::space::Layout;
-use crate::twin::{CaseId, Origin, Scope, Side, Twin};
+use crate::twin::{CaseId, Form, Origin, Scope, Side, Twin};
 
 pub(super) fn claim(outcome: &Outcome) -> Option<doc::Claim> {
     (outcome.verdict() != Verdict::Unknown).then(|| doc::Claim {
@@ -19,11 +20,13 @@ pub(super) fn claim(outcome: &Outcome) -> Option<doc::Claim> {
         delay: outcome.delay(),
         witness: outcome.witness().cloned(),
         proof: outcome.proof.as_deref().filter(|_| outcome.verdict() == Verdict::Diagnosable).map(proof),
+        delay_proof: outcome.delay_proof.as_deref().filter(|_| outcome.delay().is_some()).map(proof),
+        no_delay: outcome.lacks_delay(),
     })
 }
 
 /// Capacities only rise during a check, so the highest hold every witness, and the proofs have those.
-pub(super) fn net(outcomes: &[Outcome]) -> Option<doc::Net> {
+pub(super) fn net(outcomes: &[&Outcome]) -> Option<doc::Net> {
     let claimed = outcomes.iter().filter(|outcome| outcome.verdict != Verdict::Unknown);
     let (maxima, model) = claimed
         .filter_map(|o| Some((o.question.model().maxima()?, o.question.model())))
@@ -35,16 +38,30 @@ pub(super) fn net(outcomes: &[Outcome]) -> Option<doc::Net> {
     })
 }
 
-fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
+pub(super) fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
     let names = || twin.kept.iter().map(|&var| twin.question.model().variables[var].name.to_string()).collect();
-    let focus = (!matches!(twin.scope, Scope::Whole)).then(names);
-    match argument {
-        Argument::Induction(proof) => doc::Proof { focus, induction: Some(induction(twin, proof)), table: None },
-        Argument::Table(proof) => doc::Proof { focus, induction: None, table: Some(table(twin, proof)) },
+    let deduction = |deduction: &Deduction| match deduction {
+        Deduction::Cluster(members) => {
+            doc::Deduction::Cluster(members.iter().map(|&var| variable(twin, var)).collect())
+        }
+        Deduction::Exchange => doc::Deduction::Exchange,
+        Deduction::Ranking => doc::Deduction::Ranking,
+    };
+    let mut written = doc::Proof { focus: (!matches!(twin.scope, Scope::Whole)).then(names), ..doc::Proof::default() };
+    match &twin.form {
+        Form::Plain => {}
+        Form::Monitored => written.monitored = true,
+        Form::Narrowed(deductions) => written.sieve = Some(deductions.iter().map(deduction).collect()),
     }
+    match argument {
+        Argument::Induction(proof) => written.induction = Some(induction(twin, proof)),
+        Argument::Table(proof) => written.table = Some(table(twin, proof)),
+        Argument::Sieve(deductions) => written.sieve = Some(deductions.iter().map(deduction).collect()),
+    }
+    written
 }
 
-fn variable(twin: &Twin, var: VarId) -> Option<(Side, String)> {
+fn variable(twin: &Twin, var: VarId) -> doc::Variable {
     twin.original(var).map(|(side, variable)| (side, variable.name.to_string()))
 }
 
@@ -63,6 +80,7 @@ pub(super) fn case(twin: &Twin, id: CaseId) -> doc::Case {
         (Origin::Event(side, event), None) => doc::Case::Event(side, name(event)),
         (Origin::Onset, _) => doc::Case::Onset,
         (Origin::Stutter, _) => doc::Case::Stutter,
+        (Origin::Monitor, _) => doc::Case::Monitor,
     }
 }
 

@@ -103,7 +103,7 @@ pub(crate) fn model(setting: &Setting, questions: &[Question]) -> Result<String>
     }
     let describe = |[action, _]: [&Action; 2]| match action.origin {
         Origin::Event(_, event) => (model.events[event].name.to_string(), style(event)),
-        Origin::Onset | Origin::Stutter => (String::new(), ""),
+        _ => (String::new(), ""),
     };
     match states::reachable(&Twin::new(&Question::about_behaviour(model), Scope::Whole)?, describe) {
         Ok(graph) => Ok(graph.finish("Reachable states")),

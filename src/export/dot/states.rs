@@ -105,6 +105,7 @@ pub(crate) fn twin(twin: &Twin) -> Result<String> {
             ),
             Origin::Onset => ("(onset)".into(), ", style=dotted, color=red3, fontcolor=red3"),
             Origin::Stutter => ("(deadlock)".into(), ", style=dotted"),
+            Origin::Monitor => ("(monitor)".into(), ", style=dotted"),
         }
     };
     Ok(reachable(twin, describe)?.finish(&format!("Twin plant of {}: faulty | healthy", question.name)))

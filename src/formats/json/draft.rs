@@ -10,7 +10,9 @@ pub(crate) struct Draft {
     pub(crate) variables: Vec<DraftVariable>,
     pub(crate) events: Vec<DraftEvent>,
     pub(crate) faults: Vec<DraftFault>,
-    pub(crate) progress: DraftProgress,
+    pub(crate) progress: DraftSelection,
+    pub(crate) fair: Option<DraftSelection>,
+    pub(crate) unfair: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -60,7 +62,7 @@ pub(crate) struct DraftFault {
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum DraftProgress {
+pub(crate) enum DraftSelection {
     All,
     Observable,
     #[serde(untagged)]
@@ -84,8 +86,9 @@ fn as_object<S: Serializer>(pairs: &[(String, String)], serializer: S) -> Result
 }
 
 impl Draft {
-    pub(crate) fn new(progress: DraftProgress) -> Draft {
-        Draft { variables: Vec::new(), events: Vec::new(), faults: Vec::new(), progress }
+    pub(crate) fn new(progress: DraftSelection) -> Draft {
+        let (variables, events, faults, fair, unfair) = Default::default();
+        Draft { variables, events, faults, progress, fair, unfair }
     }
 
     /// A Boolean that starts false.
@@ -131,6 +134,12 @@ impl Draft {
         list(out, "events", &self.events)?;
         if !self.faults.is_empty() {
             list(out, "faults", &self.faults)?;
+        }
+        if let Some(fair) = &self.fair {
+            writeln!(out, "  \"fair\": {},", serde_json::to_string(fair)?)?;
+        }
+        if !self.unfair.is_empty() {
+            list(out, "unfair", &self.unfair)?;
         }
         writeln!(out, "  \"progress\": {}\n}}", serde_json::to_string(&self.progress)?)
     }

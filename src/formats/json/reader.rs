@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::formats::source::Source;
 use crate::model::expression::Names;
 use crate::model::{
-    Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Progress, StateFault, Value, VarId, Variable,
+    Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Selection, StateFault, Value, VarId, Variable,
 };
 use crate::text::{quoted, suggestion};
 
@@ -20,9 +20,9 @@ const PARALLEL_FROM: usize = 2048;
 
 pub(in crate::formats) fn read(source: &Source) -> Result<Model> {
     let root = Node::root(source);
-    let fields = root.fields(["format", "variables", "events", "progress", "faults"]);
+    let fields = root.fields(["format", "variables", "events", "progress", "faults", "fair", "unfair"]);
     // Another format has other keys, and its name is the better message.
-    let [format, variables, events, progress, faults] = fields.or_else(|error| {
+    let [format, variables, events, progress, faults, fair, unfair] = fields.or_else(|error| {
         let format = root.entries()?.find(|(key, _)| key.text == "\"format\"");
         format.map_or(Ok(()), |(_, format)| check_format(format)).and(Err(error))
     })?;
@@ -46,7 +46,9 @@ pub(in crate::formats) fn read(source: &Source) -> Result<Model> {
     let by_name = positions(events.iter().map(|event| &*event.name), &nodes, "event")?;
 
     let marks = Marks {
-        progress: progress.map_or(Ok(Progress::All), |node| read_progress(node, &by_name))?,
+        progress: progress.map_or(Ok(Selection::All), |node| selection(node, &by_name))?,
+        fair: fair.map(|node| selection(node, &by_name)).transpose()?,
+        unfair: unfair.map_or(Ok(Vec::new()), |node| event_list(node, &by_name))?,
         state_faults: faults.map_or(Ok(Vec::new()), |node| reader.state_faults(node, &events))?,
         notes: source.notes.clone(),
         ..Marks::default()
@@ -124,19 +126,22 @@ fn code(node: Node, domain: &Domain) -> Result<Code> {
     value.ok().and_then(|value| domain.code(&value)).ok_or_else(|| node.unexpected(&domain.to_string()))
 }
 
-fn read_progress(node: Node, events: &FxHashMap<&str, usize>) -> Result<Progress> {
+fn selection(node: Node, events: &FxHashMap<&str, usize>) -> Result<Selection> {
     match node.text {
-        "\"all\"" => return Ok(Progress::All),
-        "\"observable\"" => return Ok(Progress::Observable),
-        _ if !node.is_list() => return Err(node.unexpected("\"all\", \"observable\" or a list of event names")),
-        _ => {}
+        "\"all\"" => Ok(Selection::All),
+        "\"observable\"" => Ok(Selection::Observable),
+        _ if node.is_list() => event_list(node, events).map(Selection::Events),
+        _ => Err(node.unexpected("\"all\", \"observable\" or a list of event names")),
     }
+}
+
+fn event_list(node: Node, events: &FxHashMap<&str, usize>) -> Result<Vec<EventId>> {
     let event = |item: Node| {
         let name = item.string()?;
         let unknown = || format!("there is no event {}{}", quoted(&name), suggestion(&name, events.keys().copied()));
         events.get(&*name).map(|&position| EventId::new(position)).ok_or_else(|| item.error(unknown()))
     };
-    node.items()?.into_iter().map(event).collect::<Result<_>>().map(Progress::Events)
+    node.items()?.into_iter().map(event).collect()
 }
 
 struct Reader<'a> {

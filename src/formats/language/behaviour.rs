@@ -1,13 +1,13 @@
-//! The second expansion: transitions, faults that are states, and progress.
+//! The second expansion: transitions, faults that are states, progress and fairness.
 
 use rustc_hash::FxHashSet;
 
 use super::declarations::Events;
 use super::scope::{STEPS_TO_READ, STEPS_TO_STORE, Scope};
-use super::syntax::{Counted, Item, Name, Path, STATE, Statement, Transition};
+use super::syntax::{Item, Name, Path, STATE, Selected, Statement, Transition};
 use crate::error::Result;
 use crate::model::expression::Typed;
-use crate::model::{Case, Cond, EventId, Marks, Progress, StateFault, Term, VarId};
+use crate::model::{Case, Cond, EventId, Marks, Selection, StateFault, Term, VarId};
 use crate::text::{quoted, suggestion};
 
 /// A transition, with the part of the event that it belongs to.
@@ -24,15 +24,18 @@ struct Behaviour<'e> {
     entries: Vec<Entry>,
     classes: FxHashSet<String>,
     state_faults: Vec<StateFault>,
-    progress: Option<Progress>,
+    progress: Option<Selection>,
+    fair: Option<Selection>,
+    unfair: Vec<EventId>,
 }
 
 /// Gives the events their parts, and returns the rest of what the file says.
 pub(super) fn attach<'a>(mut scope: Scope<'a>, file: &'a [Statement<'a>], events: &mut Events) -> Result<Marks> {
     let classes = events.list.iter().filter_map(|event| event.fault.as_deref().map(String::from)).collect();
-    let mut behaviour = Behaviour { events, entries: Vec::new(), classes, state_faults: Vec::new(), progress: None };
+    let (entries, state_faults, progress, fair, unfair) = Default::default();
+    let mut behaviour = Behaviour { events, entries, classes, state_faults, progress, fair, unfair };
     scope.expand(file, &mut |scope, item| behaviour.add(scope, item))?;
-    let Behaviour { mut entries, state_faults, progress, .. } = behaviour;
+    let Behaviour { mut entries, state_faults, progress, fair, unfair, .. } = behaviour;
 
     entries.sort_by_key(|entry| (entry.event, entry.part));
     for group in entries.chunk_by_mut(|a, b| a.event == b.event) {
@@ -50,11 +53,11 @@ pub(super) fn attach<'a>(mut scope: Scope<'a>, file: &'a [Statement<'a>], events
         return Err(scope.error(events.places[idle], cause));
     }
     let mut progress = progress.unwrap_or_default();
-    if let Progress::Events(list) = &mut progress {
+    if let Selection::Events(list) = &mut progress {
         list.sort_unstable();
         list.dedup();
     }
-    Ok(Marks { progress, state_faults, ..Marks::default() })
+    Ok(Marks { progress, fair, unfair, state_faults, ..Marks::default() })
 }
 
 impl Behaviour<'_> {
@@ -79,25 +82,43 @@ impl Behaviour<'_> {
                 self.state_faults.push(StateFault { name, when, against });
                 Ok(())
             }
-            Item::Progress(at, counted) => self.count(scope, counted, *at),
+            Item::Progress(at, selected) => select(scope, self.events, &mut self.progress, selected, ("progress", *at)),
+            Item::Fair(at, selected) => select(scope, self.events, &mut self.fair, selected, ("fair", *at)),
+            Item::Unfair(paths) => list_events(scope, self.events, paths, &mut self.unfair),
         }
     }
+}
 
-    fn count<'a>(&mut self, scope: &mut Scope<'a>, counted: &'a Counted<'a>, at: usize) -> Result<()> {
-        let first = || match counted {
-            Counted::All => Progress::All,
-            Counted::Observable => Progress::Observable,
-            Counted::Events(_) => Progress::Events(Vec::new()),
-        };
-        match (self.progress.get_or_insert_with(first), counted) {
-            (Progress::All, Counted::All) | (Progress::Observable, Counted::Observable) => Ok(()),
-            (Progress::Events(list), Counted::Events(paths)) => each_event(scope, self.events, paths, |_, event, _| {
-                list.push(event);
-                Ok(())
-            }),
-            _ => Err(scope.error(at, "an earlier `progress` says otherwise; only lists of events add up")),
-        }
+/// Adds to the selection what one more statement with this keyword says.
+fn select<'a>(
+    scope: &mut Scope<'a>,
+    events: &Events,
+    so_far: &mut Option<Selection>,
+    selected: &'a Selected<'a>,
+    (keyword, at): (&str, usize),
+) -> Result<()> {
+    let first = || match selected {
+        Selected::All => Selection::All,
+        Selected::Observable => Selection::Observable,
+        Selected::Events(_) => Selection::Events(Vec::new()),
+    };
+    match (so_far.get_or_insert_with(first), selected) {
+        (Selection::All, Selected::All) | (Selection::Observable, Selected::Observable) => Ok(()),
+        (Selection::Events(list), Selected::Events(paths)) => list_events(scope, events, paths, list),
+        _ => Err(scope.error(at, format!("an earlier `{keyword}` says otherwise; only lists of events add up"))),
     }
+}
+
+fn list_events<'a>(
+    scope: &mut Scope<'a>,
+    events: &Events,
+    paths: &'a [Path<'a>],
+    list: &mut Vec<EventId>,
+) -> Result<()> {
+    each_event(scope, events, paths, |_, event, _| {
+        list.push(event);
+        Ok(())
+    })
 }
 
 fn each_event<'a>(

@@ -1,14 +1,28 @@
 //! The grammar of statements. Each starts with a keyword, so later versions can add more.
 
 use super::lexer::{Kind, Tokens};
-use super::syntax::{Attributes, Block, Choice, Counted, Expr, Form, Item, Name, Path, STATE};
+use super::syntax::{Attributes, Block, Choice, Expr, Form, Item, Name, Path, STATE, Selected};
 use super::syntax::{Statement, Transition, Type};
 use crate::error::Result;
 use crate::text::{quoted, suggestion};
 
 const VERSION: &str = "1";
-pub(super) const KEYWORDS: [&str; 12] =
-    ["const", "var", "event", "observable", "component", "states", "on", "part", "fault", "progress", "for", "if"];
+pub(super) const KEYWORDS: [&str; 14] = [
+    "const",
+    "var",
+    "event",
+    "observable",
+    "component",
+    "states",
+    "on",
+    "part",
+    "fault",
+    "progress",
+    "fair",
+    "unfair",
+    "for",
+    "if",
+];
 
 impl<'a> Tokens<'a> {
     pub(super) fn file(mut self) -> Result<Block<'a>> {
@@ -111,10 +125,18 @@ impl<'a> Tokens<'a> {
                 }
                 Ok(Item::Fault { class, when: self.expression()?, against: self.after("against", Self::expression)? })
             }
-            _ if self.accept("all")? => Ok(Item::Progress(at, Counted::All)),
-            _ if self.accept("observable")? => Ok(Item::Progress(at, Counted::Observable)),
-            _ => Ok(Item::Progress(at, Counted::Events(self.list(Self::paths)?))),
+            "fair" => Ok(Item::Fair(at, self.selection()?)),
+            "unfair" => Ok(Item::Unfair(self.list(Self::paths)?)),
+            _ => Ok(Item::Progress(at, self.selection()?)),
         }
+    }
+
+    fn selection(&mut self) -> Result<Selected<'a>> {
+        Ok(match () {
+            _ if self.accept("all")? => Selected::All,
+            _ if self.accept("observable")? => Selected::Observable,
+            _ => Selected::Events(self.list(Self::paths)?),
+        })
     }
 
     fn variables(&mut self) -> Result<Item<'a>> {

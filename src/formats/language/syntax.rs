@@ -71,7 +71,9 @@ pub(super) enum Item<'a> {
     Events { names: Vec<Path<'a>>, attributes: Attributes<'a>, transition: Option<Transition<'a>> },
     On(Vec<Path<'a>>, Transition<'a>),
     Fault { class: Path<'a>, when: Expr<'a>, against: Option<Expr<'a>> },
-    Progress(usize, Counted<'a>),
+    Progress(usize, Selected<'a>),
+    Fair(usize, Selected<'a>),
+    Unfair(Vec<Path<'a>>),
 }
 
 pub(super) enum Type<'a> {
@@ -99,7 +101,7 @@ pub(super) struct Transition<'a> {
     pub(super) sets: Vec<(Path<'a>, Expr<'a>)>,
 }
 
-pub(super) enum Counted<'a> {
+pub(super) enum Selected<'a> {
     All,
     Observable,
     Events(Vec<Path<'a>>),

@@ -5,7 +5,6 @@ use serde::Serialize;
 use crate::evidence::{self, Assignments, Ending};
 use crate::model::Variable;
 use crate::outcome::{Outcome, Pair, Verdict};
-use crate::question::Question;
 use crate::report::timeline::{Moment, moments};
 use crate::report::wording;
 
@@ -37,7 +36,19 @@ pub(in crate::report) struct Timeline<'a> {
     pub(in crate::report) fault_at: usize,
     /// The first row of the loop, which runs to the last row.
     pub(in crate::report) loop_from: Option<usize>,
-    pub(in crate::report) ends_in_deadlock: bool,
+    /// Why the faulty run stops at the end, if it does.
+    pub(in crate::report) stop: Option<&'static str>,
+    pub(in crate::report) marks: Marks<'a>,
+}
+
+/// What helps to find the way in a long witness.
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(in crate::report) struct Marks<'a> {
+    /// Faults of other classes: each has a row, a run and a class.
+    other_faults: Vec<(usize, usize, &'a str)>,
+    /// The rows near the faults, unless that is all of them.
+    near: Option<Vec<usize>>,
 }
 
 pub(in crate::report) struct Row<'a> {
@@ -74,10 +85,10 @@ impl<'a> From<&'a Outcome> for Class<'a> {
             verdict: outcome.verdict,
             headline: wording::verdict(outcome.verdict, outcome.goal, outcome.delay()),
             effort: wording::effort(outcome),
-            assumptions: wording::assumptions(&outcome.question).into(),
+            assumptions: wording::assumptions(&outcome.question),
             warnings,
         };
-        Class { summary, timeline: outcome.shown_pair().map(|pair| timeline(&outcome.question, pair)) }
+        Class { summary, timeline: outcome.shown_pair().map(|pair| timeline(outcome, pair)) }
     }
 }
 
@@ -85,7 +96,19 @@ pub(in crate::report) fn values(assignments: &Assignments) -> Values<'_> {
     assignments.iter().map(|(name, value)| (name, value.to_string())).collect()
 }
 
-fn timeline<'a>(question: &'a Question, pair: &'a Pair) -> Timeline<'a> {
+fn marks<'a>(moments: &[Moment<'a>]) -> Marks<'a> {
+    let faults = |(row, moment): (usize, &Moment<'a>)| {
+        (0..).zip(moment.other_faults).filter_map(move |(run, class)| Some((row, run, class?)))
+    };
+    let near: Vec<usize> = (1..).zip(moments).filter(|(_, moment)| moment.is_near).map(|(row, _)| row).collect();
+    Marks {
+        other_faults: (1..).zip(moments).flat_map(faults).collect(),
+        near: (near.len() < moments.len()).then_some(near),
+    }
+}
+
+fn timeline<'a>(outcome: &'a Outcome, pair: &'a Pair) -> Timeline<'a> {
+    let question = &outcome.question;
     let moments = moments(question, pair);
     let initial = |variable: &'a Variable| (&*variable.name, variable.domain.value(variable.initial[0]).to_string());
     let step = |step: &'a evidence::Step| Step { event: step.event(), changes: values(step.changes()) };
@@ -96,12 +119,13 @@ fn timeline<'a>(question: &'a Question, pair: &'a Pair) -> Timeline<'a> {
         time: None,
     };
     Timeline {
-        caption: wording::witness(question, pair),
+        caption: wording::witness(outcome, pair),
         variables: question.model().variables.iter().map(initial).collect(),
         starts: [values(&pair.witness.faulty.start), values(&pair.witness.healthy.start)],
         rows: moments.iter().map(row).collect(),
         fault_at: moments.iter().position(|moment| moment.is_onset).map_or(0, |index| index + 1),
         loop_from: moments.iter().position(|moment| moment.is_in_loop).map(|index| index + 1),
-        ends_in_deadlock: pair.shown.ending == Ending::Deadlock,
+        stop: (pair.shown.ending == Ending::Deadlock).then(|| wording::stop(outcome)),
+        marks: marks(&moments),
     }
 }

@@ -5,7 +5,8 @@ use std::hash::Hash;
 use indexmap::IndexSet;
 use serde::Serialize;
 
-use super::content::{Class, Row, Step, Summary, Time, Timeline, Values};
+use super::content::{Class, Marks, Row, Step, Summary, Time, Timeline, Values};
+use super::overview::Overview;
 
 /// The faulty step and the healthy one, each as a text and a valuation, and the label's text.
 type PackedRow = ([Option<(usize, usize)>; 2], Option<usize>);
@@ -19,18 +20,19 @@ pub(super) struct Packed<'a> {
     valuations: Pool<Vec<usize>>,
     rows: Pool<PackedRow>,
     classes: Vec<PackedClass<'a>>,
+    overview: Option<Overview<'a>>,
 }
 
 #[derive(Serialize)]
 struct PackedClass<'a> {
     #[serde(flatten)]
     summary: Summary<'a>,
-    timeline: Option<PackedTimeline>,
+    timeline: Option<PackedTimeline<'a>>,
 }
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct PackedTimeline {
+struct PackedTimeline<'a> {
     caption: String,
     variables: usize,
     starts: [usize; 2],
@@ -39,7 +41,9 @@ struct PackedTimeline {
     times: Vec<Option<Time>>,
     fault_at: usize,
     loop_from: Option<usize>,
-    ends_in_deadlock: bool,
+    stop: Option<&'static str>,
+    #[serde(flatten)]
+    marks: Marks<'a>,
 }
 
 #[derive(Default)]
@@ -58,8 +62,13 @@ impl<T: Serialize> Serialize for Pool<T> {
 }
 
 impl<'a> Packed<'a> {
-    pub(super) fn new(subject: &str, classes: impl IntoIterator<Item = Class<'a>>) -> Self {
-        let mut packed = Packed { subject: subject.into(), version: env!("CARGO_PKG_VERSION"), ..Packed::default() };
+    pub(super) fn new(
+        subject: &str,
+        classes: impl IntoIterator<Item = Class<'a>>,
+        overview: Option<Overview<'a>>,
+    ) -> Self {
+        let mut packed =
+            Packed { subject: subject.into(), version: env!("CARGO_PKG_VERSION"), overview, ..Packed::default() };
         for Class { summary, timeline } in classes {
             let timeline = timeline.map(|timeline| packed.timeline(timeline));
             packed.classes.push(PackedClass { summary, timeline });
@@ -67,8 +76,8 @@ impl<'a> Packed<'a> {
         packed
     }
 
-    fn timeline(&mut self, timeline: Timeline) -> PackedTimeline {
-        let Timeline { caption, variables, starts, rows, fault_at, loop_from, ends_in_deadlock } = timeline;
+    fn timeline(&mut self, timeline: Timeline<'a>) -> PackedTimeline<'a> {
+        let Timeline { caption, variables, starts, rows, fault_at, loop_from, stop, marks } = timeline;
         let is_timed = rows.iter().any(|row| row.time.is_some());
         PackedTimeline {
             caption,
@@ -78,7 +87,8 @@ impl<'a> Packed<'a> {
             rows: rows.into_iter().map(|row| self.row(row)).collect(),
             fault_at,
             loop_from,
-            ends_in_deadlock,
+            stop,
+            marks,
         }
     }
 

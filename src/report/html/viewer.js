@@ -1,11 +1,13 @@
 // Draws a witness and steps through it. Only a window of rows and of variables is ever in the document.
 
 const WINDOW = 16;
+/** A longer witness opens with only the steps near the faults. */
+const LONG_WITNESS = 40;
 const VARIABLES_AT_ONCE = 100;
 const CHANGES_IN_A_CELL = 6;
 const KEYS = {
   ArrowLeft: "back", ArrowRight: "next", Home: "start", End: "end",
-  PageUp: "earlier", PageDown: "later", f: "fault", l: "loop",
+  PageUp: "earlier", PageDown: "later", f: "fault", o: "other", l: "loop",
 };
 
 /** Strings among the children become text, never markup. */
@@ -34,9 +36,9 @@ function stepCell(event, valuation) {
   return cell;
 }
 
-function ending({ rows, loopFrom, endsInDeadlock }) {
+function ending({ rows, loopFrom, stop }) {
   const last = number(rows.length);
-  if (endsInDeadlock) return `After step ${last}, the faulty run has no enabled event.`;
+  if (stop) return `After step ${last}, ${stop} in the faulty run.`;
   if (loopFrom === rows.length) return `↻ Step ${last} repeats forever.`;
   return loopFrom === null ? "" : `↻ Steps ${number(loopFrom)} to ${last} repeat forever.`;
 }
@@ -48,7 +50,7 @@ class Viewer {
     this.first = 0;
     this.variableLimit = VARIABLES_AT_ONCE;
     const { length } = this.runs;
-    const { caption, faultAt, loopFrom, times } = timeline;
+    const { caption, faultAt, loopFrom, times, otherFaults, near } = timeline;
     this.part("caption").textContent = caption;
     this.part("slider").max = length;
     this.part("axis").hidden = !times.length;
@@ -57,6 +59,12 @@ class Viewer {
     this.part("loop-span").hidden = loopFrom === null;
     this.root.querySelector("[data-go=loop]").hidden = loopFrom === null;
     this.part("ending").textContent = ending(timeline);
+    this.otherFaults = otherFaults.filter(([, side]) => side === 1).map(([position]) => position);
+    this.root.querySelector("[data-go=other]").hidden = !this.otherFaults.length;
+    if (this.otherFaults.length) for (const head of this.root.querySelectorAll(".second")) head.textContent = "other run";
+    this.part("only-near").hidden = !near || length < WINDOW;
+    this.part("only-near input").checked = Boolean(near) && length > LONG_WITNESS;
+    this.part("only-near").addEventListener("input", () => this.show(this.runs.position));
 
     this.root.addEventListener("click", (event) => {
       const { go, step } = event.target.closest("[data-go], [data-step]")?.dataset ?? {};
@@ -78,14 +86,25 @@ class Viewer {
     return this.root.querySelector(`.${name}`);
   }
 
+  /** The positions that are listed, in order: all, or those near the faults with the landmarks and `current`. */
+  listed(current) {
+    const { near, loopFrom, rows } = this.timeline;
+    if (!this.part("only-near input").checked) return { count: rows.length + 1, at: (index) => index, indexOf: (position) => position };
+    const positions = [...new Set([0, ...near, loopFrom ?? 0, rows.length, current])].sort((a, b) => a - b);
+    return { count: positions.length, at: (index) => positions[index], indexOf: (position) => positions.indexOf(position) };
+  }
+
   /** The position that a button or key leads to. */
   target(move) {
     const { position, length } = this.runs;
     const { faultAt, loopFrom } = this.timeline;
+    const list = this.listed(position);
+    const away = (rows) => list.at(clamp(list.indexOf(position) + rows, 0, list.count - 1));
     return {
       start: 0, end: length, fault: faultAt, loop: loopFrom ?? position,
-      back: position - 1, next: position < length ? position + 1 : (loopFrom ?? length),
-      earlier: position - WINDOW, later: position + WINDOW,
+      other: this.otherFaults.find((other) => other > position) ?? this.otherFaults[0] ?? position,
+      back: away(-1), next: position < length ? away(1) : (loopFrom ?? length),
+      earlier: away(-WINDOW), later: away(WINDOW),
     }[move];
   }
 
@@ -99,20 +118,23 @@ class Viewer {
     const position = clamp(wanted, 0, length);
     this.runs.moveTo(position);
     // The window stays still while it can, and keeps a row of context on each side.
-    const isNear = position >= this.first - 1 && position <= this.first + WINDOW;
-    const first = isNear ? clamp(this.first, position - WINDOW + 2, position - 1) : position - WINDOW / 2;
-    this.first = clamp(first, 0, Math.max(0, length + 1 - WINDOW));
-    const inView = Array.from({ length: Math.min(WINDOW, length + 1) }, (_, offset) => this.first + offset);
+    const list = this.listed(position);
+    const index = list.indexOf(position);
+    const isClose = index >= this.first - 1 && index <= this.first + WINDOW;
+    const first = isClose ? clamp(this.first, index - WINDOW + 2, index - 1) : index - WINDOW / 2;
+    this.first = clamp(first, 0, Math.max(0, list.count - WINDOW));
+    const inView = Array.from({ length: Math.min(WINDOW, list.count) }, (_, offset) => list.at(this.first + offset));
 
     const time = this.runs.time(position);
     this.part("slider").value = position;
     this.part("position").textContent = `step ${number(position)} of ${number(length)}${time ? `, at time ${time[1]}` : ""}`;
-    this.drawSteps(inView);
+    this.drawSteps(inView, (rows) => list.at(clamp(this.first + rows, 0, list.count - 1)));
     this.drawAxis(inView);
     this.drawState();
   }
 
-  drawSteps(inView) {
+  /** `beyond` gives the position that is so many rows from the first in view. */
+  drawSteps(inView, beyond) {
     const gap = (count, word, step) => {
       if (!count) return [];
       const row = element("tr", "gap", element("td", "", `… ${counted(count, `${word} step`)} …`));
@@ -122,9 +144,9 @@ class Viewer {
     };
     const last = inView.at(-1);
     this.part("steps tbody").replaceChildren(
-      ...gap(this.first, "earlier", this.first - WINDOW / 2),
+      ...gap(inView[0], "earlier", beyond(-WINDOW / 2)),
       ...inView.map((position) => this.stepRow(position)),
-      ...gap(this.runs.length - last, "later", last + WINDOW / 2),
+      ...gap(this.runs.length - last, "later", beyond(WINDOW - 1 + WINDOW / 2)),
     );
   }
 
@@ -140,6 +162,9 @@ class Viewer {
     if (time) head.append(element("small", "", `t = ${time[1]}`));
     if (position === this.timeline.loopFrom) head.append(element("span", "tag loop", "loop"));
     if (position === this.timeline.faultAt) faulty.prepend(element("span", "tag fault", "fault"), " ");
+    for (const [at, side, name] of this.timeline.otherFaults) {
+      if (at === position) [faulty, healthy][side].prepend(element("span", "tag other", `fault ${name}`), " ");
+    }
     const row = element("tr", "", head, faulty, seen, healthy);
     row.dataset.step = position;
     row.classList.toggle("current", position === this.runs.position);

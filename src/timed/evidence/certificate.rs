@@ -49,7 +49,7 @@ impl Certificate {
     }
 
     pub(crate) fn load(path: &Path) -> Result<Certificate> {
-        load_versioned(path, FORMAT, "certificates for timed models")
+        load_versioned(path, &[FORMAT], "certificates for timed models")
     }
 }
 

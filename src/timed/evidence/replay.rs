@@ -59,7 +59,7 @@ impl Replay {
         let (clocks, unit) = (plant.network.clocks.len(), 10i128.pow(scale - plant.network.scale));
         let onset = plant.states[state].is_faulty.then_some((0, Decimal::ZERO));
         let is_set =
-            |clock: &String| run.cycle.iter().flat_map(|step| &step.reset.0).any(|(name, _)| **name == **clock);
+            |clock: &String| run.cycle.iter().flat_map(|step| &*step.reset.0).any(|(name, _)| **name == **clock);
         Ok(Replay {
             scale,
             unit,

@@ -40,6 +40,10 @@ impl Lowered {
         }
         system.constraints.extend(Some(signals.condition(&twin.constraint)).filter(|&signal| signal != Signal::TRUE));
 
+        system.well_formed.extend(twin.known.conjuncts().iter().map(|cond| signals.condition(cond)));
+        let duty = |duty: &super::Duty| boolean::Duty { excused: signals.condition(&duty.excused), event: duty.action };
+        system.duties = twin.duties.list.iter().map(duty).collect();
+
         let mut known: FxHashMap<(VarId, &Term, Option<Code>), UpdateId> = FxHashMap::default();
         let mut case = |id: usize| {
             let case = &twin.cases[id];

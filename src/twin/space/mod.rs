@@ -5,12 +5,13 @@ mod store;
 
 use std::ops::ControlFlow;
 
+use bitvec::prelude::*;
 pub(crate) use postponed::Postponed;
 use smallvec::SmallVec;
 use store::{Filter, same};
 pub(crate) use store::{Layout, StateId, Store};
 
-use super::{CaseId, Choices, Firing, Twin, has_failed};
+use super::{CaseId, Choices, Duties, Firing, Machine, has_failed};
 use crate::model::{Code, Cond, VarId};
 
 /// An edge of the graph: some postponed moves, then one other.
@@ -41,7 +42,7 @@ impl Edge<'_> {
 }
 
 pub(crate) struct Space<'a> {
-    twin: &'a Twin,
+    machine: &'a Machine,
     pub(crate) layout: Layout,
     postponed: &'a Postponed,
     /// For each move, what a state must look like for it to be enabled.
@@ -59,41 +60,46 @@ pub(crate) struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    pub(crate) fn new(twin: &'a Twin, postponed: &'a Postponed) -> Self {
-        let layout = Layout::new(&twin.sizes);
-        let (codes, target) = (vec![0; twin.sizes.len()], vec![0; layout.words]);
+    pub(crate) fn new(machine: &'a Machine, postponed: &'a Postponed) -> Self {
+        let layout = Layout::new(&machine.sizes);
+        let (codes, target) = (vec![0; machine.sizes.len()], vec![0; layout.words]);
         let (choices, detours, detour_states, after) = Default::default();
         let pins = |mover: usize| {
-            let only_actions =
-                twin.moves[mover].sides.iter().filter(|side| side.len() == 1).map(|side| &twin.actions[side.start]);
-            let only_cases =
-                only_actions.flat_map(|action| &twin.parts[action.parts.clone()]).filter(|part| part.cases.len() == 1);
-            only_cases.flat_map(|part| twin.cases[part.cases.start].guard.pins())
+            let only_actions = machine.moves[mover]
+                .sides
+                .iter()
+                .filter(|side| side.len() == 1)
+                .map(|side| &machine.actions[side.start]);
+            let only_cases = only_actions
+                .flat_map(|action| &machine.parts[action.parts.clone()])
+                .filter(|part| part.cases.len() == 1);
+            only_cases.flat_map(|part| machine.cases[part.cases.start].guard.pins())
         };
-        let filters = (0..twin.moves.len()).map(|mover| layout.filter(pins(mover))).collect();
+        let filters = (0..machine.moves.len()).map(|mover| layout.filter(pins(mover))).collect();
         let prelude = |(mover, before): &(usize, Vec<usize>)| {
             let written: Vec<VarId> =
-                before.iter().flat_map(|&mover| twin.written_by(twin.moves[mover].cases.clone())).collect();
+                before.iter().flat_map(|&mover| machine.written_by(machine.moves[mover].cases.clone())).collect();
             (layout.filter(pins(*mover).filter(|(var, _)| !written.contains(var))), written)
         };
         let preludes = postponed.eager.iter().map(prelude).collect();
-        Space { twin, layout, postponed, filters, preludes, codes, choices, target, detours, detour_states, after }
+        Space { machine, layout, postponed, filters, preludes, codes, choices, target, detours, detour_states, after }
     }
 
     /// Every combination of initial values, packed; none in place of one that breaks the constraint.
     pub(crate) fn initial_states(&self) -> impl Iterator<Item = Option<Vec<u64>>> + use<'a> {
-        let (twin, layout) = (self.twin, self.layout.clone());
+        let (machine, layout) = (self.machine, self.layout.clone());
         let advance = move |positions: &Vec<usize>| {
             let mut next = positions.clone();
-            let overflowed = twin.var_ids().zip(&mut next).all(|(var, position)| {
-                *position = (*position + 1) % twin.initial_codes(var).len();
+            let overflowed = machine.var_ids().zip(&mut next).all(|(var, position)| {
+                *position = (*position + 1) % machine.initial_codes(var).len();
                 *position == 0
             });
             (!overflowed).then_some(next)
         };
-        std::iter::successors(Some(vec![0; twin.sizes.len()]), advance).map(move |positions| {
-            let codes: Vec<Code> = twin.var_ids().zip(positions).map(|(var, at)| twin.initial_codes(var)[at]).collect();
-            twin.constraint.holds(&codes).then(|| layout.pack(&codes))
+        std::iter::successors(Some(vec![0; machine.sizes.len()]), advance).map(move |positions| {
+            let codes: Vec<Code> =
+                machine.var_ids().zip(positions).map(|(var, at)| machine.initial_codes(var)[at]).collect();
+            machine.constraint.holds(&codes).then(|| layout.pack(&codes))
         })
     }
 
@@ -130,6 +136,26 @@ impl<'a> Space<'a> {
         ControlFlow::Continue(())
     }
 
+    /// The duties that a state owes and that none of its inner edges fires, and whether one of those
+    /// edges counts. A set of states starves the duties that are left for all of them.
+    pub(crate) fn unserved(
+        &mut self,
+        duties: &Duties,
+        state: &[u64],
+        is_inner: impl Fn(&[u64]) -> bool,
+    ) -> (BitVec, bool) {
+        self.layout.unpack(state, &mut self.codes);
+        let (machine, mut owed, mut counts) = (self.machine, duties.owed(&self.codes), false);
+        let _: ControlFlow<()> = self.edges(state, |edge| {
+            if let Some(edge) = edge.filter(|edge| is_inner(edge.target)) {
+                counts |= edge.counts;
+                machine.action_of(edge.firing[0]).duty.inspect(|&duty| owed.set(duty, false));
+            }
+            ControlFlow::Continue(())
+        });
+        (owed, counts)
+    }
+
     /// Unpacks the variables that the detours before an eager move write.
     fn load_written(&mut self, position: usize, state: &[u64]) {
         self.preludes[position].1.iter().for_each(|&var| self.codes[var.index()] = self.layout.get(state, var));
@@ -137,15 +163,15 @@ impl<'a> Space<'a> {
 
     /// Adds the new states that one of the moves leads to from detour `parent`, which is loaded.
     fn find_detours(&mut self, movers: &[usize], state: &[u64], parent: usize) {
-        let Space { twin, layout, codes, choices, target, detours, detour_states, filters, .. } = self;
+        let Space { machine, layout, codes, choices, target, detours, detour_states, filters, .. } = self;
         for &mover in movers.iter().filter(|&&mover| filters[mover].passes(state)) {
-            let _: ControlFlow<()> = choices.each(twin, &twin.moves[mover], codes, |firing| {
+            let _: ControlFlow<()> = choices.each(machine, &machine.moves[mover], codes, |firing| {
                 if detours.is_empty() {
                     detours.push(Detour { parent: 0, firing: Firing::new() });
                     detour_states.extend(state);
                 }
                 target.copy_from_slice(state);
-                twin.writes(firing, codes, |var, code| layout.set(target, var, code));
+                machine.writes(firing, codes, |var, code| layout.set(target, var, code));
                 if !detour_states.chunks_exact(state.len()).any(|known| same(known, target)) {
                     detours.push(Detour { parent, firing: firing.into() });
                     detour_states.extend(&*target);
@@ -163,21 +189,21 @@ impl<'a> Space<'a> {
         via: usize,
         found: &mut impl FnMut(Option<Edge>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let Space { twin, layout, codes, choices, target, detours, after, filters, .. } = self;
+        let Space { machine, layout, codes, choices, target, detours, after, filters, .. } = self;
         if !filters[mover].passes(state) {
             return ControlFlow::Continue(());
         }
-        choices.each(twin, &twin.moves[mover], codes, |firing| {
+        choices.each(machine, &machine.moves[mover], codes, |firing| {
             target.copy_from_slice(state);
-            twin.writes(firing, codes, |var, code| layout.set(target, var, code));
-            if !matches!(twin.constraint, Cond::Const(true)) {
+            machine.writes(firing, codes, |var, code| layout.set(target, var, code));
+            if !matches!(machine.constraint, Cond::Const(true)) {
                 after.clone_from(codes);
-                twin.writes(firing, codes, |var, code| after[var.index()] = code);
-                if !twin.constraint.holds(after) {
+                machine.writes(firing, codes, |var, code| after[var.index()] = code);
+                if !machine.constraint.holds(after) {
                     return found(None);
                 }
             }
-            found(Some(Edge { target, counts: has_failed(codes) && twin.is_progress(firing), firing, detours, via }))
+            found(Some(Edge { target, counts: has_failed(codes) && machine.is_progress(firing), firing, detours, via }))
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Silent moves that wait until another move depends on them.
 //!
-//! Take silent moves that neither count toward the delay nor touch the fault or the constraint, and
+//! Take silent moves that neither count toward the delay nor touch the fault, the constraint or a duty, and
 //! join those that conflict on a variable into clusters. A move of a cluster commutes with every
 //! move that does not conflict with the cluster. So any path can be reordered, with the same depth,
 //! to take each postponed move just before a move that conflicts with its cluster, or never. The
@@ -10,7 +10,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::model::VarId;
-use crate::twin::{FAILED, Origin, Twin};
+use crate::twin::{FAILED, Machine, Origin, Twin};
 
 /// The most combinations of values that the clusters in conflict with one move may have, and the
 /// most postponed cases before it. Certificates rely on these never being lowered.
@@ -32,8 +32,8 @@ struct Cluster {
 }
 
 impl Postponed {
-    pub(crate) fn none(twin: &Twin) -> Postponed {
-        Postponed::among(twin, Vec::new())
+    pub(crate) fn none(machine: &Machine) -> Postponed {
+        Postponed { moves: Vec::new(), eager: (0..machine.moves.len()).map(|mover| (mover, Vec::new())).collect() }
     }
 
     /// Postpones what it can.
@@ -48,10 +48,11 @@ impl Postponed {
         let mut is_watched = vec![false; twin.sizes.len()];
         is_watched[FAILED.index()] = true;
         twin.constraint.visit(&mut |var| is_watched[var.index()] = true);
+        twin.duties.list.iter().for_each(|duty| duty.excused.visit(&mut |var| is_watched[var.index()] = true));
         candidates.retain(|&mover| {
             let action = &twin.actions[twin.moves[mover].sides[0].start];
             let is_silent = twin.moves[mover].sides.len() == 1 && matches!(action.origin, Origin::Event(..));
-            is_silent && !action.progress && !written(mover).any(|var| is_watched[var.index()])
+            is_silent && !action.progress && action.duty.is_none() && !written(mover).any(|var| is_watched[var.index()])
         });
 
         let mut writer: Vec<Option<usize>> = vec![None; twin.sizes.len()];

@@ -1,8 +1,11 @@
 //! What was found out about one fault class.
 
+mod row;
+
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use row::{Detectable, Row, groups};
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::{Proof, Shown, Witness};
@@ -21,7 +24,7 @@ pub enum Verdict {
     Unknown,
 }
 
-/// A reason why a diagnosable verdict may be less comfort than it seems.
+/// A reason why a verdict may mean less than it seems.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -32,6 +35,8 @@ pub enum Warning {
     StopsWhileAmbiguous,
     /// No event counts as progress, so no run can be ambiguous for long.
     NoProgressEvents,
+    /// In the witness, the part of the plant that has the fault could move and never does.
+    StarvesFaultyPart,
 }
 
 /// The verdict on one fault class, with its evidence.
@@ -47,6 +52,8 @@ pub struct Outcome {
     pub(crate) proof: Option<Arc<Proof>>,
     /// For a net with guessed capacities, the proof that none is exceeded.
     pub(crate) capacity_proof: Option<Arc<Proof>>,
+    /// Under fairness the delay is a question of its own. This is the proof of its bound.
+    pub(crate) delay_proof: Option<Arc<Proof>>,
     pub(crate) is_proved: bool,
     pub(crate) delay_at_most: Option<usize>,
     /// The variables and clauses of the largest horizon formula.
@@ -99,13 +106,29 @@ impl Outcome {
     /// Makes the verdict unknown, because what was ruled out held only for a part of the behaviour.
     pub(crate) fn withdraw_proof(&mut self, reason: String) {
         (self.verdict, self.reason, self.is_proved) = (Verdict::Unknown, Some(reason), false);
-        (self.proof, self.delay_at_most, self.refuted_horizon) = (None, None, None);
+        (self.proof, self.delay_proof, self.delay_at_most, self.refuted_horizon) = (None, None, None, None);
         (self.warnings, self.unchecked) = Default::default();
     }
 
-    /// The exact delay, for a diagnosable class under [`Goal::Delay`].
+    /// The exact delay, for a diagnosable class under [`Goal::Delay`]. A class that is diagnosable
+    /// only thanks to fairness has none.
     pub fn delay(&self) -> Option<usize> {
         self.delay_at_most().filter(|_| self.goal == Goal::Delay && self.verdict == Verdict::Diagnosable)
+    }
+
+    /// Whether the delay was asked for, and the class is diagnosable without having one.
+    pub(crate) fn lacks_delay(&self) -> bool {
+        self.goal == Goal::Delay && self.verdict == Verdict::Diagnosable && self.delay_at_most.is_none()
+    }
+
+    /// Adds to a verdict under fairness what was found out about the delay, which ignores fairness.
+    pub(crate) fn add_delay(&mut self, timing: Outcome) {
+        self.elapsed += timing.elapsed;
+        (self.pair, self.delay_at_most, self.delay_proof) = (timing.pair, timing.delay_at_most, timing.proof);
+        self.capacity_proof = timing.capacity_proof.or(self.capacity_proof.take());
+        if timing.verdict == Verdict::Unknown {
+            (self.verdict, self.reason) = (Verdict::Unknown, timing.reason);
+        }
     }
 
     /// The delay, if there is one, is known to be at least this.
@@ -128,7 +151,7 @@ impl Outcome {
         self.refuted_horizon
     }
 
-    /// What to bear in mind with a diagnosable verdict.
+    /// What to bear in mind with the verdict.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

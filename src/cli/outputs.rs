@@ -1,0 +1,55 @@
+//! What `check`, `delay` and `survey` print and save.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::flags::{ModelFlags, QuestionFlags};
+use crate::engines::journal::Journal;
+use crate::error::{Result, bail};
+use crate::output;
+
+#[derive(clap::Args)]
+pub(super) struct OutputFlags {
+    /// Print the result as JSON
+    #[arg(long)]
+    pub(super) json: bool,
+    /// Print every witness, however many classes there are
+    #[arg(long)]
+    pub(super) witnesses: bool,
+    /// Save the results and their witnesses as a web page
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
+    /// Save the evidence, for `verify`
+    #[arg(long, value_name = "FILE")]
+    pub(super) certificate: Option<PathBuf>,
+    /// Save each horizon's cost and the use of the cores, for `plot trace`
+    #[arg(long, value_name = "FILE")]
+    pub(super) trace: Option<PathBuf>,
+}
+
+impl OutputFlags {
+    /// Fails now if saving is bound to fail, or would destroy something.
+    pub(super) fn check(&self, model: &ModelFlags, question: &QuestionFlags) -> Result<()> {
+        let mut taken: Vec<(&str, PathBuf)> = Vec::new();
+        for (flag, path) in [("--trace", &self.trace), ("--certificate", &self.certificate), ("--report", &self.report)]
+        {
+            let Some(path) = path else { continue };
+            model.check_output(Some(path), question)?;
+            let place = path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.clone());
+            if let Some((other, _)) = taken.iter().find(|(_, other)| *other == place) {
+                bail!("{other} and {flag} need different files");
+            }
+            taken.push((flag, place));
+        }
+        Ok(())
+    }
+
+    pub(super) fn journal(&self) -> Option<Arc<Journal>> {
+        self.trace.as_ref().map(|_| Arc::new(Journal::new()))
+    }
+
+    pub(super) fn save_trace(&self, journal: Option<&Journal>) -> Result<()> {
+        let Some((path, journal)) = self.trace.as_ref().zip(journal) else { return Ok(()) };
+        output::write_file(path, |out| output::json_line(out, &journal.take()))
+    }
+}

@@ -1,0 +1,95 @@
+//! `survey`.
+
+use super::check::exit_for;
+use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
+use super::outputs::OutputFlags;
+use super::ticker::Ticker;
+use super::{Exit, console};
+use crate::check::survey::Survey;
+use crate::error::Result;
+use crate::evidence::certificate::Certificate;
+use crate::experiments::cluster::Shard;
+use crate::options::Options;
+use crate::outcome::Row;
+use crate::question::Goal;
+use crate::report::{self, summary::FEW_WITNESSES};
+use crate::schedule::{Status, Watch};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+A survey assumes a single fault, and that every other event happens if it stays enabled; --unfair
+exempts those that need not, such as an operator's. --fault picks rows, and all classes stay columns.
+
+Examples:
+  twinplant survey plant.tp --report plant.html
+  twinplant survey plant.tp --unfair 'press_*' --fault 'leak[3]' --witnesses
+
+Exit codes:
+  0  every class is detectable, and confused with none
+  1  some class is not detectable, or is confused with another
+  2  bad usage, bad input or a failed solver
+  3  neither was found, and some row is not complete")]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Take only every Nth row, from the Ith on, so that N machines can share a survey
+    #[arg(long, value_name = "I/N")]
+    piece: Option<Shard>,
+    #[command(flatten)]
+    outputs: OutputFlags,
+    #[command(flatten)]
+    question: QuestionFlags,
+    #[command(flatten)]
+    engines: EngineFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<Exit> {
+        let (clock, outputs) = (self.budgets.start_clock(), &self.outputs);
+        outputs.check(&self.model, &self.question)?;
+        let (model, question) = (self.model.clone(), self.question.clone());
+        let Some(mut questions) = clock.race(move || model.survey_questions(&question))? else {
+            console::note("stopped before the model was read");
+            return self.present(&[]).map(|()| Exit::Unknown);
+        };
+        if let Some(Shard { index, count }) = self.piece {
+            questions = questions.into_iter().skip(index - 1).step_by(count).collect();
+        }
+        let keep_proofs = outputs.certificate.is_some();
+        let options = Options { keep_proofs, ..self.engines.options(Goal::Verdict, self.budgets.options(&clock))? };
+        let wants_all = outputs.witnesses || keep_proofs || outputs.report.is_some();
+
+        let (ticker, journal) = (Ticker::new(questions.len(), outputs.json), outputs.journal());
+        let show = |status: &Status| ticker.tick(|| report::text::status(status));
+        let survey = Survey {
+            options: &options,
+            watch: &Watch { status: Some(&show), settled: None, journal: journal.clone() },
+            settled: &|row| ticker.add(row.into()),
+            max_witnesses: if wants_all { usize::MAX } else { FEW_WITNESSES },
+        };
+        let rows = survey.run(&questions)?;
+        drop(ticker);
+
+        self.present(&rows)?;
+        if let Some(path) = &outputs.certificate {
+            Certificate::of_survey(&rows)?.save(path)?;
+        }
+        outputs.save_trace(journal.as_deref())?;
+        let exit = exit_for(rows.iter().map(Row::verdict));
+        std::mem::forget(rows);
+        Ok(exit)
+    }
+
+    fn present(&self, rows: &[Row]) -> Result<()> {
+        let OutputFlags { json, witnesses, report, .. } = &self.outputs;
+        if *json {
+            console::print(|out| report::survey::json(out, rows, *witnesses))?;
+        } else {
+            console::print_styled(|out| report::survey::text(out, rows, *witnesses, console::columns()))?;
+        }
+        let Some(path) = report else { return Ok(()) };
+        crate::output::write_file(path, |out| report::html::survey(out, &self.model.subject(), rows))
+    }
+}

@@ -1,0 +1,121 @@
+//! Mirrored simulation, for witnesses that are too long for a formula and too wide for explicit search.
+//!
+//! In a fair witness every part of a plant moves, but the two runs differ only near the faults. So
+//! this simulates the faulty run alone, and lets the other run take the same events wherever it can.
+//! The tries are seeded, and failing proves nothing.
+
+mod attempt;
+mod onsets;
+mod runner;
+mod shadows;
+mod wiring;
+
+use attempt::{Attempt, Failure, Order, Style};
+use bitvec::prelude::*;
+use fastrand::Rng;
+use indexmap::IndexSet;
+use onsets::Onsets;
+use wiring::{Vicinity, Wiring};
+
+use super::Context;
+use crate::error::Result;
+use crate::model::{Reach, VarId};
+use crate::options::Engine;
+use crate::question::Fault;
+use crate::twin::{Origin, Side, Twin, focus};
+
+/// Without duties, other engines find most of what this would.
+const TRIES: usize = 100;
+const TRIES_WITH_DUTIES: usize = 3000;
+/// Among this many first tries only every fourth has an unusual style. Later it is every second.
+const PLAIN_TRIES: usize = 24;
+/// A try may at first take this many steps for each action, and never more than `MAX_STEPS`.
+const STEPS_PER_ACTION: usize = 50;
+const MAX_STEPS: usize = 1 << 22;
+/// What a try and its witness need for each step.
+const BYTES_PER_STEP: usize = 256;
+/// The sizes of the vicinities that are tried beside the fault's own unit.
+const VICINITIES: [usize; 2] = [12, 40];
+
+pub(crate) async fn run(context: Context) -> Result<()> {
+    let twin = &*context.twin;
+    if matches!(twin.question.fault, Fault::Events(_)) && !twin.question.setting.alone && simulate(&context).await? {
+        return Ok(());
+    }
+    context.give_up("mirrored simulation found no witness".into());
+    Ok(())
+}
+
+/// Tells whether it found a witness.
+async fn simulate(context: &Context) -> Result<bool> {
+    let (twin, mut rng) = (&*context.twin, Rng::with_seed(1));
+    let wiring = Wiring::new(twin);
+    let mut vicinities: [Option<Vicinity>; 1 + VICINITIES.len()] = Default::default();
+    let (mut max_steps, mut lease) = (0, context.resources.state_memory.lease());
+    let own = variables_of_vicinity(twin, 0).into_iter().filter_map(|var| twin.copy_of(Side::Faulty, var));
+    // An unusual style should not use up a moment that a plain one needs.
+    let mut onsets = [Onsets::new(own.clone()), Onsets::new(own)];
+    let mut wanted_steps = STEPS_PER_ACTION * twin.actions.len();
+    for number in 0..if twin.duties.is_empty() { TRIES } else { TRIES_WITH_DUTIES } {
+        while max_steps < wanted_steps.min(MAX_STEPS) && lease.cover((max_steps + max_steps / 2 + 256) * BYTES_PER_STEP)
+        {
+            max_steps += max_steps / 2 + 256;
+        }
+        let is_varied = if number < PLAIN_TRIES { number % 4 == 3 } else { number % 2 == 1 };
+        let choice = if is_varied && number > PLAIN_TRIES { rng.usize(..vicinities.len()) } else { 0 };
+        let vicinity = vicinities[choice].get_or_insert_with(|| wiring.vicinity(&variables_of_vicinity(twin, choice)));
+        let style = style(twin, vicinity, is_varied, max_steps, &mut rng);
+        match Attempt::new(&wiring, vicinity, style, rng.fork(), &context.pause)
+            .run(&mut onsets[usize::from(is_varied)])
+            .await
+        {
+            Ok(trace) => {
+                if context.offer(trace, Engine::Mirror)?.is_endless() || context.view.is_closed() {
+                    return Ok(true);
+                }
+            }
+            Err(Failure::TooLong) => wanted_steps = wanted_steps.saturating_add(wanted_steps / 8),
+            Err(Failure::Other) => {}
+        }
+        context.pause.breathe().await;
+    }
+    Ok(false)
+}
+
+/// The nearest come first. The fault's guard is among them, so that it is noticed when that changes.
+fn variables_of_vicinity(twin: &Twin, choice: usize) -> Vec<VarId> {
+    let (question, model) = (&twin.question, twin.question.model());
+    let mut variables: IndexSet<VarId> = focus::struck(question).into_iter().collect();
+    question.fault_events().iter().for_each(|&fault| model.events[fault].visit(&mut |var| _ = variables.insert(var)));
+    let mut add =
+        |more: &[VarId]| variables.extend(more.iter().filter(|&&var| !model.units(Reach::Direct).is_shared(var)));
+    match choice.checked_sub(1) {
+        Some(wider) => add(&focus::around(&question.setting, question.fault_events(), &[], VICINITIES[wider])),
+        None => {
+            for units in [Reach::Direct, Reach::DeadEnds].map(|reach| model.units(reach)) {
+                focus::struck_units(question, units).iter().for_each(|&unit| add(&units.members[unit]));
+            }
+        }
+    }
+    variables.into_iter().collect()
+}
+
+fn style(twin: &Twin, vicinity: &Vicinity, is_varied: bool, max_steps: usize, rng: &mut Rng) -> Style {
+    let mut sometimes = |odds: u8| is_varied && rng.u8(..odds) == 0;
+    let can_only_stop = twin.actions.iter().all(|action| !action.progress || action.origin == Origin::Stutter);
+    let (is_reckless, is_cautious) = (can_only_stop && twin.duties.is_empty() || sometimes(8), sometimes(2));
+    let (is_obliging, is_patient, starves) = (twin.duties.is_empty() || sometimes(2), sometimes(2), sometimes(2));
+    let mut shunned = bitvec![0; twin.actions.len()];
+    if starves {
+        (0..rng.usize(1..3)).filter_map(|_| rng.choice(&vicinity.contested)).for_each(|&a| shunned.set(a, true));
+    }
+    Style {
+        order: if is_varied { [Order::Random, Order::Oldest, Order::Newest][rng.usize(..3)] } else { Order::Random },
+        is_reckless,
+        is_cautious,
+        is_obliging,
+        patience: if is_patient { 32 } else { 2 },
+        shunned,
+        max_steps,
+    }
+}

@@ -1,0 +1,143 @@
+//! What mirrored simulation looks up about a twin plant. A *slot* is a variable of the model.
+
+use bitvec::prelude::*;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::model::{EventId, VarId};
+use crate::twin::{CaseId, Firing, Origin, Side, Twin};
+
+type Slots = SmallVec<[usize; 4]>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// A fault of the class, in the faulty copy.
+    Fault,
+    /// A fault of another class, in the faulty copy.
+    OtherFault,
+    /// Any other event of the faulty copy.
+    Ordinary,
+    /// An event of the healthy copy, or no event.
+    Foreign,
+}
+
+pub(super) struct Wired {
+    pub(super) role: Role,
+    /// For an event of the faulty copy, the same in the healthy copy.
+    pub(super) double: Option<usize>,
+    pub(super) touched: Slots,
+    pub(super) written: Slots,
+}
+
+pub(super) struct Wiring<'a> {
+    pub(super) twin: &'a Twin,
+    pub(super) actions: Vec<Wired>,
+    /// For each slot, the actions of the faulty copy that touch it.
+    pub(super) users: Vec<Vec<usize>>,
+    /// For each slot, the silent actions of the healthy copy that touch it.
+    pub(super) silent_users: Vec<Vec<usize>>,
+    pub(super) stutter: Option<CaseId>,
+}
+
+/// The part of the plant in which the other run is allowed to differ.
+pub(super) struct Vicinity {
+    /// The silent actions of the healthy copy there.
+    pub(super) silent: Vec<usize>,
+    /// The actions of the faulty copy that write there.
+    pub(super) is_near: BitVec,
+    /// The actions of the faulty copy that do not commute with `silent`.
+    pub(super) is_sensitive: BitVec,
+    /// The near actions that something further out can disable. A fair run may do without them.
+    pub(super) contested: Vec<usize>,
+}
+
+impl<'a> Wiring<'a> {
+    pub(super) fn new(twin: &'a Twin) -> Self {
+        let question = &twin.question;
+        let healthy = twin.actions.iter().enumerate().filter_map(|(position, action)| match action.origin {
+            Origin::Event(Side::Healthy, event) => Some((event, position)),
+            _ => None,
+        });
+        let doubles: FxHashMap<EventId, usize> = healthy.collect();
+        let [users, silent_users] = [(); 2].map(|()| vec![Vec::new(); twin.kept.len()]);
+        let mut wiring = Wiring { twin, actions: Vec::new(), users, silent_users, stutter: None };
+        for (position, action) in twin.actions.iter().enumerate() {
+            let cases = twin.cases_of(action);
+            let Origin::Event(side, event) = action.origin else {
+                wiring.stutter = (action.origin == Origin::Stutter).then_some(CaseId::new(cases.start));
+                wiring.actions.push(Wired {
+                    role: Role::Foreign,
+                    double: None,
+                    touched: Slots::new(),
+                    written: Slots::new(),
+                });
+                continue;
+            };
+            let role = match () {
+                _ if side != Side::Faulty => Role::Foreign,
+                _ if question.is_fault(event) => Role::Fault,
+                _ if question.setting.classes.of(event).is_some() => Role::OtherFault,
+                _ => Role::Ordinary,
+            };
+            let (touched, written) = (slots(twin, twin.touched_by(cases.clone())), slots(twin, twin.written_by(cases)));
+            if side == Side::Faulty {
+                touched.iter().for_each(|&slot| wiring.users[slot].push(position));
+            } else if twin.moves[action.mover].sides.len() == 1 {
+                touched.iter().for_each(|&slot| wiring.silent_users[slot].push(position));
+            }
+            wiring.actions.push(Wired { role, double: doubles.get(&event).copied(), touched, written });
+        }
+        wiring
+    }
+
+    /// The actions of the healthy copy that show the label of this action; none if it is silent.
+    pub(super) fn replies(&self, action: usize) -> Option<std::ops::Range<usize>> {
+        self.twin.moves[self.twin.actions[action].mover].sides.get(1).cloned()
+    }
+
+    pub(super) fn action_of(&self, firing: &Firing) -> usize {
+        self.twin.parts[self.twin.cases[firing[0]].part].action
+    }
+
+    /// The same cases in the healthy copy; none at all if it lacks the event.
+    pub(super) fn mirrored(&self, firing: &Firing) -> Firing {
+        let (twin, action) = (self.twin, self.action_of(firing));
+        let Some(double) = self.actions[action].double else { return Firing::new() };
+        let [from, to] = [action, double].map(|action| twin.cases_of(&twin.actions[action]).start);
+        firing.iter().map(|case| CaseId::new(case.index() - from + to)).collect()
+    }
+
+    pub(super) fn vicinity(&self, variables: &[VarId]) -> Vicinity {
+        let twin = self.twin;
+        let near = slots(twin, variables.iter().filter_map(|&var| twin.copy_of(Side::Faulty, var)));
+        let mut silent: Vec<usize> = near.iter().flat_map(|&slot| &self.silent_users[slot]).copied().collect();
+        silent.sort_unstable();
+        silent.dedup();
+        let writers =
+            |slot: usize| self.users[slot].iter().copied().filter(move |&a| self.actions[a].written.contains(&slot));
+        let (mut is_near, mut is_sensitive) = (bitvec![0; self.actions.len()], bitvec![0; self.actions.len()]);
+        near.iter().flat_map(|&slot| writers(slot)).for_each(|action| is_near.set(action, true));
+        for own in silent.iter().map(|&action| &self.actions[action]) {
+            let disturbed = own.written.iter().flat_map(|&slot| self.users[slot].iter().copied());
+            let disturbing = own.touched.iter().flat_map(|&slot| writers(slot));
+            disturbed.chain(disturbing).for_each(|action| is_sensitive.set(action, true));
+        }
+        let is_contested = |&action: &usize| {
+            let is_rival = |other: usize| self.actions[other].written.iter().any(|slot| !near.contains(slot));
+            self.actions[action]
+                .touched
+                .iter()
+                .flat_map(|&slot| writers(slot))
+                .any(|other| other != action && is_rival(other))
+        };
+        let contested = is_near.iter_ones().filter(is_contested).collect();
+        Vicinity { silent, is_near, is_sensitive, contested }
+    }
+}
+
+fn slots(twin: &Twin, variables: impl IntoIterator<Item = VarId>) -> Slots {
+    let mut slots: Slots = variables.into_iter().filter_map(|var| Some(twin.locate(var)?.1)).collect();
+    slots.sort_unstable();
+    slots.dedup();
+    slots
+}

@@ -1,0 +1,85 @@
+//! The result of `survey`, as text and as JSON.
+
+use std::io::{self, Write};
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::json::{Note, document};
+use super::summary::{FEW_WITNESSES, Summary};
+use super::text::BAD;
+use super::{witness, wording};
+use crate::evidence::Witness;
+use crate::outcome::{Detectable, Outcome, Row, Verdict, Warning, groups};
+use crate::question::ClassId;
+use crate::text::printable;
+
+pub(crate) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, columns: Option<usize>) -> io::Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
+    Summary::of_rows(rows).write(out)?;
+    let refutations = || rows.iter().flat_map(Row::refutations);
+    if all_witnesses || refutations().count() <= FEW_WITNESSES {
+        for (outcome, pair) in refutations().filter_map(|(_, outcome)| Some((outcome, outcome.shown_pair()?))) {
+            let finding = wording::finding(&outcome.question, pair);
+            writeln!(out, "\n{}: {BAD}{}{BAD:#}", printable(outcome.fault()), printable(&finding))?;
+            witness::write(out, outcome, pair, columns)?;
+        }
+    } else {
+        writeln!(out, "\n  {}", wording::WITNESSES_POINTER)?;
+    }
+    if rows.iter().any(|row| row.verdict() == Verdict::NotDiagnosable) {
+        let aim = if rows.iter().any(|row| row.undetected.is_some()) { "detect" } else { "isolate" };
+        let gap = if all_witnesses || refutations().count() <= FEW_WITNESSES { "\n" } else { "" };
+        writeln!(out, "{gap}  `twinplant sensors --aim {aim}` looks for the cheapest sensors to add.")?;
+    }
+    Ok(())
+}
+
+#[derive(Serialize)]
+struct RowResult<'a> {
+    fault: &'a str,
+    detectable: Detectable,
+    confused_with: Vec<&'a str>,
+    complete: bool,
+    seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<Note>,
+    #[serde(skip_serializing_if = "<[Warning]>::is_empty")]
+    unchecked: &'a [Warning],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<&'a Witness>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    confusions: Option<IndexMap<&'a str, &'a Witness>>,
+}
+
+fn row_result(row: &Row, with_witnesses: bool) -> RowResult<'_> {
+    let named = row.confused_with().zip(&row.confusions);
+    let confusions = named.filter_map(|(name, (_, outcome))| Some((name, outcome.witness()?)));
+    RowResult {
+        fault: row.question.fault(),
+        detectable: row.detectable(),
+        confused_with: row.confused_with().collect(),
+        complete: row.is_complete,
+        seconds: row.elapsed.as_micros() as f64 / 1e6,
+        reason: row.reason.as_deref(),
+        warnings: row.proof.iter().flat_map(|proof| &proof.warnings).copied().map(Note::from).collect(),
+        unchecked: row.proof.as_ref().map_or(&[], |proof| &proof.unchecked),
+        witness: row.undetected.as_ref().and_then(Outcome::witness).filter(|_| with_witnesses),
+        confusions: with_witnesses.then(|| confusions.collect()),
+    }
+}
+
+pub(crate) fn json(out: &mut impl Write, rows: &[Row], with_witnesses: bool) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Body<'a> {
+        results: Vec<RowResult<'a>>,
+        groups: Vec<Vec<&'a str>>,
+    }
+    let names = |group: Vec<ClassId>| group.into_iter().map(|class| rows[0].classes().names[class].as_str()).collect();
+    let results = rows.iter().map(|row| row_result(row, with_witnesses)).collect();
+    document(out, Body { results, groups: groups(rows).into_iter().map(names).collect() })
+}

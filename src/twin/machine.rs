@@ -1,0 +1,224 @@
+//! Variables and the moves that change them: what a twin plant and each of its projections are made of.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::Side;
+use crate::model::{Code, Cond, EventId, Term, VarId, id_type};
+
+/// With fewer cases than this, trying them all is as fast as a look-up.
+const PIVOT_FROM: usize = 8;
+
+id_type!(
+    /// A case of a machine.
+    CaseId for Case
+);
+
+pub(super) type Assignments = Box<[(VarId, Term)]>;
+
+/// Moves, actions, parts and cases each lie in one list, in the order of their owners.
+#[derive(Clone, Debug)]
+pub(crate) struct Machine {
+    /// The number of values of each variable.
+    pub(crate) sizes: Vec<u32>,
+    initial: Vec<SmallVec<[Code; 2]>>,
+    pub(crate) moves: Vec<Move>,
+    pub(crate) actions: Vec<Action>,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) cases: Vec<Case>,
+    /// A state that breaks this may not be entered.
+    pub(crate) constraint: Cond,
+}
+
+/// One transition: it fires one action from each range. A label has two ranges, all else one.
+#[derive(Clone, Debug)]
+pub(crate) struct Move {
+    pub(crate) sides: SmallVec<[Range<usize>; 2]>,
+    pub(crate) cases: Range<usize>,
+    /// Whether there is no choice, so that it fires all of its cases.
+    pub(crate) is_plain: bool,
+}
+
+/// It fires one case of each of its parts, and has at least one part.
+#[derive(Clone, Debug)]
+pub(crate) struct Action {
+    pub(crate) origin: Origin,
+    pub(crate) progress: bool,
+    /// The duty that firing it serves.
+    pub(crate) duty: Option<usize>,
+    pub(crate) mover: usize,
+    pub(crate) parts: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Origin {
+    Event(Side, EventId),
+    /// Sets [`FAILED`] in a faulty state. Doing so late loses depth only, so it need not be forced.
+    Onset,
+    /// The silent progress step of a faulty run in a deadlock.
+    Stutter,
+    /// A step of the twin plant's own bookkeeping.
+    Monitor,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) action: usize,
+    /// The position among its event's parts; none for a part that the twin plant added.
+    pub(crate) origin: Option<u32>,
+    pub(crate) cases: Range<usize>,
+    /// A variable that each case pins, if there are many cases. They are then sorted by its code.
+    pub(super) pivot: Option<(VarId, Box<[Code]>)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    pub(crate) part: usize,
+    /// The position among the cases of its part in the model.
+    pub(crate) origin: u32,
+    /// It also keeps the assignments inside their domains.
+    pub(crate) guard: Cond,
+    pub(crate) sets: Box<[(VarId, Term)]>,
+}
+
+/// An action before it has its place in a machine.
+pub(super) struct DraftAction {
+    pub(super) origin: Origin,
+    pub(super) progress: bool,
+    pub(super) duty: Option<usize>,
+    pub(super) parts: SmallVec<[DraftPart; 1]>,
+}
+
+pub(super) struct DraftPart {
+    pub(super) origin: Option<u32>,
+    pub(super) cases: SmallVec<[(u32, Cond, Assignments); 1]>,
+}
+
+impl DraftPart {
+    /// A part that no event has. Each case has a guard, and may give one variable a code.
+    pub(super) fn added(cases: impl IntoIterator<Item = (Cond, Option<(VarId, Code)>)>) -> DraftPart {
+        let case = |(position, (guard, set)): (u32, (Cond, Option<(VarId, Code)>))| {
+            (position, guard, set.map(|(var, code)| (var, Term::Const(code))).into_iter().collect())
+        };
+        DraftPart { origin: None, cases: (0..).zip(cases).map(case).collect() }
+    }
+}
+
+impl Machine {
+    /// It has only [`FAILED`](super::FAILED).
+    pub(super) fn new() -> Machine {
+        let (sizes, initial, moves, actions, parts, cases) = Default::default();
+        let mut machine = Machine { sizes, initial, moves, actions, parts, cases, constraint: Cond::TRUE };
+        machine.add_variable(2, &[0]);
+        machine
+    }
+
+    pub(crate) fn var_ids(&self) -> impl Iterator<Item = VarId> + use<> {
+        (0..self.sizes.len()).map(VarId::new)
+    }
+
+    pub(crate) fn initial_codes(&self, var: VarId) -> &[Code] {
+        &self.initial[var.index()]
+    }
+
+    pub(crate) fn cases_of(&self, action: &Action) -> Range<usize> {
+        self.parts[action.parts.start].cases.start..self.parts[action.parts.end - 1].cases.end
+    }
+
+    /// Where the action is enabled, whatever the other side of its move can do.
+    pub(crate) fn enabling(&self, action: &Action) -> Cond {
+        let part = |part: &Part| Cond::any(self.cases[part.cases.clone()].iter().map(|case| case.guard.clone()));
+        Cond::all(self.parts[action.parts.clone()].iter().map(part))
+    }
+
+    pub(crate) fn action_of(&self, case: CaseId) -> &Action {
+        &self.actions[self.parts[self.cases[case].part].action]
+    }
+
+    /// The variables that some cases read or write, in order.
+    pub(crate) fn touched_by(&self, cases: Range<usize>) -> Vec<VarId> {
+        let mut touched = Vec::new();
+        for case in &self.cases[cases] {
+            case.guard.visit(&mut |var| touched.push(var));
+            for (target, term) in &case.sets {
+                touched.push(*target);
+                term.visit(&mut |var| touched.push(var));
+            }
+        }
+        touched.sort_unstable();
+        touched.dedup();
+        touched
+    }
+
+    /// The variables that some cases write, some more than once.
+    pub(crate) fn written_by(&self, cases: Range<usize>) -> impl Iterator<Item = VarId> {
+        self.cases[cases].iter().flat_map(|case| &case.sets).map(|&(var, _)| var)
+    }
+
+    pub(super) fn add_variable(&mut self, size: u32, initial: &[Code]) -> VarId {
+        self.sizes.push(size);
+        self.initial.push(initial.into());
+        VarId::new(self.sizes.len() - 1)
+    }
+
+    /// Adds a move that is no event, unless it can never fire.
+    pub(super) fn add_own_move(&mut self, origin: Origin, progress: bool, guard: Cond, set: Option<(VarId, Code)>) {
+        if guard != Cond::FALSE {
+            let parts = [DraftPart::added([(guard, set)])].into();
+            self.add_move([vec![DraftAction { origin, progress, duty: None, parts }]]);
+        }
+    }
+
+    /// Builds the moves again, with each action as `revise` leaves it.
+    pub(super) fn revise_actions(&mut self, mut revise: impl FnMut(&mut DraftAction)) {
+        let (moves, actions) = (std::mem::take(&mut self.moves), std::mem::take(&mut self.actions));
+        let (parts, cases) = (std::mem::take(&mut self.parts), std::mem::take(&mut self.cases));
+        let case = |case: &Case| (case.origin, case.guard.clone(), case.sets.clone());
+        let part = |part: &Part| DraftPart {
+            origin: part.origin,
+            cases: cases[part.cases.clone()].iter().map(case).collect(),
+        };
+        let mut action = |&Action { origin, progress, duty, parts: ref range, .. }: &Action| {
+            let mut draft =
+                DraftAction { origin, progress, duty, parts: parts[range.clone()].iter().map(part).collect() };
+            revise(&mut draft);
+            draft
+        };
+        for mover in moves {
+            let side = |side: &Range<usize>| actions[side.clone()].iter().map(&mut action).collect();
+            self.add_move(mover.sides.iter().map(side).collect::<Vec<Vec<DraftAction>>>());
+        }
+    }
+
+    /// Does nothing if a side has no action.
+    pub(super) fn add_move(&mut self, sides: impl AsRef<[Vec<DraftAction>]> + IntoIterator<Item = Vec<DraftAction>>) {
+        if sides.as_ref().iter().any(Vec::is_empty) {
+            return;
+        }
+        let (first_part, first_case) = (self.parts.len(), self.cases.len());
+        let mut ranges: SmallVec<[Range<usize>; 2]> = SmallVec::new();
+        for side in sides {
+            ranges.push(self.actions.len()..self.actions.len() + side.len());
+            for DraftAction { origin, progress, duty, parts } in side {
+                let range = self.parts.len()..self.parts.len() + parts.len();
+                parts.into_iter().for_each(|part| self.add_part(part));
+                self.actions.push(Action { origin, progress, duty, mover: self.moves.len(), parts: range });
+            }
+        }
+        let cases = first_case..self.cases.len();
+        let is_plain = ranges.iter().all(|side| side.len() == 1) && cases.len() == self.parts.len() - first_part;
+        self.moves.push(Move { sides: ranges, cases, is_plain });
+    }
+
+    fn add_part(&mut self, DraftPart { origin, mut cases }: DraftPart) {
+        let candidate = cases[0].1.pins().map(|(var, _)| var).next().filter(|_| cases.len() >= PIVOT_FROM);
+        let pivot = candidate.filter(|&var| cases.iter().all(|case| case.1.pinned(var).is_some())).map(|var| {
+            cases.sort_by_key(|case| case.1.pinned(var));
+            (var, cases.iter().filter_map(|case| case.1.pinned(var)).collect())
+        });
+        let (part, range) = (self.parts.len(), self.cases.len()..self.cases.len() + cases.len());
+        self.cases.extend(cases.into_iter().map(|(origin, guard, sets)| Case { part, origin, guard, sets }));
+        self.parts.push(Part { action: self.actions.len(), origin, cases: range, pivot });
+    }
+}

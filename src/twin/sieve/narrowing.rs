@@ -1,0 +1,99 @@
+//! What a sieve leaves, as a question of reachability for a solver.
+//!
+//! Clusters are compared one variable at a time, so what is left of each may still not fit together
+//! in any one state, or in any reachable one.
+
+use bitvec::prelude::*;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Sieve;
+use super::cluster::{Cluster, Region};
+use crate::model::{Code, Cond, VarId};
+use crate::twin::scope::{Fate, Translator};
+use crate::twin::{Duties, FAILED, Form, Origin, Twin};
+
+/// A larger set of states is not spelt out. Certificates rely on this never being lowered.
+const MAX_SPELT_OUT: usize = 4096;
+
+/// Frees the variables that may still change in a loop.
+#[derive(Clone, Copy)]
+struct Constants<'a> {
+    twin: &'a Twin,
+    changes: &'a BitSlice,
+}
+
+impl Translator for Constants<'_> {
+    fn fate(self, var: VarId) -> Fate {
+        if self.changes[var.index()] { Fate::Free } else { Fate::Kept(var) }
+    }
+
+    fn size(self, kept: VarId) -> u32 {
+        self.twin.sizes[kept.index()]
+    }
+}
+
+impl Sieve<'_> {
+    /// The twin plant with one step as its only progress. That step changes nothing, and is enabled
+    /// wherever a witness may make progress again and again. What no witness passes through is left
+    /// out. So a proof about the result holds for the original, while its loops mean nothing.
+    pub(crate) fn narrowed(&self) -> Twin {
+        let twin = self.twin;
+        let reachable = self.clusters.iter().map(|cluster| self.spelt_out(cluster, &cluster.possible));
+        let mut narrowed = Twin {
+            form: Form::Narrowed(self.deductions.clone()),
+            duties: Duties::default(),
+            known: Cond::all(reachable),
+            ..twin.clone()
+        };
+        narrowed.machine.actions.iter_mut().for_each(|action| action.progress = false);
+        self.possible.alive().iter_zeros().for_each(|case| narrowed.machine.cases[case].guard = Cond::FALSE);
+
+        let progress = (0..twin.actions.len()).filter(|&a| twin.actions[a].progress && self.recurring.has_action(a));
+        let mut needs = vec![Cond::is(FAILED, 1), Cond::any(progress.map(|a| twin.enabling(&twin.actions[a])))];
+        needs.extend(self.clusters.iter().map(|cluster| self.spelt_out(cluster, &cluster.recurring)));
+        needs.extend(twin.var_ids().filter_map(|var| Some(among(var, &self.values.get(&var)?.codes))));
+        needs.extend(self.lasting_excuses());
+        narrowed.machine.add_own_move(Origin::Monitor, true, Cond::all(needs), None);
+        narrowed
+    }
+
+    /// A duty whose event cannot recur is excused somewhere in the loop. What its excuse asks of the
+    /// variables that no longer change holds throughout.
+    fn lasting_excuses(&self) -> Vec<Cond> {
+        let (twin, mut changes) = (self.twin, bitvec![0; self.twin.sizes.len()]);
+        for case in self.recurring.alive().iter_ones() {
+            twin.written_by(case..case + 1).for_each(|var| changes.set(var.index(), true));
+        }
+        let unfired = twin.duties.list.iter().filter(|duty| !duty.action.is_some_and(|a| self.recurring.has_action(a)));
+        unfired.map(|duty| Constants { twin, changes: &changes }.condition(&duty.excused)).collect()
+    }
+
+    /// A condition that holds in the region's states and, if they are few, in no others.
+    fn spelt_out(&self, cluster: &Cluster, region: &Region) -> Cond {
+        if region.members().count() > MAX_SPELT_OUT {
+            return Cond::TRUE;
+        }
+        let row = |state| cluster.variables.iter().map(|&(_, place)| cluster.graph.code(state, place)).collect();
+        let mut rows: Vec<Vec<Code>> = region.members().map(row).collect();
+        rows.sort_unstable();
+        let columns: Vec<(VarId, u32)> =
+            cluster.variables.iter().map(|&(v, _)| (v, self.twin.sizes[v.index()])).collect();
+        one_of(&rows, &columns, 0)
+    }
+}
+
+fn among(var: VarId, codes: &BitSlice) -> Cond {
+    if codes.all() { Cond::TRUE } else { Cond::any(codes.iter_ones().map(|code| Cond::is(var, code as Code))) }
+}
+
+/// A decision tree for sorted rows that agree before column `at`. Each column has a variable and its size.
+fn one_of(rows: &[Vec<Code>], columns: &[(VarId, u32)], at: usize) -> Cond {
+    let Some(&(var, size)) = columns.get(at) else { return Cond::Const(!rows.is_empty()) };
+    let mut branches: IndexMap<Cond, BitVec, FxBuildHasher> = IndexMap::default();
+    for group in rows.chunk_by(|a, b| a[at] == b[at]) {
+        let codes = branches.entry(one_of(group, columns, at + 1)).or_insert_with(|| bitvec![0; size as usize]);
+        codes.set(group[0][at] as usize, true);
+    }
+    Cond::any(branches.into_iter().map(|(rest, codes)| Cond::all([among(var, &codes), rest])))
+}
