@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::memory::process::Gauge;
 use crate::question::Goal;
 use crate::sat::Solver;
 use crate::schedule::{HorizonPolicy, Schedule};
@@ -30,6 +31,8 @@ pub enum Engine {
     Clusters,
     /// Simulation of the faulty run, which the other run mirrors. It proves nothing.
     Mirror,
+    /// Counting arguments from linear programs. It also closes in on delays from both sides.
+    Laws,
 }
 
 /// Which events may share a step of the horizon formulas.
@@ -47,7 +50,11 @@ pub enum StepSemantics {
 
 /// Ends a check from another thread. Clones share one switch.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(Arc<AtomicU8>);
+
+/// The positions of the switch, besides zero.
+const INTERRUPTED: u8 = 1;
+const OUT_OF_MEMORY: u8 = 2;
 
 /// The settings of [`check`](crate::check). Start from the default and assign fields.
 #[derive(Clone, Debug)]
@@ -79,6 +86,8 @@ pub struct Options {
     pub keep_proofs: bool,
     /// Ends the check early, as a timeout would.
     pub cancel: Cancel,
+    /// The command holds its whole process to `memory`. A library cannot know what else its process has.
+    pub(crate) gauge: Option<Arc<Gauge>>,
 }
 
 impl Default for Options {
@@ -97,6 +106,7 @@ impl Default for Options {
             warnings: true,
             keep_proofs: true,
             cancel: Cancel::default(),
+            gauge: None,
         }
     }
 }
@@ -110,25 +120,49 @@ impl Options {
     /// The settings for a question that the user did not ask: the whole portfolio, within the same
     /// threads and memory.
     pub(crate) fn for_side_question(&self, goal: Goal, timeout: Option<Duration>) -> Options {
-        let (jobs, memory, cancel) = (self.jobs, self.memory, self.cancel.clone());
-        Options { goal, timeout, jobs, memory, cancel, keep_proofs: false, warnings: false, ..Options::default() }
+        let (jobs, memory, cancel, gauge) = (self.jobs, self.memory, self.cancel.clone(), self.gauge.clone());
+        Options {
+            goal,
+            timeout,
+            jobs,
+            memory,
+            cancel,
+            gauge,
+            keep_proofs: false,
+            warnings: false,
+            ..Options::default()
+        }
     }
 }
 
 impl Cancel {
     /// Makes the check return within a moment, with what it has.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.fetch_max(INTERRUPTED, Ordering::Relaxed);
     }
 
     /// Whether [`Cancel::cancel`] has been called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.load(Ordering::Relaxed) != 0
+    }
+
+    /// Cancels for want of memory, and tells whether that is news.
+    pub(crate) fn for_memory(&self) -> bool {
+        self.0.swap(OUT_OF_MEMORY, Ordering::Relaxed) != OUT_OF_MEMORY
+    }
+
+    pub(crate) fn is_for_memory(&self) -> bool {
+        self.0.load(Ordering::Relaxed) == OUT_OF_MEMORY
+    }
+
+    /// Why it was cancelled.
+    pub(crate) fn reason(&self) -> &'static str {
+        if self.is_for_memory() { "the memory limit was reached" } else { "interrupted" }
     }
 }
 
 impl Engine {
-    pub(crate) const ALL: [Engine; 8] = [
+    pub(crate) const ALL: [Engine; 9] = [
         Engine::Auto,
         Engine::Bmc,
         Engine::Invariant,
@@ -137,6 +171,7 @@ impl Engine {
         Engine::Explicit,
         Engine::Clusters,
         Engine::Mirror,
+        Engine::Laws,
     ];
 
     pub(crate) fn name(self) -> &'static str {
@@ -149,6 +184,7 @@ impl Engine {
             Engine::Explicit => "explicit",
             Engine::Clusters => "clusters",
             Engine::Mirror => "mirror",
+            Engine::Laws => "laws",
         }
     }
 }

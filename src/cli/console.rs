@@ -3,19 +3,22 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use anstyle::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Error, Result};
+use crate::memory::process::{Gauge, kill_descendants};
 use crate::options::Cancel;
 use crate::output;
 use crate::text::printable;
 
 /// A run that ends sooner shows no progress line.
 const QUIET_START: Duration = Duration::from_millis(300);
+/// This lets a small model be read, and so its classes be named, under any time limit.
+const GRACE: Duration = Duration::from_millis(200);
 
 pub(super) type Out<'a> = BufWriter<&'a mut dyn Write>;
 
@@ -67,12 +70,13 @@ pub(super) fn complain(error: &impl Display) {
     let _ = writeln!(anstream::stderr(), "{style}error{style:#}: {error}");
 }
 
-/// The time limit and Ctrl-C, from the start of the command on.
+/// The limits on time and memory, and Ctrl-C, from the start of the command on.
 #[derive(Clone)]
 pub(super) struct Clock {
     start: Instant,
     timeout: Option<Duration>,
     pub(super) cancel: Cancel,
+    pub(super) gauge: Option<Arc<Gauge>>,
 }
 
 impl Clock {
@@ -81,7 +85,23 @@ impl Clock {
         let switch = cancel.clone();
         // Without a handler, Ctrl-C still ends the process; it only loses the partial results.
         let _ = ctrlc::set_handler(move || switch.cancel());
-        Clock { start: Instant::now(), timeout, cancel }
+        Clock { start: Instant::now(), timeout, cancel, gauge: None }
+    }
+
+    /// Keeps the process to about this many bytes, in the last resort by ending it.
+    pub(super) fn held_to(self, bytes: usize) -> Clock {
+        let switch = self.cancel.clone();
+        let stop = move || {
+            if switch.for_memory() {
+                note(&format!("the memory limit of {} MiB was reached", bytes >> 20));
+            }
+        };
+        let end = move || {
+            note(&format!("unknown: this job does not fit in the memory limit of {} MiB", bytes >> 20));
+            kill_descendants(std::process::id());
+            std::process::exit(super::Exit::Unknown as i32);
+        };
+        Clock { gauge: Some(Gauge::start(bytes, stop, end)), ..self }
     }
 
     pub(super) fn left(&self) -> Option<Duration> {
@@ -100,12 +120,13 @@ impl Clock {
         let (sender, receiver) = mpsc::channel();
         let thread = std::thread::Builder::new().stack_size(8 << 20).spawn(move || sender.send(work()));
         thread.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
+        let start = Instant::now();
+        let is_over = || self.cancel.is_for_memory() || self.is_up() && start.elapsed() > GRACE;
         loop {
-            // The grace lets a small model be read, and so its classes be named, under any limit.
-            match receiver.recv_timeout(Duration::from_millis(200)) {
+            match receiver.recv_timeout(Duration::from_millis(5)) {
                 Ok(result) => return result.map(Some),
                 Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Error::internal("a thread panicked")),
-                Err(mpsc::RecvTimeoutError::Timeout) if self.is_up() => return Ok(None),
+                Err(mpsc::RecvTimeoutError::Timeout) if is_over() => return Ok(None),
                 Err(mpsc::RecvTimeoutError::Timeout) => {}
             }
         }

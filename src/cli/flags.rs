@@ -275,7 +275,7 @@ pub(super) struct BudgetFlags {
     /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     jobs: Option<u16>,
-    /// The memory for stored states and open horizons [default: 2048]
+    /// The memory of the whole process, which stays below 1.5 times this [default: 2048 for stored states and formulas]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
     memory: Option<u32>,
 }
@@ -286,7 +286,12 @@ impl BudgetFlags {
             // This sizes the pool that reads large files; it fails only if that exists already.
             let _ = rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global();
         }
-        Clock::start(self.timeout)
+        let clock = Clock::start(self.timeout);
+        self.bytes().map_or(clock.clone(), |bytes| clock.held_to(bytes))
+    }
+
+    fn bytes(&self) -> Option<usize> {
+        self.memory.map(|mebibytes| (mebibytes as usize).saturating_mul(1 << 20))
     }
 
     pub(super) fn options(&self, clock: &Clock) -> Options {
@@ -295,7 +300,8 @@ impl BudgetFlags {
             timeout: clock.left(),
             cancel: clock.cancel.clone(),
             jobs: self.jobs.map_or(default.jobs, usize::from),
-            memory: self.memory.map_or(default.memory, |mebibytes| (mebibytes as usize).saturating_mul(1 << 20)),
+            memory: self.bytes().unwrap_or(default.memory),
+            gauge: clock.gauge.clone(),
             ..default
         }
     }

@@ -230,7 +230,7 @@ impl Context {
     pub(super) async fn prove(&self, argument: Argument, engine: Engine) -> Result<()> {
         let proof = Proof { twin: self.twin.clone(), argument };
         if !matches!(self.view.extent, Extent::Frozen(_)) && self.board.wants_proof(proof.delay_at_most()) {
-            // Checking a table or a sieve would repeat the same steps with the same code.
+            // Checking any other kind would repeat the same steps with the same code.
             if matches!(proof.argument, Argument::Induction(_)) {
                 proof.check(&self.resources.atlas, &self.pause).await.map_err(|flaw| match engine {
                     Engine::Invariant if !self.resources.backend.is_builtin() => Error::new(format!(

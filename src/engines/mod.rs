@@ -12,6 +12,7 @@ pub(crate) mod horizons;
 pub(crate) mod ic3;
 pub(crate) mod invariant;
 pub(crate) mod journal;
+pub(crate) mod laws;
 pub(crate) mod mirror;
 pub(crate) mod pruning;
 mod view;

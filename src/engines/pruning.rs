@@ -16,9 +16,10 @@ use crate::error::Result;
 use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Pruning};
 use crate::model::Code;
 use crate::options::Engine;
+use crate::pause::Pause;
 use crate::twin::recurrence::Recurrence;
 use crate::twin::walk::{Observer, Walker};
-use crate::twin::{CaseId, FAILED, Firing, Undo, has_failed};
+use crate::twin::{CaseId, FAILED, Firing, Twin, Undo, has_failed};
 
 /// How often pruning is run to narrow down the cases that IC3 is asked about.
 const MAX_TRIES: usize = 60;
@@ -41,6 +42,13 @@ fn marking(seen: &mut BitVec) -> impl Observer {
     }
 }
 
+/// The cases that random walks fire after the fault.
+pub(super) async fn fired_after_fault(walker: &mut Walker<'_>, twin: &Twin, pause: &Pause) -> BitVec {
+    let mut seen = bitvec![0; twin.cases.len()];
+    walker.survey(pause, &mut marking(&mut seen)).await;
+    seen
+}
+
 /// Pruning with IC3 in place of two-literal invariants. It ends at once if walks leave no hope.
 pub(crate) async fn run_with_ic3(context: Context) -> Result<()> {
     Pruner::new(&context).prune_with_ic3().await
@@ -57,9 +65,7 @@ impl<'a> Pruner<'a> {
 
     async fn seen(&mut self) -> BitVec {
         if self.seen.is_none() {
-            let mut seen = bitvec![0; self.never.len()];
-            self.walker.survey(&self.context.pause, &mut marking(&mut seen)).await;
-            self.seen = Some(seen);
+            self.seen = Some(fired_after_fault(&mut self.walker, &self.context.twin, &self.context.pause).await);
         }
         self.seen.clone().unwrap_or_default()
     }

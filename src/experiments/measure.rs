@@ -14,6 +14,7 @@ use serde::Deserialize;
 use wait4::{ResUse, Wait4};
 
 use super::record::{Answer, Limits, Measurement, Status};
+use crate::memory::process::{process_tree, resident_bytes};
 use crate::options::Cancel;
 use crate::text::shortened;
 
@@ -52,19 +53,6 @@ pub(crate) fn launch(
     }
 }
 
-/// The process and its descendants, as far as the system tells.
-fn process_tree(root: u32) -> Vec<u32> {
-    let threads = std::fs::read_dir(format!("/proc/{root}/task")).into_iter().flatten().flatten();
-    let children: String = threads.filter_map(|t| std::fs::read_to_string(t.path().join("children")).ok()).collect();
-    children.split_whitespace().filter_map(|id| id.parse().ok()).flat_map(process_tree).chain([root]).collect()
-}
-
-fn resident_bytes(process: u32) -> Option<u64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? << 10)
-}
-
 /// Asks the run to end, and kills it and its descendants if it does not.
 #[cfg(unix)]
 fn stop(mut child: Child) -> io::Result<ResUse> {
@@ -78,9 +66,8 @@ fn stop(mut child: Child) -> io::Result<ResUse> {
         }
         std::thread::sleep(Duration::from_millis(2));
     }
-    for process in process_tree(child.id()).into_iter().filter_map(|id| Pid::from_raw(id as i32)) {
-        let _ = kill_process(process, Signal::KILL);
-    }
+    crate::memory::process::kill_descendants(child.id());
+    let _ = child.kill();
     child.wait4()
 }
 

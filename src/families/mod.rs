@@ -1,5 +1,6 @@
 //! Scalable models for experiments. Nothing outside this folder knows of them.
 
+mod buffers;
 mod cells;
 mod crossing;
 mod disguise;
@@ -34,6 +35,8 @@ pub(crate) enum Family {
     CrossingTrain,
     /// A level crossing with SIZE tracks; a gate that rises early has delay 7 SIZE
     CrossingGate,
+    /// Unwatched buffers with many routes, of which one loses parts; diagnosable by counting
+    Buffers,
     /// Stations that hand parts on, each with six fault classes; for `survey`
     TransferLine,
     /// The same, where an alarm stops every station
@@ -70,7 +73,7 @@ impl Family {
         match self {
             Family::Odometer => 1..=31,
             Family::FischerHidden | Family::FischerSeen => 1..=64,
-            Family::TransferLine | Family::TransferLineHalting | Family::Heating => 1..=100_000,
+            Family::TransferLine | Family::TransferLineHalting | Family::Heating | Family::Buffers => 1..=100_000,
             Family::Conveyor | Family::CrossingTrain | Family::CrossingGate | Family::Network => 1..=1_000_000,
             _ => 2..=1_000_000,
         }
@@ -93,6 +96,7 @@ impl Family {
             Family::TransferLine | Family::TransferLineHalting => {
                 plants::transfer_line(size, self == Family::TransferLineHalting)
             }
+            Family::Buffers => buffers::buffers(size),
             Family::Heating => plants::heating(size),
             Family::Network => network::network(size, seed),
             _ if shuffle.is_some() => bail!("a timed family cannot be shuffled"),

@@ -60,6 +60,11 @@ impl Cond {
         Cond::Range { var, low: code, high: code, inside: true }
     }
 
+    /// The code is one of these, which have a bit for each of the variable's values.
+    pub(crate) fn among(var: VarId, codes: &bitvec::slice::BitSlice) -> Cond {
+        if codes.all() { Cond::TRUE } else { Cond::any(codes.iter_ones().map(|code| Cond::is(var, code as Code))) }
+    }
+
     /// The code lies in `low..=high`, for a variable with `size` values.
     pub(crate) fn within(var: VarId, low: i64, high: i64, size: u32) -> Cond {
         let top = i64::from(size) - 1;

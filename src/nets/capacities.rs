@@ -1,7 +1,8 @@
 //! Raises guessed capacities until none is exceeded, and keeps verdicts on a truncated net honest.
 //!
 //! Truncating a net only removes runs, so a witness stands. A proof stands only with a second one:
-//! that no reachable marking enables a transition that a guessed capacity blocks.
+//! that no reachable marking enables a transition that a guessed capacity blocks. Failing that, the
+//! class is proved again on the [saturated](super::saturation) net, which needs no bounds.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -13,7 +14,7 @@ use crate::evidence::Proof;
 use crate::model::{Model, VarId};
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
-use crate::question::{Goal, Question};
+use crate::question::{Fault, Goal, Question};
 use crate::schedule::{self, Watch};
 use crate::text::{listed, quoted};
 
@@ -23,8 +24,9 @@ const MAX_CAPACITY: u32 = 1 << 20;
 const MANY_RAISES: usize = 4;
 /// Without a timeout, a net that is unbounded or suspected to be gets this much more time.
 const PATIENCE: Duration = Duration::from_secs(4);
-/// The first turn of the search for an overflow, and of the search for a witness.
+/// The first turn of the search for a verdict. The search for an overflow gets a part of that.
 const FIRST_TURN: Duration = Duration::from_secs(1);
+const PART_FOR_OVERFLOW: u32 = 4;
 
 enum Fit {
     /// No guessed capacity is ever exceeded.
@@ -108,6 +110,27 @@ impl<'a> Climb<'a> {
         true
     }
 
+    /// Tries to prove on the saturated net what has been proved on the truncated one.
+    fn do_without_bounds<'o>(
+        &self,
+        outcomes: impl Iterator<Item = &'o mut Outcome>,
+        turn: Duration,
+        answer: &impl Fn(&[Question], &Options) -> Result<Vec<Outcome>>,
+    ) -> Result<()> {
+        let proved: Vec<&mut Outcome> =
+            outcomes.filter(|o| o.verdict == Verdict::Diagnosable && !is_final(o)).collect();
+        // One above the capacity, so that a net which does keep to it is not blurred at all.
+        let top = |var: VarId| self.net.bounds[var.index()].is_none().then(|| self.model.size_of(var));
+        let saturate = |outcome: &&mut Outcome| outcome.question.saturated(top);
+        let Some(first) = proved.iter().find_map(saturate) else { return Ok(()) };
+        let proved: Vec<&mut Outcome> =
+            proved.into_iter().filter(|o| matches!(o.question.fault, Fault::Events(_))).collect();
+        let asked: Vec<Question> = proved.iter().map(|o| o.question.about(first.model())).collect::<Result<_>>()?;
+        let answers = answer(&asked, &Options { timeout: self.time(Some(turn)), ..self.options.clone() })?;
+        proved.into_iter().zip(answers).for_each(|(outcome, wider)| outcome.adopt_proof(wider));
+        Ok(())
+    }
+
     /// Why the net has no exact model.
     fn doubt(&self) -> String {
         let Some((Excess { place, is_unbounded }, capacity)) = self.excess else {
@@ -121,6 +144,11 @@ impl<'a> Climb<'a> {
             format!("the place {name} can hold {} tokens or more, and no bound was found for the net", capacity + 1)
         }
     }
+}
+
+/// Whether the verdict holds for the net, whatever its bounds are.
+fn is_final(outcome: &Outcome) -> bool {
+    outcome.verdict == Verdict::NotDiagnosable || outcome.needs_no_bounds
 }
 
 /// The model with all of its net's behaviour, or the reason why there is none.
@@ -148,7 +176,7 @@ pub(crate) fn check(
     let verdict = |outcome: &Option<Outcome>| outcome.as_ref().map_or(Verdict::Unknown, |outcome| outcome.verdict);
     let mut turn = FIRST_TURN;
     let fit = loop {
-        let fit = climb.fit(Some(turn))?;
+        let fit = climb.fit(Some(turn / PART_FOR_OVERFLOW))?;
         let timeout = match (&fit, climb.time(None)) {
             (Fit::Proved(_), _) => climb.until(options.timeout),
             // Only witnesses are left to find, and the capacities that remain share the time.
@@ -159,6 +187,7 @@ pub(crate) fn check(
         };
         let warnings = options.warnings && !matches!(fit, Fit::Exceeded);
         let is_open = |outcome: &Option<Outcome>| match outcome {
+            Some(outcome) if outcome.needs_no_bounds => false,
             Some(proved) if proved.verdict == Verdict::Diagnosable => {
                 proved.question.model().maxima() != climb.model.maxima()
             }
@@ -171,8 +200,11 @@ pub(crate) fn check(
             let answers = answer(&asked, &Options { timeout, warnings, ..options.clone() })?;
             open.into_iter().zip(answers).for_each(|((slot, _), outcome)| *slot = Some(outcome));
         }
+        if !matches!(fit, Fit::Proved(_)) {
+            climb.do_without_bounds(outcomes.iter_mut().flatten(), turn, &answer)?;
+        }
         match fit {
-            _ if outcomes.iter().all(|outcome| verdict(outcome) == Verdict::NotDiagnosable) => break fit,
+            _ if outcomes.iter().flatten().all(is_final) => break fit,
             Fit::NotKnown if !climb.is_over() && turn < Duration::MAX => turn = turn.saturating_mul(4),
             Fit::Exceeded if climb.raise() => {}
             _ => break fit,
@@ -181,7 +213,7 @@ pub(crate) fn check(
     let finish = |mut outcome: Outcome| {
         outcome.elapsed = climb.start.elapsed();
         match &fit {
-            _ if outcome.verdict == Verdict::NotDiagnosable => {}
+            _ if is_final(&outcome) => {}
             Fit::Proved(proof) => outcome.capacity_proof = proof.clone(),
             _ => outcome.withdraw_proof(format!("{}, so nothing is proved; no witness was found", climb.doubt())),
         }

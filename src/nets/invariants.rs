@@ -1,7 +1,7 @@
 //! Bounds on places, from weighted sums of tokens that no transition raises.
 //!
-//! Each sum is grown greedily from one place. Whatever is found is exact; a place that is missed
-//! stays open, and the engines bound it instead.
+//! Each sum is grown greedily from one place, or suggested by the file. Whatever is found is exact; a
+//! place that is missed stays open, and the engines bound it instead.
 
 use rustc_hash::FxHashMap;
 
@@ -36,19 +36,43 @@ pub(super) fn bounds(net: &Net) -> Vec<Option<u32>> {
             if bounds[seed].is_some_and(|bound| attempt == 0 || bound <= net.places[seed].tokens.max(1)) {
                 continue;
             }
-            let weights = search.grow(seed, attempt > 1).unwrap_or_default();
-            let total: i128 =
-                weights.iter().map(|(&place, &weight)| i128::from(weight) * i128::from(net.places[place].tokens)).sum();
-            for (place, weight) in weights {
-                let bound = u32::try_from(total / i128::from(weight)).ok().filter(|&bound| bound <= MAX_TOKENS);
-                bounds[place] = bounds[place].into_iter().chain(bound).min();
-            }
+            tighten(&mut bounds, net, search.grow(seed, attempt > 1).unwrap_or_default());
+        }
+    }
+    search.effort_left = effort_left;
+    for unit in 0..net.units.len() {
+        if net.units[unit].0.iter().any(|&place| bounds[place].is_none_or(|bound| bound > 1)) {
+            tighten(&mut bounds, net, search.nested(unit).unwrap_or_default());
         }
     }
     bounds
 }
 
+/// No transition raises the sum with these weights.
+fn tighten(bounds: &mut [Option<u32>], net: &Net, weights: FxHashMap<usize, i64>) {
+    let total: i128 =
+        weights.iter().map(|(&place, &weight)| i128::from(weight) * i128::from(net.places[place].tokens)).sum();
+    for (place, weight) in weights {
+        let bound = u32::try_from(total / i128::from(weight)).ok().filter(|&bound| bound <= MAX_TOKENS);
+        bounds[place] = bounds[place].into_iter().chain(bound).min();
+    }
+}
+
 impl Search<'_> {
+    /// Weights of one on the places of a unit and of those around it, if no transition raises their sum.
+    fn nested(&mut self, unit: usize) -> Option<FxHashMap<usize, i64>> {
+        let (mut weights, mut gains): (FxHashMap<usize, i64>, FxHashMap<usize, i64>) = Default::default();
+        // The effort also ends this for units that a file nests in a circle.
+        for unit in std::iter::successors(Some(unit), |&inner| self.net.units[inner].1) {
+            self.effort_left = self.effort_left.checked_sub(self.net.units[unit].0.len() + 1)?;
+            for &place in self.net.units[unit].0.iter().filter(|&&place| weights.insert(place, 1).is_none()) {
+                self.effort_left = self.effort_left.checked_sub(self.changes[place].len())?;
+                self.changes[place].iter().for_each(|&(transition, by)| *gains.entry(transition).or_default() += by);
+            }
+        }
+        gains.values().all(|&gain| gain <= 0).then_some(weights)
+    }
+
     /// Positive weights, one of them on `seed`, such that no transition raises the weighted sum.
     fn grow(&mut self, seed: usize, is_random: bool) -> Option<FxHashMap<usize, i64>> {
         let (mut weights, mut gains): (FxHashMap<usize, i64>, FxHashMap<usize, i64>) = Default::default();

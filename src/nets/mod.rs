@@ -1,12 +1,14 @@
 //! Place/transition nets as models.
 //!
-//! A model needs a finite range for each place. Most get one from a place invariant. The others are
-//! *open*: they get a guessed capacity, which truncates the net until it is proved never to be exceeded.
+//! A model needs a finite range for each place. Most get one from the net's structure. The others
+//! are *open*: they get a guessed capacity, which truncates the net until it is proved never to be exceeded.
 
 pub(crate) mod capacities;
+mod concurrency;
 pub(crate) mod draft;
 mod invariants;
 mod pumping;
+mod saturation;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,6 +23,9 @@ const MAX_TOKENS: u32 = 1 << 30;
 pub(crate) struct Net {
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,
+    /// Groups of places, each with the group that it lies in, if any. A file may say that the places of a
+    /// group and of those around it never gain tokens together. That is checked before it is used.
+    pub(crate) units: Vec<(Vec<usize>, Option<usize>)>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -74,10 +79,50 @@ impl Arcs {
     }
 }
 
+/// Adds to a place's tokens.
+fn shift((place, constant): (usize, i64)) -> (VarId, Term) {
+    (VarId::new(place), Term::Sum(Box::new(Sum { constant, terms: vec![(VarId::new(place), 1)] })))
+}
+
+impl Transition {
+    /// The places whose tokens it changes, and by how many.
+    fn changes(&self) -> impl Iterator<Item = (usize, i64)> {
+        self.arcs.iter().map(|(&place, arcs)| (place, arcs.change())).filter(|&(_, change)| change != 0)
+    }
+
+    fn event(&self, parts: Box<[Box<[Case]>]>) -> Event {
+        let label = self.label.as_deref().filter(|&label| label != self.name).map(Box::from);
+        Event { name: self.name[..].into(), label, observable: self.observable, fault: None, parts }
+    }
+}
+
 impl Net {
+    fn variables(&self, maxima: &[u32]) -> Vec<Variable> {
+        let variable = |(place, &max): (&Place, &u32)| Variable {
+            name: place.name[..].into(),
+            domain: Domain::Int { min: 0, max: max.into() },
+            initial: [place.tokens as Code].into_iter().collect(),
+        };
+        self.places.iter().zip(maxima).map(variable).collect()
+    }
+
+    /// Where the net enables the transition, for places with these ranges.
+    fn guard(&self, transition: &Transition, maxima: &[u32]) -> Cond {
+        Cond::all(transition.arcs.iter().map(|(&place, arcs)| {
+            let room = self.places[place].capacity.map_or(i64::MAX, |capacity| i64::from(capacity) - arcs.change());
+            let most = arcs.fewer_than.map_or(room, |threshold| room.min(i64::from(threshold) - 1));
+            Cond::within(VarId::new(place), arcs.takes.max(arcs.at_least).into(), most, maxima[place] + 1)
+        }))
+    }
+
     /// Place i becomes variable i, and transition i event i.
     fn into_model(self) -> Model {
-        let bounds = invariants::bounds(&self);
+        let mut bounds = invariants::bounds(&self);
+        if bounds.iter().any(|bound| bound.is_none_or(|bound| bound > 1)) {
+            for (bound, small) in bounds.iter_mut().zip(concurrency::bounds(&self).unwrap_or_default()) {
+                *bound = small.into_iter().chain(*bound).min();
+            }
+        }
         let mut guesses: Vec<u32> = self.places.iter().map(|place| place.tokens.max(1)).collect();
         for (&place, arcs) in self.transitions.iter().flat_map(|transition| &transition.arcs) {
             guesses[place] = guesses[place].max(arcs.gives).max(arcs.fewer_than.unwrap_or(0));
@@ -90,39 +135,20 @@ impl Net {
 impl BoundedNet {
     /// Each maximum must be at least the place's initial tokens, and at most its capacity.
     fn model(self: &Arc<Self>, maxima: &[u32]) -> Model {
-        let variable = |(place, &max): (&Place, &u32)| Variable {
-            name: place.name[..].into(),
-            domain: Domain::Int { min: 0, max: max.into() },
-            initial: [place.tokens as Code].into_iter().collect(),
+        let is_open = |&(place, _): &(usize, i64)| self.bounds[place].is_none_or(|bound| bound > maxima[place]);
+        let exceeds = |(place, change): (usize, i64)| {
+            Cond::within(VarId::new(place), i64::from(maxima[place]) - change + 1, i64::MAX, maxima[place] + 1)
         };
-        let within = |place: usize, low: i64, high: i64| Cond::within(VarId::new(place), low, high, maxima[place] + 1);
-        let is_open = |place: usize| self.bounds[place].is_none_or(|bound| bound > maxima[place]);
         let (mut events, mut overflows) = (Vec::new(), Vec::new());
-        for Transition { name, label, observable, arcs } in &self.net.transitions {
-            let guard = Cond::all(arcs.iter().map(|(&place, arcs)| {
-                let room =
-                    self.net.places[place].capacity.map_or(i64::MAX, |capacity| i64::from(capacity) - arcs.change());
-                let most = arcs.fewer_than.map_or(room, |threshold| room.min(i64::from(threshold) - 1));
-                within(place, arcs.takes.max(arcs.at_least).into(), most)
-            }));
-            let changed =
-                || arcs.iter().map(|(&place, arcs)| (place, arcs.change())).filter(|&(_, change)| change != 0);
-            let exceeds =
-                |(place, change): (usize, i64)| within(place, i64::from(maxima[place]) - change + 1, i64::MAX);
-            overflows.push(Cond::all([
-                Cond::any(changed().filter(|&(place, _)| is_open(place)).map(exceeds)),
-                guard.clone(),
-            ]));
-            let shift = |(place, constant)| {
-                (VarId::new(place), Term::Sum(Box::new(Sum { constant, terms: vec![(VarId::new(place), 1)] })))
-            };
-            let parts = Box::new([Box::from([Case { guard, sets: changed().map(shift).collect() }])]);
-            let label = label.as_deref().filter(|label| label != name).map(Box::from);
-            events.push(Event { name: name[..].into(), label, observable: *observable, fault: None, parts });
+        for transition in &self.net.transitions {
+            let guard = self.net.guard(transition, maxima);
+            overflows.push(Cond::all([Cond::any(transition.changes().filter(is_open).map(exceeds)), guard.clone()]));
+            let case = Case { guard, sets: transition.changes().map(shift).collect() };
+            events.push(transition.event(Box::new([Box::from([case])])));
         }
         let truncation = Truncation { net: self.clone(), overflow: Arc::new(Cond::any(overflows)) };
         let marks = Marks { notes: self.net.notes.clone(), truncation: Some(truncation), ..Marks::default() };
-        Model::new(self.net.places.iter().zip(maxima).map(variable).collect(), events, marks)
+        Model::new(self.net.variables(maxima), events, marks)
     }
 }
 
@@ -141,6 +167,11 @@ impl Model {
     fn without_truncation(mut self) -> Model {
         Arc::make_mut(&mut self.marks).truncation = None;
         self
+    }
+
+    /// See [`saturation`]. None if the model is no net, or a transition takes too many tokens at once.
+    pub(crate) fn saturated(&self, tops: impl Fn(VarId) -> Option<u32>) -> Option<Model> {
+        self.marks.truncation.as_ref()?.net.saturated(|place| tops(VarId::new(place)))
     }
 
     /// The same net with other ranges, as far as the places' tokens and capacities allow.

@@ -52,6 +52,8 @@ pub struct Outcome {
     pub(crate) proof: Option<Arc<Proof>>,
     /// For a net with guessed capacities, the proof that none is exceeded.
     pub(crate) capacity_proof: Option<Arc<Proof>>,
+    /// For such a net, whether the proof holds however many tokens there are.
+    pub(crate) needs_no_bounds: bool,
     /// Under fairness the delay is a question of its own. This is the proof of its bound.
     pub(crate) delay_proof: Option<Arc<Proof>>,
     pub(crate) is_proved: bool,
@@ -110,6 +112,15 @@ impl Outcome {
         (self.warnings, self.unchecked) = Default::default();
     }
 
+    /// Takes over the proof for a model with more behaviour, if it shows as much. A stop there may not
+    /// be one here.
+    pub(crate) fn adopt_proof(&mut self, mut wider: Outcome) {
+        if wider.verdict == Verdict::Diagnosable && wider.delay() == self.delay() {
+            wider.unchecked.extend(wider.warnings.extract_if(.., |warning| *warning == Warning::StopsWhileAmbiguous));
+            *self = Outcome { question: self.question.clone(), pair: self.pair.take(), needs_no_bounds: true, ..wider };
+        }
+    }
+
     /// The exact delay, for a diagnosable class under [`Goal::Delay`]. A class that is diagnosable
     /// only thanks to fairness has none.
     pub fn delay(&self) -> Option<usize> {
@@ -124,6 +135,8 @@ impl Outcome {
     /// Adds to a verdict under fairness what was found out about the delay, which ignores fairness.
     pub(crate) fn add_delay(&mut self, timing: Outcome) {
         self.elapsed += timing.elapsed;
+        // The longest pair may have needed more tokens than the verdict.
+        self.question = self.question.about(timing.question.model()).unwrap_or_else(|_| self.question.clone());
         (self.pair, self.delay_at_most, self.delay_proof) = (timing.pair, timing.delay_at_most, timing.proof);
         self.capacity_proof = timing.capacity_proof.or(self.capacity_proof.take());
         if timing.verdict == Verdict::Unknown {

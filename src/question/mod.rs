@@ -16,7 +16,7 @@ pub use query::{Deadlock, Query};
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
-use crate::model::{Cond, EventId, Model};
+use crate::model::{Cond, EventId, Model, VarId};
 
 /// One fault class of a model, with all that its verdict depends on. A [`Query`] makes these.
 #[derive(Clone, Debug)]
@@ -205,6 +205,14 @@ impl Question {
         let same = self.query.questions(model)?.into_iter().find(|question| question.name == self.name);
         let fault = same.ok_or_else(|| Error::internal("a fault class is lost"))?.fault;
         Ok(Question { fault, setting, ..self.clone() })
+    }
+
+    /// The same question about a model with every run of its net, and more. `tops` gives the places at
+    /// which to stop counting tokens, besides those without a bound. None if there is no such model, or
+    /// if the fault is a condition, which might tell apart what that does not.
+    pub(crate) fn saturated(&self, tops: impl Fn(VarId) -> Option<u32>) -> Option<Question> {
+        matches!(self.fault, Fault::Events(_)).then_some(())?;
+        self.about(&self.model().saturated(tops)?).ok()
     }
 
     /// The same question under another observation. The progress events stay as they are.

@@ -10,6 +10,7 @@ use super::queue::Ticket;
 use crate::engines::{Board, Extent, Resources, View};
 use crate::options::Engine;
 use crate::outcome::{Outcome, Verdict};
+use crate::question::Goal;
 
 /// How many times the weight of an ordinary lane one has that leads, at most.
 const LEADING: f64 = 60.0;
@@ -84,6 +85,16 @@ impl Class {
         !busy.is_empty()
     }
 
+    /// Gives up the lane that has taken the most memory.
+    pub(super) fn shed(&mut self) -> Option<Lane> {
+        let position = (0..self.lanes.len()).max_by_key(|&lane| (self.lanes[lane].growth, self.lanes[lane].used))?;
+        let (mut knowledge, why) = (self.board.knowledge(), String::from("engines were stopped at the memory limit"));
+        if !knowledge.setbacks.contains(&why) {
+            knowledge.setbacks.push(why);
+        }
+        Some(self.lanes.remove(position))
+    }
+
     /// The weight of all lanes of one engine on one view.
     fn weight(&self, engine: Engine, extent: Extent, local_views: f64) -> f64 {
         let bits = self.board.question.model().state_bits();
@@ -95,8 +106,11 @@ impl Class {
             Engine::Explicit if bits > 200.0 => (0.3, 1.2),
             // They are made for fairness. Without it they are a side bet.
             Engine::Clusters | Engine::Mirror if self.board.question.setting.is_fair() => (3.0, 0.0),
-            Engine::Clusters => (0.8, 0.0),
-            Engine::Mirror => (0.3, 0.0),
+            Engine::Clusters => (0.6, 0.0),
+            // They alone find a deep pair in a wide plant.
+            Engine::Mirror | Engine::Laws if self.board.goal != Goal::Verdict => (1.5, 0.0),
+            Engine::Mirror => (0.5, 0.0),
+            Engine::Laws if self.board.question.setting.is_fair() => (0.3, 0.0),
             _ => (1.0, 0.3),
         };
         if extent == Extent::Whole { whole } else { local / local_views }
@@ -155,6 +169,7 @@ impl Class {
             elapsed: self.earlier_stays + self.started.elapsed(),
             delay_proof: None,
             capacity_proof: None,
+            needs_no_bounds: false,
             is_proved: knowledge.proof.is_some(),
             delay_at_most: knowledge.delay_at_most(),
             formula: knowledge.formula,

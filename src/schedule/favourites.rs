@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::engines::Extent;
 use crate::options::Engine;
-use crate::question::{Question, Rivals};
+use crate::question::{Deadlock, Question, Rivals};
 
 const MAX_FAVOURITES: usize = 3;
 /// How much of its standing a favourite keeps when another wins, and where it stops being one.
@@ -19,6 +19,7 @@ const LEAST_LEAD: Duration = Duration::from_millis(25);
 const FEW_BITS: f64 = 16.0;
 const MANY_CASES: usize = 100_000;
 const FIRST_LEAD: Duration = Duration::from_millis(200);
+const LEAD_PER_CASE: Duration = Duration::from_micros(10);
 
 #[derive(Clone, Copy)]
 pub(super) struct Favourite {
@@ -45,6 +46,12 @@ impl Favourites {
         {
             let seed = |engine| Favourite { engine, extent: Extent::Whole, lead: FIRST_LEAD, standing: 0.5 };
             list.extend([Engine::Clusters, Engine::Mirror].map(seed));
+        }
+        // Nothing else finds a deadlock that takes the whole of a large plant.
+        let may_stop = question.setting.deadlock == Deadlock::Stutter && !question.setting.progress.events.is_empty();
+        if list.is_empty() && may_stop && model.case_count() >= MANY_CASES {
+            let lead = LEAD_PER_CASE.mul_f64(model.case_count() as f64);
+            list.push(Favourite { engine: Engine::Mirror, extent: Extent::Whole, lead, standing: 0.5 });
         }
         list
     }

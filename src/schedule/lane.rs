@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::engines::horizons::{self, MAX_OPEN};
 use crate::engines::{
-    Board, Context, Extent, Resources, View, bmc, clusters, explicit, ic3, invariant, mirror, pruning,
+    Board, Context, Extent, Resources, View, bmc, clusters, explicit, ic3, invariant, laws, mirror, pruning,
 };
 use crate::error::Result;
 use crate::options::Engine;
@@ -34,6 +34,7 @@ pub(super) enum Task {
     Ic3,
     Clusters,
     Mirror,
+    Laws,
 }
 
 pub(super) struct Lane {
@@ -43,6 +44,8 @@ pub(super) struct Lane {
     /// None while a worker has it.
     pub(super) work: Option<Work>,
     pub(super) used: Duration,
+    /// By how many bytes the process has grown during its slices.
+    pub(super) growth: usize,
     /// The time used, divided by the weight that the lane had. The lowest runs next.
     pub(super) debt: f64,
     pub(super) weight: f64,
@@ -59,13 +62,14 @@ impl Task {
             (Engine::Auto, Extent::Frozen(_)) => [Task::Explicit, Task::Ic3].into_iter().chain(bmc).collect(),
             (Engine::Auto, _) => [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3]
                 .into_iter()
-                .chain([Task::Clusters, Task::Mirror].into_iter().filter(|_| extent == Extent::Whole))
+                .chain([Task::Clusters, Task::Mirror, Task::Laws].into_iter().filter(|_| extent == Extent::Whole))
                 .chain(bmc)
                 .collect(),
-            // These two choose their own neighbourhoods.
-            (Engine::Clusters | Engine::Mirror, Extent::Free(_) | Extent::Frozen(_)) => Vec::new(),
+            // These choose their own neighbourhoods, or need the whole.
+            (Engine::Clusters | Engine::Mirror | Engine::Laws, Extent::Free(_) | Extent::Frozen(_)) => Vec::new(),
             (Engine::Clusters, _) => vec![Task::Clusters],
             (Engine::Mirror, _) => vec![Task::Mirror],
+            (Engine::Laws, _) => vec![Task::Laws],
             (Engine::Explicit, _) => vec![Task::Explicit],
             (Engine::Ic3, _) => vec![Task::Ic3],
             (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
@@ -90,6 +94,7 @@ impl Task {
             Task::Ic3 => Engine::Ic3,
             Task::Clusters => Engine::Clusters,
             Task::Mirror => Engine::Mirror,
+            Task::Laws => Engine::Laws,
         }
     }
 }
@@ -109,6 +114,7 @@ impl Lane {
                 Task::Ic3 => Box::pin(ic3::run(context)).await,
                 Task::Clusters => Box::pin(clusters::run(context)).await,
                 Task::Mirror => Box::pin(mirror::run(context)).await,
+                Task::Laws => Box::pin(laws::run(context)).await,
             }
         };
         Lane {
@@ -117,6 +123,7 @@ impl Lane {
             pause,
             work: Some(Box::pin(work)),
             used: Duration::ZERO,
+            growth: 0,
             debt: 0.0,
             weight: 0.0,
         }
@@ -132,11 +139,7 @@ impl Lane {
             Task::Bmc(_) if horizons::target(board, &self.view).is_none() => 0.0,
             Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
             // These only prove the verdict.
-            Task::PruningByIc3 | Task::Clusters | Task::Mirror
-                if self.view.is_loop_free() || board.knowledge().proof.is_some() =>
-            {
-                0.0
-            }
+            Task::PruningByIc3 | Task::Clusters if self.view.is_loop_free() || board.knowledge().proof.is_some() => 0.0,
             Task::Invariants(Engine::Auto)
                 if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF =>
             {

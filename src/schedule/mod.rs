@@ -11,6 +11,7 @@ mod lane;
 mod policy;
 mod pool;
 mod queue;
+mod shedding;
 
 pub use policy::{HorizonPolicy, Schedule};
 pub(crate) use pool::{Status, Watch, drive, run};

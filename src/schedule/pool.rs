@@ -9,6 +9,7 @@ use super::class::Class;
 use super::favourites::Favourites;
 use super::lane::{Lane, Task};
 use super::queue::{Queue, Ticket};
+use super::shedding::Shedding;
 use crate::engines::journal::{Entry, Journal, Slice};
 use crate::engines::{Extent, Resources};
 use crate::error::{Error, Result};
@@ -54,6 +55,7 @@ struct State {
     active: Vec<Class>,
     last_start: Instant,
     favourites: Favourites,
+    shedding: Shedding,
     /// Outcomes that the calling thread has yet to take, each with its position among the questions.
     finished: Vec<(usize, Outcome)>,
     failure: Option<Error>,
@@ -78,7 +80,7 @@ pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> R
 pub(crate) fn drive(questions: &[Question], options: &Options, watch: &Watch, receive: Receiver) -> Result<()> {
     let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let interruption = || match () {
-        _ if options.cancel.is_cancelled() => Some("interrupted"),
+        _ if options.cancel.is_cancelled() => Some(options.cancel.reason()),
         _ if deadline.is_some_and(|deadline| Instant::now() >= deadline) => Some("the time limit was reached"),
         _ => None,
     };
@@ -92,6 +94,20 @@ impl State {
     fn is_idle(&self) -> bool {
         self.waiting.is_empty() && self.active.is_empty() && self.finished.is_empty()
     }
+
+    /// Sends the youngest class back to the queue or, if there is only one, takes a lane from it.
+    fn shed(&mut self, retired: &mut Vec<Lane>) {
+        let dropped = match &mut self.active[..] {
+            [] => Vec::new(),
+            [only] => only.shed().into_iter().collect(),
+            [.., youngest] => {
+                self.waiting.push_front(youngest.next_ticket());
+                self.active.pop().map_or_else(Vec::new, |class| class.lanes)
+            }
+        };
+        dropped.iter().for_each(|lane| lane.pause.grant(Duration::ZERO));
+        retired.extend(dropped);
+    }
 }
 
 impl Pool {
@@ -99,9 +115,10 @@ impl Pool {
         let ticket = |(number, question): (usize, &Question)| Ticket::new(number, question.clone(), options.goal);
         let (waiting, last_start) = (questions.iter().enumerate().map(ticket).collect(), Instant::now());
         let (active, favourites, finished, failure, is_over) = Default::default();
+        let shedding = Shedding::new(options.gauge.clone());
         Ok(Pool {
             resources: Arc::new(Resources::new(options, questions.len(), journal)?),
-            state: Mutex::new(State { waiting, active, last_start, favourites, finished, failure, is_over }),
+            state: Mutex::new(State { waiting, active, last_start, favourites, shedding, finished, failure, is_over }),
             work_changed: Condvar::new(),
             run_ended: Condvar::new(),
         })
@@ -221,14 +238,19 @@ impl Pool {
     fn review(&self, state: &mut State, retired: &mut Vec<Lane>) -> Result<()> {
         let jobs = self.resources.options.jobs.max(1);
         let room = if state.last_start.elapsed() > STALL { jobs * MAX_CLASSES_PER_JOB } else { jobs };
+        if state.shedding.is_due(state.active.len()) {
+            state.shed(retired);
+        }
+        let has_memory = state.shedding.admits(state.active.len());
         if state.active.len() < room
+            && has_memory
             && let Some(ticket) = state.waiting.pop_front()
         {
             let favourites = state.favourites.for_question(&ticket.board.question);
             state.active.push(Class::new(ticket, favourites, &self.resources));
             state.last_start = Instant::now();
         }
-        let is_crowded = state.active.len() >= jobs * MAX_CLASSES_PER_JOB;
+        let is_crowded = !has_memory || state.active.len() >= jobs * MAX_CLASSES_PER_JOB;
         for position in (0..state.active.len()).rev() {
             let class = &mut state.active[position];
             let knowledge = class.board.knowledge();
@@ -263,6 +285,7 @@ impl Pool {
         worker: usize,
         retired: &mut Vec<Lane>,
     ) -> Result<MutexGuard<'a, State>> {
+        let resident = state.shedding.resident();
         let class = &mut state.active[position];
         let (board, is_first) = (class.board.clone(), class.work.is_zero() && class.lanes[lane].task == Task::Explicit);
         let lane = &mut class.lanes[lane];
@@ -284,7 +307,7 @@ impl Pool {
         }
 
         let mut state = lock(&self.state);
-        let State { active, favourites, .. } = &mut *state;
+        let State { active, favourites, shedding, .. } = &mut *state;
         let is_this = |lane: &Lane| lane.task == task && Arc::ptr_eq(&lane.view, &view);
         if let Some(class) = active.iter_mut().find(|class| Arc::ptr_eq(&class.board, &board))
             && let Some(position) = class.lanes.iter().position(is_this)
@@ -292,6 +315,7 @@ impl Pool {
             class.work += spent.max(Duration::from_nanos(1));
             let lane = &mut class.lanes[position];
             lane.used += spent;
+            lane.growth += shedding.resident().saturating_sub(resident);
             lane.debt += spent.as_secs_f64() / lane.weight.max(1e-9);
             let used = lane.used;
             lane.work = unfinished.take();

@@ -238,7 +238,7 @@ impl Search<'_> {
     fn finish(self) -> Choice {
         let standing = self.standing();
         let reason = match () {
-            _ if self.options.cancel.is_cancelled() => "interrupted".into(),
+            _ if self.options.cancel.is_cancelled() => self.options.cancel.reason().into(),
             _ if (self.hitter.is_over)() => "the time limit was reached".into(),
             _ => self.setback,
         };

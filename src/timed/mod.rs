@@ -167,7 +167,7 @@ fn answer(model: &TimedModel, question: &Question, goal: Goal, limits: Limits) -
             (delay, witness) = (Some(found), pair.filter(|_| is_refuted || goal == Goal::Delay));
         }
         Err(Halt::Time) => reason = Some("the time limit was reached"),
-        Err(Halt::Interrupted) => reason = Some("interrupted"),
+        Err(Halt::Interrupted) => reason = Some(limits.options.cancel.reason()),
         Err(Halt::Memory) => reason = Some("the search reached its memory budget"),
         Err(Halt::NoStamps) => reason = Some("an ambiguous pair was found, but no time stamps to replay it with"),
         Err(Halt::Failure(error)) => return Err(error),

@@ -136,6 +136,13 @@ impl Machine {
         &self.actions[self.parts[self.cases[case].part].action]
     }
 
+    /// Guards that hold wherever the case fires.
+    pub(crate) fn guards_with(&self, case: CaseId) -> Vec<&Cond> {
+        let mover = &self.moves[self.action_of(case).mover];
+        let cases = if mover.is_plain { mover.cases.clone() } else { case.index()..case.index() + 1 };
+        self.cases[cases].iter().map(|case| &case.guard).collect()
+    }
+
     /// The variables that some cases read or write, in order.
     pub(crate) fn touched_by(&self, cases: Range<usize>) -> Vec<VarId> {
         let mut touched = Vec::new();

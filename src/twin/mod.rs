@@ -9,9 +9,11 @@ mod build;
 mod fairness;
 mod firing;
 pub(crate) mod focus;
+pub(crate) mod linear;
 pub(crate) mod lowering;
 mod machine;
 mod monitor;
+pub(crate) mod pairs;
 pub(crate) mod recurrence;
 mod scope;
 mod shrink;
@@ -24,6 +26,7 @@ mod trace;
 pub(crate) mod walk;
 
 use std::ops::Deref;
+use std::sync::Arc;
 
 pub(crate) use fairness::{Duties, Duty};
 pub(crate) use firing::{Choices, Firing, Undo};
@@ -73,6 +76,11 @@ pub(crate) enum Form {
     Monitored,
     /// See [`sieve::Sieve::narrowed`].
     Narrowed(Vec<sieve::Deduction>),
+    /// See [`linear::Countdown::tight`]. No pair is deeper than `depth`.
+    Tight {
+        countdown: Arc<linear::Countdown>,
+        depth: usize,
+    },
 }
 
 impl Deref for Twin {

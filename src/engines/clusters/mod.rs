@@ -12,7 +12,7 @@ use std::time::Duration;
 pub(super) use remainder::Lemmas;
 use rustc_hash::FxHashSet;
 
-use super::Context;
+use super::{Context, laws};
 use crate::error::Result;
 use crate::evidence::Argument;
 use crate::model::{EventId, Reach, Units, VarId};
@@ -56,6 +56,7 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     let sieve = Sieve::new(&context.twin, &context.resources.atlas, &context.pause);
     let (taken, struck) = (FxHashSet::default(), focus::struck(&context.twin.question));
     let mut search = Search { context: &context, sieve, taken, struck, reach: Reach::Direct, limit: 0 };
+    let mut _lease = None;
     for (reach, limit, solver_time) in ROUNDS {
         (search.reach, search.limit) = (reach, limit);
         if search.sift_outward().await.is_break() {
@@ -63,6 +64,10 @@ pub(crate) async fn run(context: Context) -> Result<()> {
         }
         if for_up_to(solver_time, remainder::settle(&context, &search.sieve)).await.transpose()? == Some(true) {
             return Ok(());
+        }
+        // Without duties, the engine of laws does as well on its own.
+        if reach == Reach::DeadEnds && !context.twin.duties.is_empty() {
+            _lease = Some(laws::sift(&context, &mut search.sieve).await);
         }
         if search.sift_the_rest().await.is_break() {
             return search.conclude().await;

@@ -29,8 +29,8 @@ pub(in crate::engines) struct Lemmas(Mutex<VecDeque<Clause>>);
 pub(super) async fn settle(context: &Context, sieve: &Sieve<'_>) -> Result<bool> {
     let twin = &*context.twin;
     let stutter = twin.actions.iter().find(|action| action.origin == Origin::Stutter);
-    // Without duties or stops, a sieve leaves all states in which recurring progress is enabled.
-    if twin.duties.is_empty() && stutter.is_none() {
+    // Such a twin plant is left to the engine of laws, which counts its progress.
+    if sieve.keeps_loops() {
         return Ok(false);
     }
     let narrowed = context.derived(sieve.narrowed());

@@ -34,11 +34,11 @@ const WALK_EFFORT: usize = 4_000;
 
 pub(crate) async fn run(context: Context) -> Result<()> {
     if !context.twin.duties.is_empty() {
-        return count_up(&context.derived(context.twin.monitored()), None).await;
+        return count_up(&context.derived(context.twin.monitored()), None, Engine::Ic3).await;
     }
     loop {
         let hints = context.view.hints();
-        let mut work = pin!(count_up(&context, hints.as_deref()));
+        let mut work = pin!(count_up(&context, hints.as_deref(), Engine::Ic3));
         // Stronger hints are worth a fresh start. They come a few times at most, and early.
         while context.view.hints().as_ref().map(Arc::as_ptr) == hints.as_ref().map(Arc::as_ptr) {
             if let Poll::Ready(result) = resume(work.as_mut()) {
@@ -49,7 +49,8 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     }
 }
 
-async fn count_up(context: &Context, hints: Option<&Hints>) -> Result<()> {
+/// Its findings bear the name of `engine`.
+pub(super) async fn count_up(context: &Context, hints: Option<&Hints>, engine: Engine) -> Result<()> {
     let twin = &*context.twin;
     // For the verdict alone, only the progress events that can recur need counting.
     let pruned = hints.filter(|_| context.board.goal == Goal::Verdict);
@@ -67,7 +68,7 @@ async fn count_up(context: &Context, hints: Option<&Hints>) -> Result<()> {
             Reach::Path(trace) => trace,
         };
         walker.prolong(&mut trace, WALK_EFFORT / (twin.moves.len() + 1) + 2 * depth + 4, &context.pause).await;
-        depth = match context.offer(trace, Engine::Ic3)? {
+        depth = match context.offer(trace, engine)? {
             Ambiguity::Loop(_) => return Ok(()),
             Ambiguity::Depth(reached) if pruned.is_none() => depth.max(reached) + 1,
             Ambiguity::Depth(_) => depth + 1,
@@ -76,7 +77,7 @@ async fn count_up(context: &Context, hints: Option<&Hints>) -> Result<()> {
     let mut invariant = hints.map_or_else(Vec::new, |hints| hints::as_proof(&hints.invariant, context.lowered()));
     invariant.extend(lemmas.iter().map(|lemma| lemma.clause(context.lowered())));
     let proof = Induction { invariant, pruning: pruned.map(|hints| hints.pruning.clone()), bound: Bound::Depth(depth) };
-    context.prove(Argument::Induction(proof), Engine::Ic3).await?;
+    context.prove(Argument::Induction(proof), engine).await?;
     context.view.close();
     Ok(())
 }

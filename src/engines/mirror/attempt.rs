@@ -10,6 +10,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::onsets::Onsets;
+use super::priorities::Priorities;
 use super::runner::Runner;
 use super::wiring::{Role, Vicinity, Wiring};
 use crate::model::Code;
@@ -35,6 +36,8 @@ pub(super) struct Style {
     pub(super) order: Order,
     /// Whether to walk at random among all events, other faults included, in place of excursions.
     pub(super) is_reckless: bool,
+    /// If there are some, they choose each step after the fault.
+    pub(super) priorities: Option<Priorities>,
     /// Whether to do without an event that would give the fault away, and not to give up there.
     pub(super) is_cautious: bool,
     /// Whether excursions take events that are not fair.
@@ -46,6 +49,7 @@ pub(super) struct Style {
     pub(super) max_steps: usize,
 }
 
+#[derive(PartialEq)]
 pub(super) enum Failure {
     TooLong,
     Other,
@@ -91,7 +95,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// A path that should show an endless ambiguity.
-    pub(super) async fn run(mut self, onsets: &mut Onsets) -> Result<Trace, Failure> {
+    pub(super) async fn run(&mut self, onsets: &mut Onsets) -> Result<Trace, Failure> {
         self.reach_fault(onsets).await?;
         let mut anchor = self.anchor();
         self.first_visits = FxHashMap::from_iter([(anchor.key, anchor.step)]);
@@ -111,8 +115,16 @@ impl<'a> Attempt<'a> {
             if first < now && self.runner.is_fair_since(first) {
                 return self.close(first).await;
             }
-            anchor.repeats += usize::from(first < now);
+            if first < now {
+                anchor.repeats += 1;
+                self.style.priorities.iter_mut().for_each(|priorities| priorities.demote(action));
+            }
         }
+    }
+
+    /// The path so far, if it has the fault and its depth passes the test.
+    pub(super) fn path_if(&self, is_wanted: impl FnOnce(usize) -> bool) -> Option<Trace> {
+        self.runner.depth.is_some_and(is_wanted).then(|| self.runner.trace(0))
     }
 
     /// Gives the first visit to the present state. Fails if the run has been going round in circles since `start`.
@@ -194,7 +206,9 @@ impl<'a> Attempt<'a> {
 
     fn choose(&mut self, anchor: &mut Anchor) -> Option<usize> {
         let shunned = std::mem::take(&mut self.style.shunned);
-        let chosen = if self.style.is_reckless {
+        let chosen = if let Some(priorities) = &mut self.style.priorities {
+            priorities.favourite(&mut self.runner, &shunned)
+        } else if self.style.is_reckless {
             self.select(Order::Random, |_, action| !shunned[action])
         } else {
             let is_open = |runner: &Runner, a: usize| !shunned[a] && runner.wiring.actions[a].role == Role::Ordinary;

@@ -6,31 +6,37 @@
 
 mod attempt;
 mod onsets;
+mod priorities;
 mod runner;
 mod shadows;
 mod wiring;
+
+use std::ops::RangeInclusive;
 
 use attempt::{Attempt, Failure, Order, Style};
 use bitvec::prelude::*;
 use fastrand::Rng;
 use indexmap::IndexSet;
 use onsets::Onsets;
+use priorities::Priorities;
 use wiring::{Vicinity, Wiring};
 
 use super::Context;
 use crate::error::Result;
 use crate::model::{Reach, VarId};
 use crate::options::Engine;
-use crate::question::Fault;
+use crate::question::{Fault, Goal};
 use crate::twin::{Origin, Side, Twin, focus};
 
-/// Without duties, other engines find most of what this would.
-const TRIES: usize = 100;
-const TRIES_WITH_DUTIES: usize = 3000;
+/// The tries for each action, and the fewest and the most in all.
+const TRIES_PER_ACTION: usize = 20;
+const TRIES: RangeInclusive<usize> = 200..=3000;
 /// Among this many first tries only every fourth has an unusual style. Later it is every second.
 const PLAIN_TRIES: usize = 24;
-/// A try may at first take this many steps for each action, and never more than `MAX_STEPS`.
+/// A try may at first take this many steps for each action, or `FIRST_STEPS` if that is less. It never
+/// takes more than `MAX_STEPS`.
 const STEPS_PER_ACTION: usize = 50;
+const FIRST_STEPS: usize = 1 << 20;
 const MAX_STEPS: usize = 1 << 22;
 /// What a try and its witness need for each step.
 const BYTES_PER_STEP: usize = 256;
@@ -55,8 +61,8 @@ async fn simulate(context: &Context) -> Result<bool> {
     let own = variables_of_vicinity(twin, 0).into_iter().filter_map(|var| twin.copy_of(Side::Faulty, var));
     // An unusual style should not use up a moment that a plain one needs.
     let mut onsets = [Onsets::new(own.clone()), Onsets::new(own)];
-    let mut wanted_steps = STEPS_PER_ACTION * twin.actions.len();
-    for number in 0..if twin.duties.is_empty() { TRIES } else { TRIES_WITH_DUTIES } {
+    let mut wanted_steps = FIRST_STEPS.min(STEPS_PER_ACTION * twin.actions.len());
+    for number in 0..(TRIES_PER_ACTION * twin.actions.len()).clamp(*TRIES.start(), *TRIES.end()) {
         while max_steps < wanted_steps.min(MAX_STEPS) && lease.cover((max_steps + max_steps / 2 + 256) * BYTES_PER_STEP)
         {
             max_steps += max_steps / 2 + 256;
@@ -64,22 +70,40 @@ async fn simulate(context: &Context) -> Result<bool> {
         let is_varied = if number < PLAIN_TRIES { number % 4 == 3 } else { number % 2 == 1 };
         let choice = if is_varied && number > PLAIN_TRIES { rng.usize(..vicinities.len()) } else { 0 };
         let vicinity = vicinities[choice].get_or_insert_with(|| wiring.vicinity(&variables_of_vicinity(twin, choice)));
-        let style = style(twin, vicinity, is_varied, max_steps, &mut rng);
-        match Attempt::new(&wiring, vicinity, style, rng.fork(), &context.pause)
-            .run(&mut onsets[usize::from(is_varied)])
-            .await
-        {
-            Ok(trace) => {
-                if context.offer(trace, Engine::Mirror)?.is_endless() || context.view.is_closed() {
-                    return Ok(true);
-                }
+        let mut style = style(twin, vicinity, is_varied, max_steps, &mut rng);
+        if twin.duties.is_empty() {
+            without_duties(&mut style, number, context, &wiring, &mut rng);
+        }
+        let mut attempt = Attempt::new(&wiring, vicinity, style, rng.fork(), &context.pause);
+        let trace = match attempt.run(&mut onsets[usize::from(is_varied)]).await {
+            Ok(trace) => Some(trace),
+            Err(failure) => {
+                wanted_steps =
+                    wanted_steps.saturating_add(if failure == Failure::TooLong { wanted_steps / 8 } else { 0 });
+                attempt.path_if(|depth| context.board.wants_depth(depth))
             }
-            Err(Failure::TooLong) => wanted_steps = wanted_steps.saturating_add(wanted_steps / 8),
-            Err(Failure::Other) => {}
+        };
+        drop(attempt);
+        if let Some(trace) = trace
+            && (context.offer(trace, Engine::Mirror)?.is_endless() || context.view.is_closed())
+        {
+            return Ok(true);
         }
         context.pause.breathe().await;
     }
     Ok(false)
+}
+
+/// Without duties a witness need not move the whole plant, so most tries have cheaper ways than excursions.
+fn without_duties(style: &mut Style, number: usize, context: &Context, wiring: &Wiring, rng: &mut Rng) {
+    let seeks_depth = context.board.goal != Goal::Verdict && context.board.knowledge().proof.is_some();
+    match number % 3 {
+        _ if seeks_depth => style.is_reckless = true,
+        0 if wiring.stutter.is_some() => style.priorities = Some(Priorities::toward_rest(wiring, rng)),
+        1 => {}
+        _ => style.priorities = Some(Priorities::at_random(wiring, rng)),
+    }
+    style.is_cautious |= style.priorities.is_some();
 }
 
 /// The nearest come first. The fault's guard is among them, so that it is noticed when that changes.
@@ -112,6 +136,7 @@ fn style(twin: &Twin, vicinity: &Vicinity, is_varied: bool, max_steps: usize, rn
     Style {
         order: if is_varied { [Order::Random, Order::Oldest, Order::Newest][rng.usize(..3)] } else { Order::Random },
         is_reckless,
+        priorities: None,
         is_cautious,
         is_obliging,
         patience: if is_patient { 32 } else { 2 },

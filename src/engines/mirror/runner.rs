@@ -22,6 +22,10 @@ pub(super) struct Runner<'a> {
     pub(super) since: Vec<usize>,
     /// The number of steps just after the latest progress.
     pub(super) last_progress: usize,
+    /// The progress since the fault; none before it.
+    pub(super) depth: Option<usize>,
+    /// The actions that have become enabled since they were last asked for, if they ever were.
+    woken: Option<Vec<usize>>,
 }
 
 impl<'a> Runner<'a> {
@@ -44,6 +48,8 @@ impl<'a> Runner<'a> {
             positions: vec![None; twin.actions.len()],
             since: vec![0; twin.actions.len()],
             last_progress: 0,
+            depth: None,
+            woken: None,
         };
         (0..twin.actions.len()).filter(|&a| wiring.actions[a].role != Role::Foreign).for_each(|a| runner.refresh(a));
         runner
@@ -55,6 +61,7 @@ impl<'a> Runner<'a> {
             (true, None) => {
                 (self.positions[action], self.since[action]) = (Some(self.enabled.len()), self.steps.len());
                 self.enabled.push(action);
+                self.woken.iter_mut().for_each(|woken| woken.push(action));
             }
             (false, Some(position)) => {
                 self.enabled.swap_remove(position);
@@ -63,6 +70,15 @@ impl<'a> Runner<'a> {
             }
             _ => {}
         }
+    }
+
+    pub(super) fn is_enabled(&self, action: usize) -> bool {
+        self.positions[action].is_some()
+    }
+
+    /// All that are enabled the first time, and then those that have become so since.
+    pub(super) fn newly_enabled(&mut self) -> Vec<usize> {
+        self.woken.replace(Vec::new()).unwrap_or_else(|| self.enabled.clone())
     }
 
     /// One way to fire an enabled action: at random, or else the first.
@@ -83,13 +99,16 @@ impl<'a> Runner<'a> {
             let slot = twin.locate(var).map(|(_, slot)| slot).filter(|_| self.state[var.index()] != code);
             writes.extend(slot.map(|slot| (twin.copy(Side::Healthy, slot), code)));
         });
+        writes.sort_unstable();
         if !self.tracker.follow(self.steps.len(), &firing, &writes, &mut self.state) {
             return false;
         }
         self.steps.push(firing);
         self.since[action] = self.steps.len();
         self.last_progress = if twin.actions[action].progress { self.steps.len() } else { self.last_progress };
-        self.state[FAILED.index()] |= Code::from(wiring.actions[action].role == Role::Fault);
+        let deeper = self.depth.map(|depth| depth + usize::from(twin.actions[action].progress));
+        self.depth = deeper.or((wiring.actions[action].role == Role::Fault).then_some(0));
+        self.state[FAILED.index()] = self.depth.is_some().into();
         let changed = || writes.iter().filter_map(|&(var, code)| Some((var, twin.locate(var)?.1, code)));
         for (var, slot, code) in changed() {
             self.key =

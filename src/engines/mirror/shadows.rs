@@ -52,13 +52,6 @@ pub(super) struct Tracker<'a> {
     differing: Vec<usize>,
 }
 
-fn assign(difference: &mut Difference, var: VarId, code: Code) {
-    match difference.binary_search_by_key(&var, |&(var, _)| var) {
-        Ok(position) => difference[position].1 = code,
-        Err(position) => difference.insert(position, (var, code)),
-    }
-}
-
 /// Shows `look` the state of the twin plant in which the healthy copy has this difference.
 fn within<T>(state: &mut [Code], difference: &Difference, look: impl FnOnce(&[Code]) -> T) -> T {
     let saved: Difference =
@@ -74,8 +67,8 @@ impl<'a> Tracker<'a> {
         Tracker { wiring, vicinity, rival: wiring.twin.rival(), shadows, deviations: Vec::new(), differing: Vec::new() }
     }
 
-    /// Follows step number `step` of the faulty run, which assigns `writes` to the healthy copy's
-    /// variables too. In `state`, from before the step, both copies agree. False, with nothing
+    /// Follows step number `step` of the faulty run, which assigns `writes`, in order, to the healthy
+    /// copy's variables too. In `state`, from before the step, both copies agree. False, with nothing
     /// changed, if no shadow is left.
     pub(super) fn follow(&mut self, step: usize, firing: &Firing, writes: &Undo, state: &mut [Code]) -> bool {
         let action = self.wiring.action_of(firing);
@@ -109,14 +102,20 @@ impl<'a> Tracker<'a> {
 
     /// The difference once the healthy copy has fired `firing`, and the faulty one has made `writes`.
     fn after(&self, difference: &Difference, firing: &Firing, writes: &Undo, state: &mut [Code]) -> Difference {
-        let mut next = difference.clone();
+        // Of several entries for one variable, the first counts.
+        let mut next = Difference::new();
         within(state, difference, |state| {
-            writes.iter().for_each(|&(var, _)| assign(&mut next, var, state[var.index()]));
-            self.wiring.twin.writes(firing, state, |var, code| assign(&mut next, var, code));
+            self.wiring.twin.writes(firing, state, |var, code| next.push((var, code)));
+            next.extend(writes.iter().map(|&(var, _)| (var, state[var.index()])));
         });
-        let mirrored =
-            |var: VarId| writes.iter().find(|write| write.0 == var).map_or(state[var.index()], |write| write.1);
+        next.extend_from_slice(difference);
+        next.sort_by_key(|&(var, _)| var);
+        next.dedup_by_key(|&mut (var, _)| var);
+        let mirrored = |var: VarId| {
+            writes.binary_search_by_key(&var, |write| write.0).map_or(state[var.index()], |at| writes[at].1)
+        };
         next.retain(|&mut (var, code)| code != mirrored(var));
+        next.shrink_to_fit();
         next
     }
 
@@ -163,9 +162,13 @@ impl<'a> Tracker<'a> {
     fn ways(&self, actions: impl Iterator<Item = usize>, state: &[Code]) -> Vec<Firing> {
         let (twin, mut found) = (self.wiring.twin, Vec::new());
         for action in actions.map(|action| &twin.actions[action]).filter(|action| twin.can_act(action, state)) {
-            found.extend(twin.parts[action.parts.clone()].iter().fold(vec![Firing::new()], |ways, part| {
-                let extend = |case| ways.iter().map(move |way: &Firing| way.iter().copied().chain([case]).collect());
-                twin.enabled_cases(part, state).flat_map(extend).take(MAX_WAYS).collect()
+            found.extend(twin.parts[action.parts.clone()].iter().fold(vec![Firing::new()], |mut ways, part| {
+                let cases: Firing = twin.enabled_cases(part, state).collect();
+                let extend = |&case| ways.iter().map(move |way: &Firing| way.iter().copied().chain([case]).collect());
+                let others: Vec<Firing> = cases[1..].iter().flat_map(extend).take(MAX_WAYS - ways.len()).collect();
+                ways.iter_mut().for_each(|way| way.push(cases[0]));
+                ways.extend(others);
+                ways
             }));
         }
         found

@@ -34,7 +34,7 @@ impl Document {
         let is_new = query.restricts_runs()
             || !query.other_faults.is_empty()
             || claims.iter().any(|claim| claim.delay_proof.is_some() || claim.no_delay)
-            || proofs.into_iter().any(|proof| proof.monitored || proof.sieve.is_some());
+            || proofs.into_iter().any(Proof::needs_second_format);
         Document { format: FORMATS[usize::from(is_new)].into(), query, claims, net, survey }
     }
 }
@@ -129,6 +129,38 @@ pub(super) struct Proof {
     /// A proof on its own. Beside an induction or table, that is about what these leave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) sieve: Option<Vec<Deduction>>,
+    /// A proof on its own. Beside an induction or table, that is about the pairs that would meet its bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) countdown: Option<Countdown>,
+    /// For a net: the places at which a number of tokens stands for that many or more.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) saturated: Option<BTreeMap<String, u32>>,
+}
+
+impl Proof {
+    fn needs_second_format(&self) -> bool {
+        self.monitored || self.sieve.is_some() || self.countdown.is_some() || self.saturated.is_some()
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Countdown {
+    pub(super) before: Potential,
+    pub(super) after: Potential,
+    pub(super) unit: i64,
+    pub(super) delay: usize,
+}
+
+pub(super) type Potential = Vec<(Variable, Weight)>;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(super) enum Weight {
+    /// For each step above the lowest value.
+    Slope(i64),
+    /// For each value, in the order of the domain.
+    Table(Vec<i64>),
 }
 
 /// A variable of the twin plant. Null stands for the flag that the fault has happened.
@@ -140,6 +172,9 @@ pub(super) enum Deduction {
     Cluster(Vec<Variable>),
     Exchange,
     Ranking,
+    Pairs,
+    Potential(Potential),
+    Law(Potential),
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -153,7 +153,8 @@ impl Certificate {
                 within.map_or(if delay.is_some() || no_delay { Goal::Delay } else { Goal::Verdict }, Goal::Within);
             let question = question(&claim.fault, within.map_or(Goal::Verdict, Goal::Within));
             let flaw = question.as_ref().map_err(Flaw::clone).and_then(|question| {
-                (verdict == Verdict::Diagnosable).then(|| is_whole.clone()).transpose()?;
+                let mut proofs = [&claim.proof].into_iter().chain(Some(&claim.delay_proof).filter(|own| own.is_some()));
+                (verdict == Verdict::Diagnosable && proofs.any(needs_bounds)).then(|| is_whole.clone()).transpose()?;
                 check(claim, question, atlas)
             });
             Judgement {
@@ -170,7 +171,9 @@ impl Certificate {
             let question = question(&row.fault, Goal::Verdict);
             let flaw = question.as_ref().map_err(Flaw::clone).and_then(|question| {
                 (*query == query.clone().for_survey()).then_some(()).ok_or("its question is not that of a survey")?;
-                (row.detectable == Detectable::Yes).then(|| is_whole.clone()).transpose()?;
+                (row.detectable == Detectable::Yes && needs_bounds(&row.proof))
+                    .then(|| is_whole.clone())
+                    .transpose()?;
                 survey::check(row, steps, question, atlas)
             });
             let verdict = match row.detectable {
@@ -213,6 +216,11 @@ impl Certificate {
         }
         unanswered
     }
+}
+
+/// Whether a proof about a net holds only within the ranges of its places.
+fn needs_bounds(proof: &Option<document::Proof>) -> bool {
+    proof.as_ref().is_none_or(|proof| proof.saturated.is_none())
 }
 
 fn check(claim: &Claim, question: &Question, atlas: &Atlas) -> Result<(), Flaw> {

@@ -8,13 +8,14 @@ use rustc_hash::FxHashSet;
 
 use super::document::{self as doc, digits};
 use super::writing;
-use crate::evidence::proof::sift;
+use crate::evidence::proof::{pairs, sift};
 use crate::evidence::{Argument, Atom, Bound, Flaw, Induction, Literal, Proof, Pruning, Table};
 use crate::memory::Budget;
 use crate::model::{Code, Domain, Enumeration, Model, Value, VarId};
 use crate::pause::{Pause, finish};
 use crate::question::Question;
 use crate::text::quoted;
+use crate::twin::linear::{Countdown, MAX_WEIGHT, Potential, Weight};
 use crate::twin::lowering::Test;
 use crate::twin::sieve::{Atlas, Deduction};
 use crate::twin::space::{Layout, Postponed, Store};
@@ -22,6 +23,11 @@ use crate::twin::{CaseId, FAILED, Scope, Side, Twin};
 
 /// Reads the proof and checks it.
 pub(super) fn checked(proof: &doc::Proof, question: &Question, atlas: &Atlas) -> Result<Proof, Flaw> {
+    let saturated = proof.saturated.as_ref().map(|tops| {
+        let top = |var: VarId| tops.get(&*question.model().variables[var].name).copied();
+        question.saturated(top).ok_or("it saturates places, which this model or question does not allow")
+    });
+    let question = &saturated.transpose()?.unwrap_or_else(|| question.clone());
     let scope = match &proof.focus {
         None => Scope::Whole,
         Some(names) => Scope::Free(names.iter().map(|name| named(question.model(), name)).collect::<Result<_, _>>()?),
@@ -30,17 +36,25 @@ pub(super) fn checked(proof: &doc::Proof, question: &Question, atlas: &Atlas) ->
         (Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?, Pause::never());
     let deductions = proof.sieve.as_ref().map(|sieve| deductions(&plain, sieve)).transpose()?;
     let has_more = proof.induction.is_some() || proof.table.is_some();
-    let twin = match &deductions {
-        Some(_) if proof.monitored => return Err("it cannot have both a sieve and a monitor".into()),
-        Some(deductions) if has_more => finish(sift(&plain, deductions, atlas, &pause))?.narrowed(),
-        None if proof.monitored => plain.monitored(),
+    let countdown = proof.countdown.as_ref().map(|written| countdown(&plain, written)).transpose()?;
+    let twin = match (&deductions, &countdown) {
+        _ if [proof.monitored, deductions.is_some(), countdown.is_some()].iter().filter(|&&has| has).count() > 1 => {
+            return Err("it can have only one of a monitor, a sieve and a countdown".into());
+        }
+        (Some(deductions), _) if has_more => finish(sift(&plain, deductions, atlas, &pause))?.narrowed(),
+        (_, Some((countdown, _))) if has_more => {
+            let tight = countdown.tight(&plain, &finish(pairs(&plain, &pause))?);
+            tight.ok_or("its weights give no bound that could be tightened")?
+        }
+        _ if proof.monitored => plain.monitored(),
         _ => plain,
     };
-    let argument = match (&proof.induction, &proof.table, deductions) {
-        (Some(proof), None, _) => Argument::Induction(induction(&twin, proof)?),
-        (None, Some(proof), _) => Argument::Table(table(&twin, proof)?),
-        (None, None, Some(deductions)) => Argument::Sieve(deductions),
-        _ => return Err("it needs either an induction, a table or a sieve".into()),
+    let argument = match (&proof.induction, &proof.table, deductions, countdown) {
+        (Some(proof), None, ..) => Argument::Induction(induction(&twin, proof)?),
+        (None, Some(proof), ..) => Argument::Table(table(&twin, proof)?),
+        (None, None, Some(deductions), _) => Argument::Sieve(deductions),
+        (None, None, _, Some((countdown, delay))) => Argument::Countdown { countdown, delay },
+        _ => return Err("it needs either an induction, a table, a sieve or a countdown".into()),
     };
     let proof = Proof { twin: Arc::new(twin), argument };
     finish(proof.check(atlas, &pause)).map(|()| proof)
@@ -51,8 +65,37 @@ fn deductions(twin: &Twin, sieve: &[doc::Deduction]) -> Result<Vec<Deduction>, F
         doc::Deduction::Cluster(members) => variables(twin, members).map(Deduction::Cluster),
         doc::Deduction::Exchange => Ok(Deduction::Exchange),
         doc::Deduction::Ranking => Ok(Deduction::Ranking),
+        doc::Deduction::Pairs => Ok(Deduction::Pairs),
+        doc::Deduction::Potential(weights) => Ok(Deduction::Potential(Arc::new(potential(twin, weights)?))),
+        doc::Deduction::Law(weights) => Ok(Deduction::Law(Arc::new(potential(twin, weights)?))),
     };
     sieve.iter().map(deduction).collect()
+}
+
+/// With the delay that it claims.
+fn countdown(twin: &Twin, written: &doc::Countdown) -> Result<(Arc<Countdown>, usize), Flaw> {
+    let (before, after) = (potential(twin, &written.before)?, potential(twin, &written.after)?);
+    Ok((Arc::new(Countdown { before, after, unit: weight(&written.unit)? }), written.delay))
+}
+
+fn weight(&weight: &i64) -> Result<i128, Flaw> {
+    let is_small = weight.unsigned_abs() <= MAX_WEIGHT as u64;
+    is_small.then_some(weight.into()).ok_or_else(|| format!("its weight {weight} is beyond the limit of 2^32"))
+}
+
+fn potential(twin: &Twin, written: &doc::Potential) -> Result<Potential, Flaw> {
+    let mut weights = vec![None; twin.sizes.len()];
+    for (variable, own) in written {
+        let var = variables(twin, std::slice::from_ref(variable))?[0];
+        weights[var.index()] = Some(match own {
+            doc::Weight::Slope(slope) => Weight::Slope(weight(slope)?),
+            doc::Weight::Table(table) if table.len() == twin.sizes[var.index()] as usize => {
+                Weight::Table(table.iter().map(weight).collect::<Result<_, _>>()?)
+            }
+            doc::Weight::Table(_) => return Err("a list of weights does not fit its variable's values".into()),
+        });
+    }
+    Ok(Potential(weights))
 }
 
 fn variables(twin: &Twin, listed: &[doc::Variable]) -> Result<Vec<VarId>, Flaw> {

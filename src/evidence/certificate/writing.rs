@@ -7,6 +7,7 @@ use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Proof, Table};
 use crate::model::{Domain, EventId, VarId};
 use crate::outcome::{Outcome, Verdict};
 use crate::question::Goal;
+use crate::twin::linear::{Countdown, Potential, Weight};
 use crate::twin::lowering::Test;
 use crate::twin::sieve::Deduction;
 use crate::twin::space::Layout;
@@ -46,19 +47,44 @@ pub(super) fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
         }
         Deduction::Exchange => doc::Deduction::Exchange,
         Deduction::Ranking => doc::Deduction::Ranking,
+        Deduction::Pairs => doc::Deduction::Pairs,
+        Deduction::Potential(weights) => doc::Deduction::Potential(potential(twin, weights)),
+        Deduction::Law(weights) => doc::Deduction::Law(potential(twin, weights)),
+    };
+    let countdown = |Countdown { before, after, unit }: &Countdown, delay: usize| {
+        Some(doc::Countdown {
+            before: potential(twin, before),
+            after: potential(twin, after),
+            unit: *unit as i64,
+            delay,
+        })
     };
     let mut written = doc::Proof { focus: (!matches!(twin.scope, Scope::Whole)).then(names), ..doc::Proof::default() };
+    let model = twin.question.model();
+    let tops = model.marks.saturated.iter().map(|&var| (model.variables[var].name.to_string(), model.size_of(var) - 1));
+    written.saturated = (!model.marks.saturated.is_empty()).then(|| tops.collect());
     match &twin.form {
         Form::Plain => {}
         Form::Monitored => written.monitored = true,
         Form::Narrowed(deductions) => written.sieve = Some(deductions.iter().map(deduction).collect()),
+        Form::Tight { countdown: own, depth } => written.countdown = countdown(own, depth + 1),
     }
     match argument {
+        Argument::Countdown { countdown: own, delay } => written.countdown = countdown(own, *delay),
         Argument::Induction(proof) => written.induction = Some(induction(twin, proof)),
         Argument::Table(proof) => written.table = Some(table(twin, proof)),
         Argument::Sieve(deductions) => written.sieve = Some(deductions.iter().map(deduction).collect()),
     }
     written
+}
+
+/// The engine keeps weights small enough for the format.
+fn potential(twin: &Twin, potential: &Potential) -> doc::Potential {
+    let weight = |weight: &Weight| match weight {
+        Weight::Slope(slope) => doc::Weight::Slope(*slope as i64),
+        Weight::Table(table) => doc::Weight::Table(table.iter().map(|&entry| entry as i64).collect()),
+    };
+    potential.weighted().map(|(var, own)| (variable(twin, var), weight(own))).collect()
 }
 
 fn variable(twin: &Twin, var: VarId) -> doc::Variable {

@@ -34,6 +34,7 @@ pub(super) fn read(source: &Source, ignores_time: bool) -> Result<Model> {
     structure.transitions.iter().try_for_each(|&(id, element)| builder.transition(id, element))?;
     builder.priorities()?;
     structure.arcs.iter().try_for_each(|element| builder.arc(element))?;
+    builder.draft.net.units = structure.nested_units();
     builder.draft.finish(ignores_time)
 }
 

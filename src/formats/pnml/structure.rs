@@ -22,6 +22,8 @@ pub(super) struct Structure<'a> {
     pub(super) places: Vec<(&'a str, &'a Element)>,
     pub(super) transitions: Vec<(&'a str, &'a Element)>,
     pub(super) arcs: Vec<&'a Element>,
+    /// The nested units that the Model Checking Contest writes.
+    pub(super) units: Vec<&'a Element>,
     /// By id. A reference is the node that it stands for.
     pub(super) nodes: FxHashMap<&'a str, Node>,
 }
@@ -62,6 +64,9 @@ impl<'a> Structure<'a> {
                     "page" | "net" => pages.push_back((element, is_subprocess || element.name == "net")),
                     "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "transportArc" => structure.arcs.push(element),
                     "referencePlace" | "referenceTransition" => references.push(element),
+                    "toolspecific" if element.attribute("tool") == Some("nupn") => {
+                        structure.units.extend(element.all("structure").flat_map(|nesting| nesting.all("unit")));
+                    }
                     "place" | "transition" => {
                         let id = required(source, element, "id")?;
                         let may_repeat = own.insert(id) && is_subprocess && element.name == "place";
@@ -81,6 +86,21 @@ impl<'a> Structure<'a> {
         }
         structure.resolve(source, &references)?;
         Ok(structure)
+    }
+
+    /// Each unit's places, and the unit around it. They are mere hints, so what makes no sense is skipped.
+    pub(super) fn nested_units(&self) -> Vec<(Vec<usize>, Option<usize>)> {
+        let words = |unit: &'a Element, list: &str| unit.property(list).unwrap_or_default().split_whitespace();
+        let inner = |(position, &unit): (usize, &&'a Element)| words(unit, "subunits").map(move |id| (id, position));
+        let parents: FxHashMap<&str, usize> = self.units.iter().enumerate().flat_map(inner).collect();
+        let place = |id: &str| if let Some(&Node::Place(place)) = self.nodes.get(id) { Some(place) } else { None };
+        let unit = |&unit: &&'a Element| {
+            (
+                words(unit, "places").filter_map(place).collect(),
+                unit.attribute("id").and_then(|id| parents.get(id)).copied(),
+            )
+        };
+        self.units.iter().map(unit).collect()
     }
 
     fn add(&mut self, id: &'a str, element: &'a Element, is_refined: bool) {

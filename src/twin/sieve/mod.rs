@@ -6,15 +6,19 @@
 //! one, is taken out of all others, until nothing changes. If some cluster has no component left, or
 //! no progress is left, the class is diagnosable.
 //!
-//! Each step is sound for any choice of variables. So a proof is just the list of [`Deduction`]s,
+//! Pairs of values and potentials take cases out in the same way.
+//!
+//! Each step is sound for any choice of variables or weights. So a proof is just the list of [`Deduction`]s,
 //! and checking it is making them again.
 
 mod atlas;
 mod cluster;
+mod counting;
 mod narrowing;
 mod projection;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 pub(crate) use atlas::Atlas;
 use bitvec::prelude::*;
@@ -23,10 +27,12 @@ use projection::{Lens, Sources, Users};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::linear::Potential;
+use super::pairs::Pairs;
 use super::recurrence::Recurrence;
 use super::survivors::Survivors;
 use super::{CaseId, FAILED, Twin};
-use crate::model::VarId;
+use crate::model::{Cond, VarId};
 use crate::pause::Pause;
 
 /// The most states of one cluster, and the most values of one of its variables. Certificates rely on
@@ -42,6 +48,12 @@ pub(crate) enum Deduction {
     Exchange,
     /// From each variable's own graph: see [`Recurrence`].
     Ranking,
+    /// From the [`Pairs`] of values that can hold at once.
+    Pairs,
+    /// No step that recurs raises this potential, so none lowers it.
+    Potential(Arc<Potential>),
+    /// No step of a witness raises this potential, so no state of one lies above the initial ones.
+    Law(Arc<Potential>),
 }
 
 pub(crate) struct Sieve<'a> {
@@ -63,6 +75,9 @@ pub(crate) struct Sieve<'a> {
     watchers: Vec<SmallVec<[(u32, u32); 2]>>,
     /// Clusters that may have lost something.
     agenda: VecDeque<usize>,
+    /// What holds all along a witness, besides the clusters.
+    pairs: Option<Pairs>,
+    laws: Vec<Cond>,
 }
 
 struct Values {
@@ -88,6 +103,8 @@ impl<'a> Sieve<'a> {
             clusters: Vec::new(),
             watchers: vec![SmallVec::new(); twin.cases.len()],
             agenda: VecDeque::new(),
+            pairs: None,
+            laws: Vec::new(),
         }
     }
 
@@ -105,7 +122,16 @@ impl<'a> Sieve<'a> {
         self.recurring.has(case)
     }
 
-    /// False, with nothing changed, if the deduction needs a graph of more than `limit` states.
+    pub(crate) fn possible(&self) -> &BitSlice {
+        self.possible.alive()
+    }
+
+    pub(crate) fn recurring(&self) -> &BitSlice {
+        self.recurring.alive()
+    }
+
+    /// False, with nothing changed, if the deduction does not hold or is too large. The graph of a
+    /// cluster may have `limit` states.
     pub(crate) async fn deduce(&mut self, deduction: Deduction, limit: usize) -> bool {
         match &deduction {
             Deduction::Cluster(variables) => match self.explore(variables, limit).await {
@@ -126,6 +152,18 @@ impl<'a> Sieve<'a> {
                 recurrence.alive().iter_zeros().for_each(|case| self.recurring.remove(CaseId::new(case)));
                 self.spread_losses();
             }
+            Deduction::Pairs => match Pairs::of(self.twin, self.possible.alive(), self.pause).await {
+                Some(pairs) => self.heed_pairs(pairs),
+                None => return false,
+            },
+            Deduction::Potential(potential) => match self.gains(potential, self.recurring.alive()) {
+                Some(gains) => self.drop_transients(&gains),
+                None => return false,
+            },
+            Deduction::Law(law) => match self.gains(law, self.possible.alive()) {
+                Some(_) => self.heed_law(law),
+                None => return false,
+            },
         }
         self.deductions.push(deduction);
         self.pause.breathe().await;

@@ -11,7 +11,7 @@ use super::Sieve;
 use super::cluster::{Cluster, Region};
 use crate::model::{Code, Cond, VarId};
 use crate::twin::scope::{Fate, Translator};
-use crate::twin::{Duties, FAILED, Form, Origin, Twin};
+use crate::twin::{Action, Duties, FAILED, Form, Origin, Twin};
 
 /// A larger set of states is not spelt out. Certificates rely on this never being lowered.
 const MAX_SPELT_OUT: usize = 4096;
@@ -34,25 +34,40 @@ impl Translator for Constants<'_> {
 }
 
 impl Sieve<'_> {
-    /// The twin plant with one step as its only progress. That step changes nothing, and is enabled
-    /// wherever a witness may make progress again and again. What no witness passes through is left
-    /// out. So a proof about the result holds for the original, while its loops mean nothing.
+    /// Whether the loops of the [narrowed](Sieve::narrowed) twin plant are witnesses.
+    pub(crate) fn keeps_loops(&self) -> bool {
+        let goes_on = |(position, action): (usize, &Action)| {
+            action.progress && action.origin != Origin::Stutter && self.recurring.has_action(position)
+        };
+        self.twin.duties.is_empty() && self.twin.actions.iter().enumerate().any(goes_on)
+    }
+
+    /// The twin plant without what no witness passes through, so a proof about it holds for the original.
+    ///
+    /// If it [keeps loops](Sieve::keeps_loops), its progress is that which may recur. Otherwise its only
+    /// progress is a step that changes nothing, wherever a witness may make progress again and again.
     pub(crate) fn narrowed(&self) -> Twin {
-        let twin = self.twin;
+        let (twin, keeps_loops) = (self.twin, self.keeps_loops());
         let reachable = self.clusters.iter().map(|cluster| self.spelt_out(cluster, &cluster.possible));
+        let lemmas = self.laws.iter().cloned().chain(self.pairs.as_ref().map(|pairs| pairs.lemmas(twin)));
         let mut narrowed = Twin {
             form: Form::Narrowed(self.deductions.clone()),
             duties: Duties::default(),
-            known: Cond::all(reachable),
+            known: Cond::all(reachable.chain(lemmas)),
             ..twin.clone()
         };
-        narrowed.machine.actions.iter_mut().for_each(|action| action.progress = false);
+        for (position, action) in narrowed.machine.actions.iter_mut().enumerate() {
+            action.progress &= keeps_loops && self.recurring.has_action(position);
+        }
         self.possible.alive().iter_zeros().for_each(|case| narrowed.machine.cases[case].guard = Cond::FALSE);
+        if keeps_loops {
+            return narrowed;
+        }
 
         let progress = (0..twin.actions.len()).filter(|&a| twin.actions[a].progress && self.recurring.has_action(a));
         let mut needs = vec![Cond::is(FAILED, 1), Cond::any(progress.map(|a| twin.enabling(&twin.actions[a])))];
         needs.extend(self.clusters.iter().map(|cluster| self.spelt_out(cluster, &cluster.recurring)));
-        needs.extend(twin.var_ids().filter_map(|var| Some(among(var, &self.values.get(&var)?.codes))));
+        needs.extend(twin.var_ids().filter_map(|var| Some(Cond::among(var, &self.values.get(&var)?.codes))));
         needs.extend(self.lasting_excuses());
         narrowed.machine.add_own_move(Origin::Monitor, true, Cond::all(needs), None);
         narrowed
@@ -83,10 +98,6 @@ impl Sieve<'_> {
     }
 }
 
-fn among(var: VarId, codes: &BitSlice) -> Cond {
-    if codes.all() { Cond::TRUE } else { Cond::any(codes.iter_ones().map(|code| Cond::is(var, code as Code))) }
-}
-
 /// A decision tree for sorted rows that agree before column `at`. Each column has a variable and its size.
 fn one_of(rows: &[Vec<Code>], columns: &[(VarId, u32)], at: usize) -> Cond {
     let Some(&(var, size)) = columns.get(at) else { return Cond::Const(!rows.is_empty()) };
@@ -95,5 +106,5 @@ fn one_of(rows: &[Vec<Code>], columns: &[(VarId, u32)], at: usize) -> Cond {
         let codes = branches.entry(one_of(group, columns, at + 1)).or_insert_with(|| bitvec![0; size as usize]);
         codes.set(group[0][at] as usize, true);
     }
-    Cond::any(branches.into_iter().map(|(rest, codes)| Cond::all([among(var, &codes), rest])))
+    Cond::any(branches.into_iter().map(|(rest, codes)| Cond::all([Cond::among(var, &codes), rest])))
 }

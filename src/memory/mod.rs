@@ -1,5 +1,7 @@
 //! A budget of bytes that engines draw on before they allocate.
 
+pub(crate) mod process;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 

@@ -1,0 +1,142 @@
+//! Proofs by counting: the healthy run cannot absorb forever what the faulty one loses.
+//!
+//! Pairs of values tell which cases can fire after the fault. A linear program then looks for a potential
+//! that none of those raises, and drops the ones that lower it. What is left goes to IC3, with all that
+//! was learnt as lemmas. For a delay there is more to do: see [`delays`].
+
+mod delays;
+mod program;
+mod rehearsal;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bitvec::prelude::*;
+use indexmap::IndexSet;
+use program::{Form, Program, Solver};
+
+use super::pruning::fired_after_fault;
+use super::{Context, ic3};
+use crate::error::Result;
+use crate::evidence::Argument;
+use crate::memory::Lease;
+use crate::model::Cond;
+use crate::options::Engine;
+use crate::pause::for_up_to;
+use crate::question::Goal;
+use crate::twin::linear::Potential;
+use crate::twin::pairs::Pairs;
+use crate::twin::sieve::{Deduction, Sieve};
+use crate::twin::walk::Walker;
+use crate::twin::{CaseId, FAILED, Twin};
+
+/// A twin plant with more cases gets no linear program.
+const MAX_CASES: usize = 50_000;
+/// The time for laws, after which IC3 takes over.
+const TIME_FOR_LAWS: Duration = Duration::from_millis(300);
+
+pub(crate) async fn run(context: Context) -> Result<()> {
+    let (twin, goal) = (&*context.twin, context.board.goal);
+    if goal != Goal::Verdict {
+        delays::close_in(&context).await?;
+    }
+    if !matches!(goal, Goal::Within(_)) && context.board.wants_proof(None) {
+        let mut sieve = Sieve::new(twin, &context.resources.atlas, &context.pause);
+        let _lease = sift(&context, &mut sieve).await;
+        if sieve.is_proof() {
+            context.prove(Argument::Sieve(sieve.deductions().to_vec()), Engine::Laws).await?;
+        } else if twin.duties.is_empty() && twin.cases.len() <= MAX_CASES {
+            ic3::count_up(&context.derived(sieve.narrowed()), None, Engine::Laws).await?;
+        }
+    }
+    context.give_up("counting arguments do not settle it".into());
+    Ok(())
+}
+
+/// Makes the deductions by counting. The lease is for what the sieve keeps of them.
+pub(super) async fn sift(context: &Context, sieve: &mut Sieve<'_>) -> Lease {
+    let (lease, has_room) = lease_for_pairs(context);
+    if has_room {
+        sieve.deduce(Deduction::Pairs, 0).await;
+    }
+    drop_transients(context, sieve).await;
+    if !sieve.is_proof() && context.twin.cases.len() <= MAX_CASES {
+        for_up_to(TIME_FOR_LAWS, find_laws(context, sieve)).await;
+        drop_transients(context, sieve).await;
+    }
+    lease
+}
+
+fn lease_for_pairs(context: &Context) -> (Lease, bool) {
+    let mut lease = context.resources.state_memory.lease();
+    let has_room = Pairs::bytes(&context.twin).is_some_and(|bytes| lease.cover(bytes));
+    (lease, has_room)
+}
+
+fn solver(context: &Context) -> Solver<'_> {
+    Solver { memory: &context.resources.formula_memory, pause: &context.pause }
+}
+
+/// Rankings and potentials each leave the other less to do.
+async fn drop_transients(context: &Context, sieve: &mut Sieve<'_>) {
+    let mut left = usize::MAX;
+    while !sieve.is_proof() && sieve.recurring().count_ones() < left {
+        sieve.deduce(Deduction::Ranking, 0).await;
+        left = sieve.recurring().count_ones();
+        if !sieve.is_proof()
+            && left <= MAX_CASES
+            && let Some(potential) = falling_potential(context, sieve.recurring()).await
+        {
+            sieve.deduce(Deduction::Potential(Arc::new(potential)), 0).await;
+        }
+    }
+}
+
+/// Asks that no step of these cases raise the potential. Gives the first of the rows that say so.
+fn forbid_gains(program: &mut Program, potential: &Potential<Form>, twin: &Twin, cases: &BitSlice) -> usize {
+    let gains = potential.gains(twin, cases, &Form::default(), &mut |options| program.maximum(options));
+    let (rows, first): (IndexSet<Form>, _) =
+        (gains.into_iter().map(|(_, gain)| gain.collected()).collect(), program.rows());
+    rows.into_iter().for_each(|row| _ = program.require(row));
+    first
+}
+
+fn in_whole_numbers(potential: &Potential<Form>, unknowns: &[f64]) -> Option<Potential> {
+    let scale = program::denominator(program::entries(potential).map(|form| form.value(unknowns)))?;
+    program::rounded(potential, unknowns, scale)
+}
+
+/// One that none of the cases raises and as many as possible lower; none if no case can.
+async fn falling_potential(context: &Context, cases: &BitSlice) -> Option<Potential> {
+    let mut program = Program::default();
+    let potential = program.potential(&context.twin, cases);
+    let first = forbid_gains(&mut program, &potential, &context.twin, cases);
+    let objective = program.reward_slack(first);
+    let unknowns = solver(context).minimise(&program, &objective).await?;
+    (objective.value(&unknowns) < -0.5).then(|| in_whole_numbers(&potential, &unknowns))?
+}
+
+/// Asks the state equation about each case that may recur, and that random walks never fire after the fault.
+async fn find_laws(context: &Context, sieve: &mut Sieve<'_>) {
+    let (twin, failed) = (&*context.twin, Cond::is(FAILED, 1));
+    let seen = fired_after_fault(&mut Walker::new(twin), twin, &context.pause).await;
+    let mut base = Program::default();
+    let potential = base.potential(twin, sieve.possible());
+    forbid_gains(&mut base, &potential, twin, sieve.possible());
+    let headroom = potential.headroom(twin, &mut |options| base.maximum(options));
+    for case in seen.iter_zeros().map(CaseId::new) {
+        let mover = &twin.moves[twin.action_of(case).mover];
+        let is_repetition = mover.is_plain && case.index() != mover.cases.start;
+        if is_repetition || !sieve.may_recur(case) || sieve.is_proof() {
+            continue;
+        }
+        let (mut program, mut guards) = (base.clone(), twin.guards_with(case));
+        guards.push(&failed);
+        let room = potential.room(twin, &headroom, &guards, &mut |options| program.maximum(options));
+        program.require(room + Form::constant(1));
+        let unknowns = solver(context).minimise(&program, &Form::default()).await;
+        if let Some(law) = unknowns.and_then(|unknowns| in_whole_numbers(&potential, &unknowns)) {
+            sieve.deduce(Deduction::Law(Arc::new(law)), 0).await;
+        }
+    }
+}

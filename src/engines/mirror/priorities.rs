@@ -1,0 +1,85 @@
+//! A fixed order of preference among the actions.
+//!
+//! A run that always takes its favourite keeps to a few parts of the plant, and so closes a loop long
+//! before a random one would. With the right favourites, it heads for a deadlock.
+
+use std::collections::BinaryHeap;
+
+use bitvec::prelude::*;
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::runner::Runner;
+use super::wiring::Wiring;
+use crate::model::{Code, Cond, Term, VarId};
+use crate::twin::Case;
+
+/// What one restless value counts for. Chance decides only between equals.
+const WEIGHT: i64 = 1 << 32;
+
+pub(super) struct Priorities {
+    ranks: Vec<i64>,
+    lowest: i64,
+    /// Has every enabled action with its rank, and some outdated entries.
+    queue: BinaryHeap<(i64, usize)>,
+}
+
+impl Priorities {
+    pub(super) fn at_random(wiring: &Wiring, rng: &mut Rng) -> Priorities {
+        Priorities::new(wiring.actions.iter().map(|_| rng.i64(0..WEIGHT)).collect())
+    }
+
+    /// A value is *restless* if it alone keeps the run from stopping. This prefers the actions that leave
+    /// such values, and puts off those that lead to them.
+    pub(super) fn toward_rest(wiring: &Wiring, rng: &mut Rng) -> Priorities {
+        let twin = wiring.twin;
+        let mut demands: FxHashMap<VarId, Vec<&Cond>> = FxHashMap::default();
+        for conjunct in wiring.stutter.iter().flat_map(|&case| twin.cases[case].guard.conjuncts()) {
+            if let Cond::Range { var, .. } = conjunct {
+                demands.entry(*var).or_default().push(conjunct);
+            }
+        }
+        let restless = |var: VarId, code: Option<Code>| {
+            let is_restless = |code| demands.get(&var).is_some_and(|own| own.iter().any(|c| !c.admits(var, code)));
+            i64::from(code.is_some_and(is_restless))
+        };
+        let calming = |case: &Case| {
+            let change = |(var, term): &(VarId, Term)| {
+                let from = case.guard.pinned(*var);
+                let to = match (term, term.as_shift()) {
+                    (&Term::Const(code), _) => Some(code),
+                    (_, Some((source, by))) if source == *var => from.and_then(|f| (i64::from(f) + by).try_into().ok()),
+                    _ => None,
+                };
+                restless(*var, from) - restless(*var, to)
+            };
+            case.sets.iter().map(change).sum::<i64>()
+        };
+        let best = |part: &crate::twin::Part| twin.cases[part.cases.clone()].iter().map(calming).max().unwrap_or(0);
+        let scores = twin.actions.iter().map(|action| twin.parts[action.parts.clone()].iter().map(best).sum::<i64>());
+        Priorities::new(scores.map(|score| score * WEIGHT + rng.i64(0..WEIGHT)).collect())
+    }
+
+    fn new(ranks: Vec<i64>) -> Priorities {
+        Priorities { lowest: ranks.iter().copied().min().unwrap_or(0), ranks, queue: BinaryHeap::new() }
+    }
+
+    /// The best action that is enabled and not shunned.
+    pub(super) fn favourite(&mut self, runner: &mut Runner, shunned: &BitSlice) -> Option<usize> {
+        self.queue.extend(runner.newly_enabled().into_iter().map(|action| (self.ranks[action], action)));
+        loop {
+            let &(rank, action) = self.queue.peek()?;
+            if rank == self.ranks[action] && runner.is_enabled(action) && !shunned[action] {
+                return Some(action);
+            }
+            self.queue.pop();
+        }
+    }
+
+    /// Puts the action last, to get out of a loop that is no witness.
+    pub(super) fn demote(&mut self, action: usize) {
+        self.lowest -= 1;
+        self.ranks[action] = self.lowest;
+        self.queue.push((self.lowest, action));
+    }
+}
