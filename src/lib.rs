@@ -42,6 +42,7 @@ mod export;
 mod families;
 mod formats;
 mod graph;
+mod lp;
 mod memory;
 mod model;
 mod nets;

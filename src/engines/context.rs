@@ -28,6 +28,8 @@ const BYTES_PER_LITERAL: usize = 60;
 /// second, and the least that one witness gets.
 const SHRINKING: usize = 3_000_000;
 const LEAST_SHRINKING: usize = 10_000;
+/// In a twin plant with more cases, firing one takes longer, so fewer are fired.
+const CACHED_CASES: usize = 50_000;
 
 /// What all engines of one run share.
 pub(crate) struct Resources {
@@ -174,7 +176,11 @@ impl Context {
             Ambiguity::Loop(_) => true,
         };
         if is_news && self.paths_are_real() {
-            let shown = trace.shrink(&self.twin, shown, self.resources.shrinking);
+            // A pair that falls short of the proved bound is likely to be outdone, and not worth much work.
+            let falls_short = |bound: usize| shown < Ambiguity::Depth(bound.saturating_sub(1)) && !self.refutes(shown);
+            let is_interim = self.board.knowledge().delay_at_most().is_some_and(falls_short);
+            let allowance = self.resources.shrinking / (1 + self.twin.cases.len() / CACHED_CASES);
+            let shown = trace.shrink(&self.twin, shown, if is_interim { LEAST_SHRINKING } else { allowance });
             let witness = Witness::from_trace(&self.twin, &trace, shown);
             drop(trace);
             let mut pair = self.replayed(witness, engine)?;

@@ -22,11 +22,14 @@ use crate::text::{listed, quoted};
 const MAX_CAPACITY: u32 = 1 << 20;
 /// After this many raises a net is suspected to be unbounded. If it is known to be, they end there.
 const MANY_RAISES: usize = 4;
+const HASTY_RAISES: usize = 2;
 /// Without a timeout, a net that is unbounded or suspected to be gets this much more time.
 const PATIENCE: Duration = Duration::from_secs(4);
 /// The first turn of the search for a verdict. The search for an overflow gets a part of that.
 const FIRST_TURN: Duration = Duration::from_secs(1);
 const PART_FOR_OVERFLOW: u32 = 4;
+/// The time for bounds from linear programs, once a guess has been exceeded.
+const TIME_FOR_SUMS: Duration = Duration::from_millis(200);
 
 enum Fit {
     /// No guessed capacity is ever exceeded.
@@ -102,6 +105,11 @@ impl<'a> Climb<'a> {
         let is_too_high = self.excess.is_some_and(|(_, capacity)| capacity >= MAX_CAPACITY);
         if is_too_high || self.is_over() || self.is_unbounded() && self.raises >= MANY_RAISES {
             return false;
+        }
+        if self.net.sums.is_empty() && self.raises == 0 {
+            let time = self.time(Some(TIME_FOR_SUMS)).unwrap_or_default();
+            self.model = self.model.with_sums(self.net.best_sums(time, self.options.memory));
+            self.model.marks.truncation.iter().for_each(|truncation| self.net = truncation.net.clone());
         }
         let raised = |size: u32| size.saturating_mul(if size < 8 { 2 } else { 4 }) - 1;
         self.model =
@@ -183,6 +191,8 @@ pub(crate) fn check(
             (_, Some(left)) if climb.is_unbounded() => {
                 Some(left / (1 + MANY_RAISES.saturating_sub(climb.raises) as u32))
             }
+            // The first guesses are seldom enough for a witness that is hard to find.
+            (Fit::Exceeded, _) if climb.raises < HASTY_RAISES => climb.time(Some(turn / 2)),
             _ => climb.time(Some(turn)),
         };
         let warnings = options.warnings && !matches!(fit, Fit::Exceeded);

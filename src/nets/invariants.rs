@@ -12,6 +12,9 @@ const TRIES: usize = 3;
 const EFFORT_PER_ARC: usize = 200;
 const MAX_WEIGHT: i64 = 1 << 20;
 
+/// By the place's position.
+pub(crate) type Weights = FxHashMap<usize, i64>;
+
 struct Search<'a> {
     net: &'a Net,
     /// For each place, the transitions that change it, and by how much.
@@ -36,23 +39,23 @@ pub(super) fn bounds(net: &Net) -> Vec<Option<u32>> {
             if bounds[seed].is_some_and(|bound| attempt == 0 || bound <= net.places[seed].tokens.max(1)) {
                 continue;
             }
-            tighten(&mut bounds, net, search.grow(seed, attempt > 1).unwrap_or_default());
+            tighten(&mut bounds, net, &search.grow(seed, attempt > 1).unwrap_or_default());
         }
     }
     search.effort_left = effort_left;
     for unit in 0..net.units.len() {
         if net.units[unit].0.iter().any(|&place| bounds[place].is_none_or(|bound| bound > 1)) {
-            tighten(&mut bounds, net, search.nested(unit).unwrap_or_default());
+            tighten(&mut bounds, net, &search.nested(unit).unwrap_or_default());
         }
     }
     bounds
 }
 
 /// No transition raises the sum with these weights.
-fn tighten(bounds: &mut [Option<u32>], net: &Net, weights: FxHashMap<usize, i64>) {
+pub(super) fn tighten(bounds: &mut [Option<u32>], net: &Net, weights: &Weights) {
     let total: i128 =
         weights.iter().map(|(&place, &weight)| i128::from(weight) * i128::from(net.places[place].tokens)).sum();
-    for (place, weight) in weights {
+    for (&place, &weight) in weights {
         let bound = u32::try_from(total / i128::from(weight)).ok().filter(|&bound| bound <= MAX_TOKENS);
         bounds[place] = bounds[place].into_iter().chain(bound).min();
     }
@@ -60,7 +63,7 @@ fn tighten(bounds: &mut [Option<u32>], net: &Net, weights: FxHashMap<usize, i64>
 
 impl Search<'_> {
     /// Weights of one on the places of a unit and of those around it, if no transition raises their sum.
-    fn nested(&mut self, unit: usize) -> Option<FxHashMap<usize, i64>> {
+    fn nested(&mut self, unit: usize) -> Option<Weights> {
         let (mut weights, mut gains): (FxHashMap<usize, i64>, FxHashMap<usize, i64>) = Default::default();
         // The effort also ends this for units that a file nests in a circle.
         for unit in std::iter::successors(Some(unit), |&inner| self.net.units[inner].1) {
@@ -74,7 +77,7 @@ impl Search<'_> {
     }
 
     /// Positive weights, one of them on `seed`, such that no transition raises the weighted sum.
-    fn grow(&mut self, seed: usize, is_random: bool) -> Option<FxHashMap<usize, i64>> {
+    fn grow(&mut self, seed: usize, is_random: bool) -> Option<Weights> {
         let (mut weights, mut gains): (FxHashMap<usize, i64>, FxHashMap<usize, i64>) = Default::default();
         let (mut raising, mut next) = (Vec::new(), (seed, 1));
         for _ in 0..2 * self.net.places.len() + 8 {

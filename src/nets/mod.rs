@@ -9,6 +9,7 @@ pub(crate) mod draft;
 mod invariants;
 mod pumping;
 mod saturation;
+mod sums;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -66,11 +67,13 @@ pub(crate) struct Truncation {
     pub(crate) overflow: Arc<Cond>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct BoundedNet {
     net: Net,
     /// For each place, the most tokens that it can ever have, if that is known.
     bounds: Vec<Option<u32>>,
+    /// Some of those may be owed to these: see [`sums`].
+    sums: Vec<invariants::Weights>,
 }
 
 impl Arcs {
@@ -128,7 +131,7 @@ impl Net {
             guesses[place] = guesses[place].max(arcs.gives).max(arcs.fewer_than.unwrap_or(0));
         }
         let maxima: Vec<u32> = bounds.iter().zip(guesses).map(|(bound, guess)| bound.unwrap_or(guess)).collect();
-        Arc::new(BoundedNet { net: self, bounds }).model(&maxima)
+        Arc::new(BoundedNet { net: self, bounds, sums: Vec::new() }).model(&maxima)
     }
 }
 

@@ -14,6 +14,7 @@ use crate::question::Goal;
 
 /// How many times the weight of an ordinary lane one has that leads, at most.
 const LEADING: f64 = 60.0;
+const EARLY: Duration = Duration::from_secs(1);
 
 pub(super) struct Class {
     /// Its position among the questions.
@@ -106,9 +107,12 @@ impl Class {
             Engine::Explicit if bits > 200.0 => (0.3, 1.2),
             // They are made for fairness. Without it they are a side bet.
             Engine::Clusters | Engine::Mirror if self.board.question.setting.is_fair() => (3.0, 0.0),
-            Engine::Clusters => (0.6, 0.0),
+            Engine::Clusters => (1.2, 0.0),
+            // What these find at all, they mostly find at once.
+            Engine::Invariant | Engine::Pruning if self.work > EARLY => (0.3, 0.1),
             // They alone find a deep pair in a wide plant.
-            Engine::Mirror | Engine::Laws if self.board.goal != Goal::Verdict => (1.5, 0.0),
+            Engine::Mirror if self.board.goal != Goal::Verdict && bits > 200.0 => (3.0, 0.0),
+            Engine::Laws if self.board.goal != Goal::Verdict => (2.5, 0.0),
             Engine::Mirror => (0.5, 0.0),
             Engine::Laws if self.board.question.setting.is_fair() => (0.3, 0.0),
             _ => (1.0, 0.3),

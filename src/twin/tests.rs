@@ -1,4 +1,4 @@
-//! Scopes, postponed moves and sieves against the oracle of the property tests. Through the public API, the
+//! Scopes, postponed moves, sieves, pairs and potentials against the oracle of the property tests. Through the public API, the
 //! engines on the whole model would mostly answer before these came into play.
 
 #[allow(dead_code)]
@@ -20,12 +20,14 @@ use fair_oracle::{Ruled, ruled};
 use generate::{Sample, samples};
 use rustc_hash::FxHashMap;
 
+use super::linear::{Potential, Weight, exact_maximum};
+use super::pairs::Pairs;
 use super::sieve::{Atlas, Deduction, Sieve};
 use super::space::{Layout, Postponed, Space};
-use super::{Scope, Twin, focus};
+use super::{CaseId, Choices, Scope, Twin, focus, has_failed};
 use crate::graph::{LoopSearch, Next};
 use crate::memory::Budget;
-use crate::model::{Cond, Model, VarId};
+use crate::model::{Code, Cond, Model, VarId};
 use crate::pause::{Pause, finish};
 use crate::question::{Deadlock, Query, Question};
 
@@ -184,10 +186,13 @@ fn a_sieve_of_any_clusters_never_loses_the_last_witness() {
             (Twin::new(&ruled_question(&plant), Scope::Whole).unwrap(), fastrand::Rng::with_seed(plant.seed));
         for density in [3, 5, 8] {
             let mut sieve = Sieve::new(&twin, &atlas, &pause);
-            for _ in 0..12 {
-                let deduction = match rng.u8(..5) {
+            for _ in 0..24 {
+                let deduction = match rng.u8(..12) {
                     0 => Deduction::Exchange,
                     1 => Deduction::Ranking,
+                    2 => Deduction::Pairs,
+                    3 | 4 => Deduction::Potential(any_potential(&twin, 3, &mut rng).into()),
+                    5 | 6 => Deduction::Law(any_potential(&twin, 3, &mut rng).into()),
                     _ => Deduction::Cluster(twin.var_ids().filter(|_| rng.u8(..10) < density).collect()),
                 };
                 finish(sieve.deduce(deduction, 2000));
@@ -207,4 +212,74 @@ fn a_sieve_of_any_clusters_never_loses_the_last_witness() {
         }
     }
     assert!(proofs > 100 && narrowed_proofs > 10, "{proofs} proofs, and {narrowed_proofs} more by narrowing");
+}
+
+/// Small weights on one in `rarity` of the variables.
+fn any_potential(twin: &Twin, rarity: u8, rng: &mut fastrand::Rng) -> Potential {
+    let weight = |&size: &u32| match rng.u8(..2 * rarity) {
+        0 => Some(Weight::Slope(rng.i128(-2..=2))),
+        1 => Some(Weight::Table((0..size).map(|_| rng.i128(-2..=2)).collect())),
+        _ => None,
+    };
+    Potential(twin.sizes.iter().map(weight).collect())
+}
+
+/// Shows `look` each step between reachable states. False if there are too many.
+fn each_step(twin: &Twin, mut look: impl FnMut(&[Code], &[CaseId], &[Code])) -> bool {
+    let Some((states, _)) = graph(twin, &Postponed::none(twin)) else { return false };
+    let (layout, mut choices) = (Layout::new(&twin.sizes), Choices::default());
+    for packed in &states {
+        let before: Vec<Code> = twin.var_ids().map(|var| layout.get(packed, var)).collect();
+        for mover in &twin.moves {
+            let _: ControlFlow<()> = choices.each(twin, mover, &before, |firing| {
+                let mut after = before.clone();
+                twin.fire(firing, &mut after).inspect(|_| look(&before, firing, &after));
+                ControlFlow::Continue(())
+            });
+        }
+    }
+    true
+}
+
+#[test]
+fn pairs_allow_every_reachable_state_and_step() {
+    let mut with_lemmas = 0;
+    for sample in samples(7000..7360) {
+        let twin = Twin::new(&question(&sample), Scope::Whole).unwrap();
+        let pairs = finish(Pairs::of(&twin, &bitvec::bitvec![1; twin.cases.len()], &Pause::never())).unwrap();
+        let (lemmas, context) = (pairs.lemmas(&twin), format!("seed {}: {}", sample.seed, sample.plant.json()));
+        let mut checked = rustc_hash::FxHashSet::default();
+        let is_explored = each_step(&twin, |before, firing, after| {
+            let stage = usize::from(has_failed(before)) + usize::from(has_failed(after));
+            let allowed = [&pairs.before, &pairs.onset, &pairs.after][stage];
+            assert!(firing.iter().all(|case| allowed[case.index()]), "{context}");
+            assert!(checked.len() > 300 || !checked.insert(after.to_vec()) || lemmas.holds(after), "{context}");
+        });
+        with_lemmas += usize::from(is_explored && lemmas != Cond::TRUE && pairs.after.any());
+    }
+    assert!(with_lemmas > 100, "only {with_lemmas} plants had lemmas");
+}
+
+#[test]
+fn no_step_gains_more_than_is_reckoned_for_its_cases() {
+    let (mut steps, mut exact) = (0, 0);
+    for sample in samples(7400..7760) {
+        let twin = Twin::new(&question(&sample), Scope::Whole).unwrap();
+        let potential = any_potential(&twin, 1, &mut fastrand::Rng::with_seed(sample.seed));
+        let value = |state: &[Code]| -> i128 {
+            let own = |(var, weight): (VarId, &Weight)| match weight {
+                Weight::Slope(slope) => slope * i128::from(state[var.index()]),
+                Weight::Table(table) => table[state[var.index()] as usize],
+            };
+            potential.weighted().map(own).sum()
+        };
+        let all = bitvec::bitvec![1; twin.cases.len()];
+        let gains: FxHashMap<CaseId, i128> = potential.gains(&twin, &all, &5, &mut exact_maximum).into_iter().collect();
+        each_step(&twin, |before, firing, after| {
+            let gain = value(after) - value(before) + 5 * i128::from(twin.is_progress(firing));
+            assert!(firing.iter().all(|case| gain <= gains[case]), "seed {}: {}", sample.seed, sample.plant.json());
+            (steps, exact) = (steps + 1, exact + usize::from(gain == gains[&firing[0]]));
+        });
+    }
+    assert!(exact * 10 > steps, "{exact} of {steps} were exact");
 }

@@ -60,3 +60,20 @@ fn released_files_still_verify() {
         sandbox.run(&format!("verify model-1.json --certificate {file}")).exits(0).prints(claim);
     }
 }
+
+#[test]
+fn released_files_of_version_2_still_verify() {
+    let sandbox = Sandbox::with_copy_of("tests/released");
+    for (name, model, evidence) in [
+        ("survey", "fair-1.tp", "\"cluster\""),
+        ("monitored", "fair-1.tp", "\"monitored\""),
+        ("potential", "buffers-1.json", "\"potential\""),
+        ("countdown", "buffers-1.json", "\"countdown\""),
+        ("tight", "crossing-1.json", "\"induction\""),
+        ("saturated", "heap-2.net", "\"saturated\""),
+    ] {
+        let file = format!("certificate-2-{name}.json");
+        assert!(sandbox.read(&file).contains(evidence) && sandbox.read(&file).contains("certificate/2"), "{file}");
+        sandbox.run(&format!("verify {model} --certificate {file}")).exits(0).prints("verified");
+    }
+}

@@ -3,6 +3,7 @@
 mod answers;
 mod bad_input;
 mod certificates;
+mod counting;
 mod durational;
 mod encode;
 #[cfg(unix)]

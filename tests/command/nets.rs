@@ -141,10 +141,23 @@ fn declared_entities_are_never_expanded() {
 }
 
 #[test]
-fn an_unbounded_net_is_never_diagnosable() {
+fn a_proof_may_do_without_bounds() {
+    let sandbox = Sandbox::new();
+    sandbox.write("n.net", LEAKY).run("delay n.net --fault f --certificate c.json").exits(0).prints("delay 1");
+    assert!(sandbox.read("c.json").contains("\"saturated\":{\"heap\":"));
+    sandbox.run("verify n.net --certificate c.json").exits(0);
+    // This witness needs more tokens than the proof counts.
+    sandbox.write("n.net", format!("{LEAKY}tr mimic : b ok heap?9 -> ok"));
+    sandbox.run("verify n.net --certificate c.json").exits(1);
+}
+
+#[test]
+fn an_unbounded_net_stays_open_where_the_count_matters() {
+    // Each run gives the fault away in the end, but after any number of events.
+    let draining = "pl ok (1)\ntr a : a ok -> ok heap\ntr f ok ->\ntr b : b heap ->\n";
     // An inhibitor arc elsewhere does not hide the pump.
-    for text in [LEAKY, &format!("{LEAKY}tr c : c heap?-1 ok -> ok")] {
-        let result = run_on(text, "delay --fault f --json").exits(3).result();
+    for text in [draining, &format!("{draining}tr c : c heap?-1 ok -> ok")] {
+        let result = run_on(text, "check --fault f --json").exits(3).result();
         assert!(result["reason"].as_str().unwrap().contains("`heap` is unbounded"), "{result}");
     }
     run_on(LEAKY, "info --count-states").exits(3).prints("at least").notes("`heap` is unbounded");
@@ -156,7 +169,7 @@ fn an_unbounded_net_is_never_diagnosable() {
 fn a_net_that_grows_without_a_pump_is_given_up() {
     let shuttle = "pl left (1)\ntr f bad -> bad\ntr lr left x -> left y\ntr turn left x?-1 -> right y
         tr rl right y -> right x\ntr back right y?-1 -> left";
-    run_on(shuttle, "check --fault f").exits(3).prints("tokens or more");
+    run_on(shuttle, "check --fault-state F=bad>0").exits(3).prints("tokens or more");
 }
 
 #[test]
@@ -170,7 +183,7 @@ fn a_witness_may_need_more_tokens_than_were_guessed() {
 
 #[test]
 fn a_full_place_is_no_deadlock() {
-    run_on(&LEAKY.replace("bad -> bad", "bad -> bad heap"), "check --fault f --deadlock stutter").exits(3);
+    run_on(&LEAKY.replace("bad -> bad", "bad -> bad heap"), "check --fault f --deadlock stutter").exits(0);
 }
 
 #[test]
@@ -178,7 +191,7 @@ fn a_certificate_must_bound_the_net() {
     let sandbox = Sandbox::new();
     // No invariant bounds `heap`: only the inhibitor arc does.
     let net = LEAKY.replace("a ok ->", "a ok heap?-5 ->").replace("ok heap\n", "ok heap*3\n");
-    sandbox.write("n.net", net).run("delay n.net --fault f --certificate c.json").exits(0);
+    sandbox.write("n.net", net).run("delay n.net --fault-state F=bad>0 --certificate c.json").exits(0);
     sandbox.run("verify n.net --certificate c.json").exits(0);
     sandbox.write("leaky.net", LEAKY).run("verify leaky.net --certificate c.json").exits(1).prints("bounds");
 
@@ -193,4 +206,20 @@ fn a_certificate_must_bound_the_net() {
 #[test]
 fn a_released_certificate_of_a_net_still_holds() {
     Sandbox::with_copy_of("tests/released").run("verify heap.net --certificate net-certificate-1.json").exits(0);
+}
+
+#[test]
+fn nested_units_are_believed_only_if_they_are_true() {
+    let net = |more: &str| {
+        format!(
+            "<pnml><net><place id='p'><initialMarking><text>1</text></initialMarking></place><place id='q'/>
+            <transition id='t'/><arc source='p' target='t'/><arc source='t' target='q'/>{more}
+            <toolspecific tool='nupn'><structure root='u' safe='true'>
+            <unit id='u'><places>p lost</places><subunits>v</subunits></unit>
+            <unit id='v'><places>q</places><subunits/></unit><unit id='w'><places>q</places><subunits>w</subunits></unit>
+            </structure></toolspecific></net></pnml>"
+        )
+    };
+    assert_eq!(run_on(&net(""), "info --count-states --json").exits(0).json()["states"], 2);
+    run_on(&net("<arc source='t' target='p'/>"), "info --count-states").exits(3).notes("`q` is unbounded");
 }

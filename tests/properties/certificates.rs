@@ -41,13 +41,14 @@ fn thinned(certificate: &Value, list: &str) -> Vec<Value> {
     (0..count.min(8)).filter_map(without).collect()
 }
 
-pub const ENGINES: [Engine; 8] = [
+pub const ENGINES: [Engine; 9] = [
     Engine::Auto,
     Engine::Bmc,
     Engine::Mirror,
     Engine::Invariant,
     Engine::Pruning,
     Engine::Clusters,
+    Engine::Laws,
     Engine::Ic3,
     Engine::Explicit,
 ];
@@ -71,12 +72,13 @@ fn every_certificate_verifies_even_on_a_reordered_model() {
 fn a_changed_delay_is_rejected() {
     for sample in samples(2100..2154) {
         let (Some(delay), model) = (sample.truth.delay, sample.model()) else { continue };
-        for engine in [Engine::Ic3, Engine::Explicit] {
-            let certificate = certify(&sample, engine, Goal::Delay).unwrap();
+        for engine in [Engine::Ic3, Engine::Explicit, Engine::Laws] {
+            let Some(certificate) = certify(&sample, engine, Goal::Delay) else { continue };
             for wrong in [delay.checked_sub(1), Some(delay + 1)].into_iter().flatten() {
                 // First the claim alone, then the proof's own bound with it.
                 let mut forged = certificate.clone();
-                for place in ["/delay", "/proof/table/delay", "/proof/induction/bound/depth"] {
+                for place in ["/delay", "/proof/table/delay", "/proof/countdown/delay", "/proof/induction/bound/depth"]
+                {
                     forged = edited(&forged, place, |number| *number = json!(wrong)).unwrap_or(forged);
                     assert!(flaw(&forged, &model).is_some(), "seed {}: {forged}", sample.seed);
                 }

@@ -86,6 +86,21 @@ fn clusters_prove_only_what_is_true() {
 }
 
 #[test]
+fn laws_prove_only_what_is_true() {
+    assert_sound_and_useful(Engine::Laws);
+}
+
+#[test]
+fn the_state_equation_encloses_the_delay_and_often_meets_it() {
+    let (mut late, mut exact) = (0, 0);
+    for sample in samples(1300..1600).filter(|sample| sample.truth.delay > Some(1)) {
+        late += 1;
+        exact += usize::from(sample.check(&options(&sample, Engine::Laws, Goal::Delay)).delay().is_some());
+    }
+    assert!(exact * 2 >= late, "{exact} exact delays for {late} classes");
+}
+
+#[test]
 fn warnings_are_true() {
     let mut given = Vec::new();
     for sample in samples(1000..1108) {
@@ -109,7 +124,7 @@ fn warnings_are_true() {
 fn too_little_memory_gives_unknown() {
     let mut unknown = 0;
     for sample in samples(1200..1218) {
-        for engine in [Engine::Explicit, Engine::Bmc, Engine::Invariant, Engine::Auto] {
+        for engine in [Engine::Explicit, Engine::Bmc, Engine::Invariant, Engine::Laws, Engine::Auto] {
             for memory in [0, 2000] {
                 let mut options = options(&sample, engine, Goal::Delay);
                 options.memory = memory;

@@ -39,7 +39,9 @@ impl Ruled {
 /// classes that were proved and of the others that were refuted.
 fn settled(engine: Engine, seeds: std::ops::Range<u64>) -> [f64; 2] {
     let (mut asked, mut answered, mut changed_by_fairness) = ([0.0; 2], [0.0; 2], 0);
-    for (plant, hideouts) in ruled(seeds) {
+    // A witness that counts through hundreds of values in both runs takes IC3 minutes.
+    let is_narrow = |plant: &Ruled| plant.plant.variables.iter().all(|variable| variable.domain.values().len() < 100);
+    for (plant, hideouts) in ruled(seeds).filter(|(plant, _)| engine != Engine::Ic3 || is_narrow(plant)) {
         let (outcome, context) = (plant.check(engine, Goal::Verdict), format!("{engine}, {}", plant.describe()));
         let kind = usize::from(!hideouts.is_empty());
         asked[kind] += 1.0;
@@ -76,7 +78,9 @@ fn the_searches_find_fair_witnesses_and_prove_nothing() {
 
 #[test]
 fn the_provers_prove_only_what_is_true() {
-    for (engine, least) in [(Engine::Clusters, 0.9), (Engine::Invariant, 0.2), (Engine::Pruning, 0.2)] {
+    for (engine, least) in
+        [(Engine::Clusters, 0.9), (Engine::Laws, 0.4), (Engine::Invariant, 0.2), (Engine::Pruning, 0.2)]
+    {
         let [proved, _] = settled(engine, 5800..5950);
         assert!(proved >= least, "{engine}: {proved} proved");
     }

@@ -117,11 +117,18 @@ impl Net {
 
     /// For each reachable marking, its transitions and their targets; none if the net is unbounded.
     fn graph(&self) -> Option<Graph> {
+        self.graph_within(u32::MAX)
+    }
+
+    /// The same, without the steps that would put more than `most` tokens in a place.
+    fn graph_within(&self, most: u32) -> Option<Graph> {
         let (mut markings, mut graph) = (vec![self.tokens.clone()], Vec::new());
         let mut numbers = FxHashMap::from_iter([(self.tokens.clone(), 0)]);
         while let Some(marking) = markings.get(graph.len()).cloned() {
             let steps = (0..self.arcs.len()).filter_map(|transition| {
-                let number = numbers.entry(self.fire(&marking, transition)?).or_insert_with_key(|new| {
+                let after =
+                    self.fire(&marking, transition).filter(|after| after.iter().all(|&tokens| tokens <= most))?;
+                let number = numbers.entry(after).or_insert_with_key(|new| {
                     markings.push(new.clone());
                     markings.len() - 1
                 });
@@ -135,7 +142,17 @@ impl Net {
         Some(graph)
     }
 
-    fn delay(&self, graph: &[Vec<(usize, usize)>]) -> Option<usize> {
+    fn delay(&self, graph: &Graph) -> Option<usize> {
+        self.delay_if(self.stutters, graph)
+    }
+
+    /// The delay of as large a part of the net as the oracle can compare. That of the whole is no less.
+    fn least_delay(&self) -> Option<usize> {
+        let parts = (2..10).rev().filter_map(|most| self.graph_within(most));
+        parts.filter(|graph| graph.len() <= MAX_COMPARED).take(1).try_fold(0, |_, graph| self.delay_if(false, &graph))
+    }
+
+    fn delay_if(&self, stutters: bool, graph: &Graph) -> Option<usize> {
         let edges = |(left, failed, right): (usize, bool, usize)| {
             let healthy = |label| {
                 graph[right].iter().filter(move |step| step.0 > 0 && self.labels[step.0] == label).map(|step| step.1)
@@ -146,7 +163,7 @@ impl Net {
                 let partners = if label.is_some() { healthy(label).collect() } else { vec![right] };
                 found.extend(partners.into_iter().map(|other| ((to, failed || transition == 0, other), true)));
             }
-            found.extend((self.stutters && graph[left].is_empty()).then_some(((left, failed, right), true)));
+            found.extend((stutters && graph[left].is_empty()).then_some(((left, failed, right), true)));
             found
         };
         let (mut todo, mut seen) = (vec![(0, false, 0)], FxHashSet::from_iter([(0, false, 0)]));
@@ -221,25 +238,29 @@ fn bounded_nets_get_the_oracles_delay() {
         kinds[delay.map_or(0, |delay| 1 + usize::from(delay > 1))] += 1;
         certificate.save(&file).unwrap();
         let saved: serde_json::Value = serde_json::from_slice(&std::fs::read(&file).unwrap()).unwrap();
-        with_guesses += usize::from(saved["net"]["proof"].is_object());
+        with_guesses += usize::from(saved["net"]["proof"].is_object() || saved.to_string().contains("saturated"));
     }
     assert!(kinds.iter().all(|&count| count >= 10) && with_guesses >= 10, "{kinds:?}, {with_guesses}");
 }
 
 #[test]
-fn unbounded_nets_are_refuted_or_left_open() {
-    let mut refuted = 0;
-    for (net, _) in nets(2).filter(|(_, graph)| graph.is_none()).take(30) {
-        let (outcome, _) = net.check(Goal::Verdict, 1);
-        assert_ne!(outcome.verdict(), Verdict::Diagnosable, "{}", net.text());
-        assert!(outcome.reason().is_none_or(|reason| reason.contains("place")) && outcome.delay_at_most().is_none());
+fn unbounded_nets_get_no_proof_that_a_part_of_them_refutes() {
+    let (mut refuted, mut proved) = (0, 0);
+    for (turn, (net, _)) in nets(2).filter(|(_, graph)| graph.is_none()).take(60).enumerate() {
+        let (outcome, _) = net.check([Goal::Verdict, Goal::Delay][turn % 2], 1);
+        assert!(outcome.reason().is_none_or(|reason| reason.contains("place")), "{}", net.text());
+        if outcome.verdict() == Verdict::Diagnosable {
+            let most = outcome.delay_at_most().unwrap_or(usize::MAX);
+            assert!(net.least_delay().is_some_and(|least| least <= most), "{}", net.text());
+            proved += 1;
+        }
         refuted += usize::from(outcome.verdict() == Verdict::NotDiagnosable);
     }
-    assert!((1..30).contains(&refuted));
+    assert!(refuted >= 5 && proved >= 5, "{refuted} refuted, {proved} proved");
 }
 
 #[test]
-fn a_proof_holds_for_a_changed_net_only_if_that_is_bounded_and_diagnosable() {
+fn a_proof_holds_for_a_changed_net_only_if_that_is_diagnosable() {
     let (mut rng, mut unbounded) = (Rng::with_seed(3), 0);
     let provable = nets(3)
         .filter(|(net, graph)| graph.as_ref().is_some_and(|g| g.len() <= MAX_COMPARED && net.delay(g).is_some()));
@@ -250,7 +271,8 @@ fn a_proof_holds_for_a_changed_net_only_if_that_is_bounded_and_diagnosable() {
             net.arcs[transition].push((Kind::Output, place, 1));
             let (graph, is_accepted) = (net.graph(), certificate.verify(&net.model())[0].flaw().is_none());
             unbounded += usize::from(graph.is_none());
-            assert!(!is_accepted || graph.is_some_and(|graph| net.delay(&graph).is_some()), "{}", net.text());
+            let delay = || graph.map_or_else(|| net.least_delay(), |graph| net.delay(&graph));
+            assert!(!is_accepted || delay().is_some(), "{}", net.text());
             net.arcs[transition].pop();
         }
     }

@@ -28,6 +28,8 @@ const ROUNDS: [(Reach, usize, Duration); 3] = [
     (Reach::DeadEnds, 200_000, Duration::from_secs(1)),
     (Reach::Pairs, 1_000_000, Duration::MAX),
 ];
+/// The faulty copy as a whole is explored up to this product of states and cases.
+const WHOLE_COPY: usize = 400_000_000;
 /// A sweep over the plant ends after this many clusters in a row were too large.
 const MAX_FAILURES: usize = 3;
 
@@ -64,6 +66,13 @@ pub(crate) async fn run(context: Context) -> Result<()> {
         }
         if for_up_to(solver_time, remainder::settle(&context, &search.sieve)).await.transpose()? == Some(true) {
             return Ok(());
+        }
+        if reach == Reach::Direct && search.sieve.keeps_loops() {
+            let limit = WHOLE_COPY / (context.twin.cases.len() + 100);
+            if search.sieve.deduce(Deduction::faulty_copy(&context.twin), limit).await && search.rank().await.is_break()
+            {
+                return search.conclude().await;
+            }
         }
         // Without duties, the engine of laws does as well on its own.
         if reach == Reach::DeadEnds && !context.twin.duties.is_empty() {

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::program::{self, Form, Program};
 use super::rehearsal::{Quotas, Rehearsal};
-use super::{MAX_CASES, lease_for_pairs, solver};
+use super::{MAX_CASES, lease_for_pairs, solver, weights};
 use crate::engines::Context;
 use crate::engines::ic3::{Ic3, Reach};
 use crate::error::Result;
 use crate::evidence::{Argument, Bound, Induction};
+use crate::lp::{self, Form, Program};
 use crate::options::Engine;
 use crate::twin::linear::Countdown;
 use crate::twin::pairs::Pairs;
@@ -60,8 +60,9 @@ pub(super) async fn close_in(context: &Context) -> Result<()> {
 impl Equation {
     fn new(twin: &Twin, pairs: &Pairs) -> Equation {
         let mut program = Program::default();
-        let before = program.potential(twin, &(pairs.before.clone() | &pairs.onset));
-        let countdown = Countdown { before, after: program.potential(twin, &pairs.after), unit: Form::constant(1) };
+        let before = weights::unknown(&mut program, twin, &(pairs.before.clone() | &pairs.onset));
+        let countdown =
+            Countdown { before, after: weights::unknown(&mut program, twin, &pairs.after), unit: Form::constant(1) };
         let account = countdown.account(twin, pairs, &mut |options| program.maximum(options));
         let (gains, total) = account.map(|account| (account.gains, account.total.collected())).unwrap_or_default();
         let [before, _, after] = gains;
@@ -71,15 +72,16 @@ impl Equation {
             let rows: IndexSet<(usize, Form)> = gains.into_iter().map(row).collect();
             moves.extend(rows.into_iter().map(|(mover, row)| (program.require(row), stage, mover)));
         }
+        // Any negative bound says that the fault cannot happen, and the program must have a least one.
+        program.require(total.clone() * -1 + Form::constant(-1));
         Equation { program, countdown, total, moves }
     }
 
     /// In whole numbers, with its bound on the delay; none if rounding has spoilt it.
     fn countdown(&self, twin: &Twin, pairs: &Pairs, unknowns: &[f64]) -> Option<(Arc<Countdown>, usize)> {
         let Countdown { before, after, .. } = &self.countdown;
-        let unit =
-            program::denominator([before, after].into_iter().flat_map(program::entries).map(|f| f.value(unknowns)))?;
-        let [before, after] = [before, after].map(|potential| program::rounded(potential, unknowns, unit));
+        let unit = lp::denominator([before, after].into_iter().flat_map(weights::entries).map(|f| f.value(unknowns)))?;
+        let [before, after] = [before, after].map(|potential| weights::rounded(potential, unknowns, unit));
         let countdown = Countdown { before: before?, after: after?, unit };
         countdown.delay(twin, pairs).map(|delay| (Arc::new(countdown), delay))
     }
@@ -87,7 +89,7 @@ impl Equation {
     /// Among the solutions as good as this one, one under which many steps and values waste something.
     async fn most_demanding(&self, context: &Context, best: &[f64]) -> Option<Vec<f64>> {
         let (mut program, least) = (self.program.clone(), self.total.value(best));
-        let (objective, scale) = (program.reward_slack(0), program::denominator([least])?);
+        let (objective, scale) = (program.reward_slack(0), lp::denominator([least])?);
         program.require(self.total.clone() * scale + Form::constant(-(least * scale as f64).round() as i128));
         solver(context).minimise(&program, &objective).await
     }

@@ -5,20 +5,20 @@
 //! was learnt as lemmas. For a delay there is more to do: see [`delays`].
 
 mod delays;
-mod program;
 mod rehearsal;
+mod weights;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use bitvec::prelude::*;
 use indexmap::IndexSet;
-use program::{Form, Program, Solver};
 
 use super::pruning::fired_after_fault;
 use super::{Context, ic3};
 use crate::error::Result;
 use crate::evidence::Argument;
+use crate::lp::{Form, Program, Solver};
 use crate::memory::Lease;
 use crate::model::Cond;
 use crate::options::Engine;
@@ -60,11 +60,19 @@ pub(super) async fn sift(context: &Context, sieve: &mut Sieve<'_>) -> Lease {
         sieve.deduce(Deduction::Pairs, 0).await;
     }
     drop_transients(context, sieve).await;
+    if !sieve.is_proof() && sieve.deduce(Deduction::faulty_copy(&context.twin), few_states(&context.twin)).await {
+        drop_transients(context, sieve).await;
+    }
     if !sieve.is_proof() && context.twin.cases.len() <= MAX_CASES {
         for_up_to(TIME_FOR_LAWS, find_laws(context, sieve)).await;
         drop_transients(context, sieve).await;
     }
     lease
+}
+
+/// As many as can be explored in a few hundredths of a second.
+fn few_states(twin: &Twin) -> usize {
+    5_000_000 / (twin.cases.len() + 100)
 }
 
 fn lease_for_pairs(context: &Context) -> (Lease, bool) {
@@ -101,19 +109,14 @@ fn forbid_gains(program: &mut Program, potential: &Potential<Form>, twin: &Twin,
     first
 }
 
-fn in_whole_numbers(potential: &Potential<Form>, unknowns: &[f64]) -> Option<Potential> {
-    let scale = program::denominator(program::entries(potential).map(|form| form.value(unknowns)))?;
-    program::rounded(potential, unknowns, scale)
-}
-
 /// One that none of the cases raises and as many as possible lower; none if no case can.
 async fn falling_potential(context: &Context, cases: &BitSlice) -> Option<Potential> {
     let mut program = Program::default();
-    let potential = program.potential(&context.twin, cases);
+    let potential = weights::unknown(&mut program, &context.twin, cases);
     let first = forbid_gains(&mut program, &potential, &context.twin, cases);
     let objective = program.reward_slack(first);
     let unknowns = solver(context).minimise(&program, &objective).await?;
-    (objective.value(&unknowns) < -0.5).then(|| in_whole_numbers(&potential, &unknowns))?
+    (objective.value(&unknowns) < -0.5).then(|| weights::whole(&potential, &unknowns))?
 }
 
 /// Asks the state equation about each case that may recur, and that random walks never fire after the fault.
@@ -121,21 +124,24 @@ async fn find_laws(context: &Context, sieve: &mut Sieve<'_>) {
     let (twin, failed) = (&*context.twin, Cond::is(FAILED, 1));
     let seen = fired_after_fault(&mut Walker::new(twin), twin, &context.pause).await;
     let mut base = Program::default();
-    let potential = base.potential(twin, sieve.possible());
+    let potential = weights::unknown(&mut base, twin, sieve.possible());
     forbid_gains(&mut base, &potential, twin, sieve.possible());
     let headroom = potential.headroom(twin, &mut |options| base.maximum(options));
-    for case in seen.iter_zeros().map(CaseId::new) {
-        let mover = &twin.moves[twin.action_of(case).mover];
-        let is_repetition = mover.is_plain && case.index() != mover.cases.start;
-        if is_repetition || !sieve.may_recur(case) || sieve.is_proof() {
+    // The first question has no guard: it is whether the fault can happen at all.
+    for case in [None].into_iter().chain(seen.iter_zeros().map(|case| Some(CaseId::new(case)))) {
+        let is_settled = |case: CaseId| {
+            let mover = &twin.moves[twin.action_of(case).mover];
+            !sieve.may_recur(case) || mover.is_plain && case.index() != mover.cases.start
+        };
+        if case.map_or(seen.any(), is_settled) || sieve.is_proof() {
             continue;
         }
-        let (mut program, mut guards) = (base.clone(), twin.guards_with(case));
+        let (mut program, mut guards) = (base.clone(), case.map_or_else(Vec::new, |case| twin.guards_with(case)));
         guards.push(&failed);
         let room = potential.room(twin, &headroom, &guards, &mut |options| program.maximum(options));
         program.require(room + Form::constant(1));
         let unknowns = solver(context).minimise(&program, &Form::default()).await;
-        if let Some(law) = unknowns.and_then(|unknowns| in_whole_numbers(&potential, &unknowns)) {
+        if let Some(law) = unknowns.and_then(|unknowns| weights::whole(&potential, &unknowns)) {
             sieve.deduce(Deduction::Law(Arc::new(law)), 0).await;
         }
     }

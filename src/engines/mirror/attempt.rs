@@ -15,7 +15,7 @@ use super::runner::Runner;
 use super::wiring::{Role, Vicinity, Wiring};
 use crate::model::Code;
 use crate::pause::Pause;
-use crate::twin::{Side, Trace};
+use crate::twin::{Firing, Side, Trace};
 
 /// How often the faulty run's loop is repeated for the other run to close one too.
 const MAX_ROUNDS: usize = 6;
@@ -36,8 +36,16 @@ pub(super) struct Style {
     pub(super) order: Order,
     /// Whether to walk at random among all events, other faults included, in place of excursions.
     pub(super) is_reckless: bool,
-    /// If there are some, they choose each step after the fault.
+    /// The first steps, as far as they are enabled.
+    pub(super) opening: Vec<Firing>,
+    /// If there are some, they choose each step before the fault, and each one after it.
+    pub(super) approach: Option<Priorities>,
     pub(super) priorities: Option<Priorities>,
+    /// Whether each action goes last once it has fired, so that all take turns.
+    pub(super) rotates: bool,
+    /// If this is given, the other run mirrors every step before the fault, which takes each of its chances
+    /// with one in this many. Otherwise the [`Onsets`] choose the moment.
+    pub(super) haste: Option<u32>,
     /// Whether to do without an event that would give the fault away, and not to give up there.
     pub(super) is_cautious: bool,
     /// Whether excursions take events that are not fair.
@@ -83,15 +91,9 @@ impl<'a> Attempt<'a> {
         mut rng: Rng,
         pause: &'a Pause,
     ) -> Self {
-        Attempt {
-            runner: Runner::new(wiring, vicinity, &mut rng),
-            vicinity,
-            style,
-            rng,
-            pause,
-            idle: 0,
-            first_visits: FxHashMap::default(),
-        }
+        let mut runner = Runner::new(wiring, vicinity, &mut rng);
+        runner.is_faithful = style.haste.is_some();
+        Attempt { runner, vicinity, style, rng, pause, idle: 0, first_visits: FxHashMap::default() }
     }
 
     /// A path that should show an endless ambiguity.
@@ -99,7 +101,7 @@ impl<'a> Attempt<'a> {
         self.reach_fault(onsets).await?;
         let mut anchor = self.anchor();
         self.first_visits = FxHashMap::from_iter([(anchor.key, anchor.step)]);
-        let fault = anchor.step;
+        let (fault, mut refusals) = (anchor.step, 0);
         loop {
             self.breathe().await?;
             if let Some(trace) = self.stopped() {
@@ -107,19 +109,28 @@ impl<'a> Attempt<'a> {
             }
             let action = self.choose(&mut anchor).ok_or(Failure::Other)?;
             if !self.take(action) {
-                self.style.is_cautious.then_some(()).ok_or(Failure::Other)?;
-                self.style.shunned.set(action, true);
+                refusals += 1;
+                match &mut self.style.priorities {
+                    Some(priorities) if refusals <= self.runner.enabled.len() => priorities.demote(action),
+                    None if self.style.is_cautious => self.style.shunned.set(action, true),
+                    _ => return Err(Failure::Other),
+                }
                 continue;
             }
+            refusals = 0;
             let (now, first) = (self.runner.steps.len(), self.visit(fault)?);
             if first < now && self.runner.is_fair_since(first) {
                 return self.close(first).await;
             }
-            if first < now {
-                anchor.repeats += 1;
+            anchor.repeats += usize::from(first < now);
+            if first < now || self.style.rotates {
                 self.style.priorities.iter_mut().for_each(|priorities| priorities.demote(action));
             }
         }
+    }
+
+    pub(super) fn steps(&self) -> &[Firing] {
+        &self.runner.steps
     }
 
     /// The path so far, if it has the fault and its depth passes the test.
@@ -163,25 +174,39 @@ impl<'a> Attempt<'a> {
 
     async fn reach_fault(&mut self, onsets: &mut Onsets) -> Result<(), Failure> {
         let role = |runner: &Runner, action: usize| runner.wiring.actions[action].role;
+        for step in std::mem::take(&mut self.style.opening) {
+            let twin = self.runner.wiring.twin;
+            if !step.iter().all(|&case| twin.cases[case].guard.holds(&self.runner.state)) || !self.runner.take(step) {
+                break;
+            }
+        }
         let is_reckless = self.style.is_reckless;
-        let (mut near_steps, mut is_changed) = (0, true);
+        let (opened, mut near_steps, mut is_changed) = (self.runner.steps.len(), 0, true);
+        let is_open = |role: Role| role == Role::Ordinary || role == Role::OtherFault && is_reckless;
+        let closed: BitVec = self.runner.wiring.actions.iter().map(|action| !is_open(action.role)).collect();
         loop {
             self.breathe().await?;
-            let other = self.select(Order::Random, |runner, action| match role(runner, action) {
-                Role::OtherFault => is_reckless,
-                role => role == Role::Ordinary,
-            });
+            let other = match &mut self.style.approach {
+                Some(approach) => approach.favourite(&mut self.runner, &closed),
+                None => self.select(Order::Random, |_, action| !closed[action]),
+            };
             let is_last_chance = other.is_none() || 2 * self.runner.steps.len() > self.style.max_steps;
             let is_fault = |runner: &Runner, action: usize| role(runner, action) == Role::Fault;
             let fault = if is_changed || is_last_chance { self.select(Order::Random, is_fault) } else { None };
-            let fault = fault.filter(|_| is_last_chance || onsets.is_due(&self.runner.state, near_steps));
+            let mut is_due = || match self.style.haste {
+                Some(odds) => self.rng.u32(..odds) == 0,
+                None => onsets.is_due(&self.runner.state, near_steps),
+            };
+            let fault = fault.filter(|_| is_last_chance || is_due());
             let action = fault.or(other).ok_or(Failure::Other)?;
             let firing = self.runner.pick(action, Some(&mut self.rng));
             self.runner.take(firing).then_some(()).ok_or(Failure::Other)?;
             if fault.is_some() {
                 return Ok(());
             }
-            self.visit(0)?;
+            if self.visit(opened)? < self.runner.steps.len() {
+                self.style.approach.iter_mut().for_each(|approach| approach.demote(action));
+            }
             is_changed = self.vicinity.is_near[action];
             near_steps += usize::from(is_changed);
         }

@@ -5,6 +5,7 @@
 //! The tries are seeded, and failing proves nothing.
 
 mod attempt;
+mod landmarks;
 mod onsets;
 mod priorities;
 mod runner;
@@ -17,9 +18,10 @@ use attempt::{Attempt, Failure, Order, Style};
 use bitvec::prelude::*;
 use fastrand::Rng;
 use indexmap::IndexSet;
+use landmarks::Landmarks;
 use onsets::Onsets;
 use priorities::Priorities;
-use wiring::{Vicinity, Wiring};
+use wiring::{Role, Vicinity, Wiring};
 
 use super::Context;
 use crate::error::Result;
@@ -31,6 +33,7 @@ use crate::twin::{Origin, Side, Twin, focus};
 /// The tries for each action, and the fewest and the most in all.
 const TRIES_PER_ACTION: usize = 20;
 const TRIES: RangeInclusive<usize> = 200..=3000;
+const MANY_TIMES: usize = 20;
 /// Among this many first tries only every fourth has an unusual style. Later it is every second.
 const PLAIN_TRIES: usize = 24;
 /// A try may at first take this many steps for each action, or `FIRST_STEPS` if that is less. It never
@@ -42,6 +45,8 @@ const MAX_STEPS: usize = 1 << 22;
 const BYTES_PER_STEP: usize = 256;
 /// The sizes of the vicinities that are tried beside the fault's own unit.
 const VICINITIES: [usize; 2] = [12, 40];
+/// Finding the units of a larger model takes longer than a try, and only fairness repays it.
+const MAX_CASES_FOR_UNITS: usize = 50_000;
 
 pub(crate) async fn run(context: Context) -> Result<()> {
     let twin = &*context.twin;
@@ -62,7 +67,11 @@ async fn simulate(context: &Context) -> Result<bool> {
     // An unusual style should not use up a moment that a plain one needs.
     let mut onsets = [Onsets::new(own.clone()), Onsets::new(own)];
     let mut wanted_steps = FIRST_STEPS.min(STEPS_PER_ACTION * twin.actions.len());
-    for number in 0..(TRIES_PER_ACTION * twin.actions.len()).clamp(*TRIES.start(), *TRIES.end()) {
+    let tries = (TRIES_PER_ACTION * twin.actions.len()).clamp(*TRIES.start(), *TRIES.end());
+    // In a portfolio, its persistence keeps nobody waiting.
+    let is_tireless = context.options().engine == Engine::Auto && twin.duties.is_empty();
+    let mut landmarks = Landmarks::default();
+    for number in 0..if is_tireless { MANY_TIMES * tries } else { tries } {
         while max_steps < wanted_steps.min(MAX_STEPS) && lease.cover((max_steps + max_steps / 2 + 256) * BYTES_PER_STEP)
         {
             max_steps += max_steps / 2 + 256;
@@ -72,7 +81,7 @@ async fn simulate(context: &Context) -> Result<bool> {
         let vicinity = vicinities[choice].get_or_insert_with(|| wiring.vicinity(&variables_of_vicinity(twin, choice)));
         let mut style = style(twin, vicinity, is_varied, max_steps, &mut rng);
         if twin.duties.is_empty() {
-            without_duties(&mut style, number, context, &wiring, &mut rng);
+            without_duties(&mut style, number, context, &wiring, &landmarks, &mut rng);
         }
         let mut attempt = Attempt::new(&wiring, vicinity, style, rng.fork(), &context.pause);
         let trace = match attempt.run(&mut onsets[usize::from(is_varied)]).await {
@@ -83,6 +92,9 @@ async fn simulate(context: &Context) -> Result<bool> {
                 attempt.path_if(|depth| context.board.wants_depth(depth))
             }
         };
+        if twin.duties.is_empty() {
+            landmarks.record(&wiring, attempt.steps());
+        }
         drop(attempt);
         if let Some(trace) = trace
             && (context.offer(trace, Engine::Mirror)?.is_endless() || context.view.is_closed())
@@ -95,15 +107,29 @@ async fn simulate(context: &Context) -> Result<bool> {
 }
 
 /// Without duties a witness need not move the whole plant, so most tries have cheaper ways than excursions.
-fn without_duties(style: &mut Style, number: usize, context: &Context, wiring: &Wiring, rng: &mut Rng) {
+fn without_duties(
+    style: &mut Style,
+    number: usize,
+    context: &Context,
+    wiring: &Wiring,
+    landmarks: &Landmarks,
+    rng: &mut Rng,
+) {
     let seeks_depth = context.board.goal != Goal::Verdict && context.board.knowledge().proof.is_some();
     match number % 3 {
-        _ if seeks_depth => style.is_reckless = true,
+        _ if seeks_depth => return style.is_reckless = true,
         0 if wiring.stutter.is_some() => style.priorities = Some(Priorities::toward_rest(wiring, rng)),
-        1 => {}
+        1 => return,
         _ => style.priorities = Some(Priorities::at_random(wiring, rng)),
     }
-    style.is_cautious |= style.priorities.is_some();
+    (style.is_cautious, style.haste) = (true, Some(1 << rng.u32(..=number.min(5) as u32)));
+    style.approach = (number > 0 && rng.bool()).then(|| Priorities::toward_fault(wiring, rng));
+    style.opening = if number > PLAIN_TRIES && rng.bool() { landmarks.way(wiring, rng) } else { Vec::new() };
+    style.rotates = number > 0 && rng.u8(..3) == 0;
+    if rng.bool() {
+        let faults = wiring.actions.iter().enumerate().filter(|(_, action)| action.role == Role::Fault);
+        faults.for_each(|(action, _)| style.shunned.set(action, true));
+    }
 }
 
 /// The nearest come first. The fault's guard is among them, so that it is noticed when that changes.
@@ -111,9 +137,10 @@ fn variables_of_vicinity(twin: &Twin, choice: usize) -> Vec<VarId> {
     let (question, model) = (&twin.question, twin.question.model());
     let mut variables: IndexSet<VarId> = focus::struck(question).into_iter().collect();
     question.fault_events().iter().for_each(|&fault| model.events[fault].visit(&mut |var| _ = variables.insert(var)));
-    let mut add =
-        |more: &[VarId]| variables.extend(more.iter().filter(|&&var| !model.units(Reach::Direct).is_shared(var)));
-    match choice.checked_sub(1) {
+    let is_huge = model.case_count() > MAX_CASES_FOR_UNITS && !question.setting.is_fair();
+    let is_local = |var: &&VarId| is_huge || !model.units(Reach::Direct).is_shared(**var);
+    let mut add = |more: &[VarId]| variables.extend(more.iter().filter(is_local));
+    match choice.checked_sub(1).or(is_huge.then_some(0)) {
         Some(wider) => add(&focus::around(&question.setting, question.fault_events(), &[], VICINITIES[wider])),
         None => {
             for units in [Reach::Direct, Reach::DeadEnds].map(|reach| model.units(reach)) {
@@ -136,7 +163,11 @@ fn style(twin: &Twin, vicinity: &Vicinity, is_varied: bool, max_steps: usize, rn
     Style {
         order: if is_varied { [Order::Random, Order::Oldest, Order::Newest][rng.usize(..3)] } else { Order::Random },
         is_reckless,
+        opening: Vec::new(),
+        rotates: false,
+        approach: None,
         priorities: None,
+        haste: None,
         is_cautious,
         is_obliging,
         patience: if is_patient { 32 } else { 2 },

@@ -1,7 +1,7 @@
 //! A fixed order of preference among the actions.
 //!
 //! A run that always takes its favourite keeps to a few parts of the plant, and so closes a loop long
-//! before a random one would. With the right favourites, it heads for a deadlock.
+//! before a random one would. With the right favourites, it heads for the fault or for a deadlock.
 
 use std::collections::BinaryHeap;
 
@@ -22,11 +22,18 @@ pub(super) struct Priorities {
     lowest: i64,
     /// Has every enabled action with its rank, and some outdated entries.
     queue: BinaryHeap<(i64, usize)>,
+    is_in_use: bool,
 }
 
 impl Priorities {
     pub(super) fn at_random(wiring: &Wiring, rng: &mut Rng) -> Priorities {
         Priorities::new(wiring.actions.iter().map(|_| rng.i64(0..WEIGHT)).collect())
+    }
+
+    /// Prefers the actions from which the fault is few steps away. Chance can make up for some of that.
+    pub(super) fn toward_fault(wiring: &Wiring, rng: &mut Rng) -> Priorities {
+        let (distances, blur) = (wiring.distances(), WEIGHT << rng.u32(0..6));
+        Priorities::new(distances.iter().map(|&distance| rng.i64(0..blur) - WEIGHT * i64::from(distance)).collect())
     }
 
     /// A value is *restless* if it alone keeps the run from stopping. This prefers the actions that leave
@@ -61,12 +68,19 @@ impl Priorities {
     }
 
     fn new(ranks: Vec<i64>) -> Priorities {
-        Priorities { lowest: ranks.iter().copied().min().unwrap_or(0), ranks, queue: BinaryHeap::new() }
+        Priorities {
+            lowest: ranks.iter().copied().min().unwrap_or(0),
+            ranks,
+            queue: BinaryHeap::new(),
+            is_in_use: false,
+        }
     }
 
     /// The best action that is enabled and not shunned.
     pub(super) fn favourite(&mut self, runner: &mut Runner, shunned: &BitSlice) -> Option<usize> {
-        self.queue.extend(runner.newly_enabled().into_iter().map(|action| (self.ranks[action], action)));
+        let woken = runner.newly_enabled();
+        let news = if std::mem::replace(&mut self.is_in_use, true) { &woken } else { &runner.enabled };
+        self.queue.extend(news.iter().map(|&action| (self.ranks[action], action)));
         loop {
             let &(rank, action) = self.queue.peek()?;
             if rank == self.ranks[action] && runner.is_enabled(action) && !shunned[action] {

@@ -26,6 +26,8 @@ pub(super) struct Runner<'a> {
     pub(super) depth: Option<usize>,
     /// The actions that have become enabled since they were last asked for, if they ever were.
     woken: Option<Vec<usize>>,
+    /// Whether the other run takes just the same steps until the fault, which saves all search there.
+    pub(super) is_faithful: bool,
 }
 
 impl<'a> Runner<'a> {
@@ -50,6 +52,7 @@ impl<'a> Runner<'a> {
             last_progress: 0,
             depth: None,
             woken: None,
+            is_faithful: false,
         };
         (0..twin.actions.len()).filter(|&a| wiring.actions[a].role != Role::Foreign).for_each(|a| runner.refresh(a));
         runner
@@ -76,9 +79,9 @@ impl<'a> Runner<'a> {
         self.positions[action].is_some()
     }
 
-    /// All that are enabled the first time, and then those that have become so since.
+    /// The actions that have become enabled since the last call.
     pub(super) fn newly_enabled(&mut self) -> Vec<usize> {
-        self.woken.replace(Vec::new()).unwrap_or_else(|| self.enabled.clone())
+        self.woken.replace(Vec::new()).unwrap_or_default()
     }
 
     /// One way to fire an enabled action: at random, or else the first.
@@ -100,7 +103,10 @@ impl<'a> Runner<'a> {
             writes.extend(slot.map(|slot| (twin.copy(Side::Healthy, slot), code)));
         });
         writes.sort_unstable();
-        if !self.tracker.follow(self.steps.len(), &firing, &writes, &mut self.state) {
+        let is_mirrored = self.is_faithful && self.depth.is_none() && wiring.actions[action].role == Role::Ordinary;
+        if !(is_mirrored && self.tracker.is_in_step())
+            && !self.tracker.follow(self.steps.len(), &firing, &writes, &mut self.state)
+        {
             return false;
         }
         self.steps.push(firing);

@@ -19,6 +19,8 @@ const MAX_PER_CLASS: usize = 12;
 const MAX_DETOURS: usize = 256;
 const MAX_SILENT: usize = 96;
 const MAX_WAYS: usize = 8;
+/// Fewer states are tried before a label that touches more variables than this.
+const WIDE: usize = 256;
 
 /// The variables of the healthy copy that differ from the faulty one, and the class of its faults, in order.
 type Difference = SmallVec<[(VarId, Code); 4]>;
@@ -95,6 +97,11 @@ impl<'a> Tracker<'a> {
         is_alive
     }
 
+    /// Whether the other run is known to be just where the faulty one is.
+    pub(super) fn is_in_step(&self) -> bool {
+        self.differing.is_empty()
+    }
+
     fn deviate(&mut self, past: &Past, step: usize, is_extra: bool, firing: Firing) -> Past {
         self.deviations.push(Deviation { earlier: past.story, step, is_extra, firing });
         Past { story: Some(self.deviations.len() - 1), rounds: past.rounds.clone() }
@@ -143,13 +150,15 @@ impl<'a> Tracker<'a> {
         state: &mut [Code],
     ) -> Shadows {
         let (mut reached, mut next, mut position) = (self.shadows.clone(), Shadows::default(), 0);
+        let width = replies.clone().map(|reply| self.wiring.actions[reply].touched.len()).max().unwrap_or(0);
+        let max_detours = (MAX_DETOURS * WIDE / width.max(WIDE)).max(MAX_DETOURS / 16);
         while let Some((difference, past)) = reached.get_index(position).map(|(d, past)| (d.clone(), past.clone())) {
             position += 1;
             for firing in within(state, &difference, |state| self.ways(replies.clone(), state)) {
                 next.entry(self.after(&difference, &firing, writes, state))
                     .or_insert_with(|| self.deviate(&past, step, false, firing));
             }
-            if reached.len() < MAX_DETOURS {
+            if reached.len() < max_detours {
                 for firing in within(state, &difference, |state| self.ways(silent.iter().copied(), state)) {
                     let detour = self.after(&difference, &firing, &Undo::new(), state);
                     reached.entry(detour).or_insert_with(|| self.deviate(&past, step, true, firing));

@@ -1,10 +1,13 @@
 //! What mirrored simulation looks up about a twin plant. A *slot* is a variable of the model.
 
+use std::collections::VecDeque;
+use std::sync::OnceLock;
+
 use bitvec::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::model::{EventId, VarId};
+use crate::model::{Cond, EventId, Term, VarId};
 use crate::twin::{CaseId, Firing, Origin, Side, Twin};
 
 type Slots = SmallVec<[usize; 4]>;
@@ -37,6 +40,7 @@ pub(super) struct Wiring<'a> {
     /// For each slot, the silent actions of the healthy copy that touch it.
     pub(super) silent_users: Vec<Vec<usize>>,
     pub(super) stutter: Option<CaseId>,
+    distances: OnceLock<Vec<u32>>,
 }
 
 /// The part of the plant in which the other run is allowed to differ.
@@ -60,7 +64,8 @@ impl<'a> Wiring<'a> {
         });
         let doubles: FxHashMap<EventId, usize> = healthy.collect();
         let [users, silent_users] = [(); 2].map(|()| vec![Vec::new(); twin.kept.len()]);
-        let mut wiring = Wiring { twin, actions: Vec::new(), users, silent_users, stutter: None };
+        let mut wiring =
+            Wiring { twin, actions: Vec::new(), users, silent_users, stutter: None, distances: OnceLock::new() };
         for (position, action) in twin.actions.iter().enumerate() {
             let cases = twin.cases_of(action);
             let Origin::Event(side, event) = action.origin else {
@@ -105,6 +110,53 @@ impl<'a> Wiring<'a> {
         let Some(double) = self.actions[action].double else { return Firing::new() };
         let [from, to] = [action, double].map(|action| twin.cases_of(&twin.actions[action]).start);
         firing.iter().map(|case| CaseId::new(case.index() - from + to)).collect()
+    }
+
+    /// For each action, the length of the shortest chain from it to a fault in which each action may pass a
+    /// test of the next. Tests that hold at the start need no help.
+    pub(super) fn distances(&self) -> &[u32] {
+        self.distances.get_or_init(|| {
+            let (twin, far) = (self.twin, self.actions.len() as u32);
+            let mut distances: Vec<u32> =
+                self.actions.iter().map(|a| if a.role == Role::Fault { 0 } else { far }).collect();
+            let mut queue: VecDeque<usize> = (0..distances.len()).filter(|&action| distances[action] == 0).collect();
+            let mut known: FxHashSet<&Cond> = FxHashSet::default();
+            while let Some(action) = queue.pop_front() {
+                let mut tests: Vec<&Cond> =
+                    twin.cases[twin.cases_of(&twin.actions[action])].iter().map(|c| &c.guard).collect();
+                while let Some(test) = tests.pop() {
+                    match test {
+                        Cond::All(operands) | Cond::Any(operands) => tests.extend(operands),
+                        &Cond::Range { var, .. }
+                            if !test.admits(var, twin.initial_codes(var)[0]) && known.insert(test) =>
+                        {
+                            for helper in self.helpers(var, test) {
+                                queue.extend((distances[helper] == far).then_some(helper));
+                                distances[helper] = distances[helper].min(distances[action] + 1);
+                            }
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            distances
+        })
+    }
+
+    /// The actions that may bring a variable closer to passing a test that it fails at the start.
+    fn helpers(&self, var: VarId, test: &Cond) -> impl Iterator<Item = usize> {
+        let twin = self.twin;
+        let helps = move |(written, term): &(VarId, Term)| match (term, term.as_shift(), test) {
+            _ if *written != var => false,
+            (&Term::Const(code), ..) => test.admits(var, code),
+            (_, Some((_, by)), &Cond::Range { low, inside: true, .. }) => {
+                (by > 0) == (twin.initial_codes(var)[0] < low)
+            }
+            _ => true,
+        };
+        let users = twin.locate(var).into_iter().flat_map(|(_, slot)| &self.users[slot]).copied();
+        users
+            .filter(move |&user| twin.cases[twin.cases_of(&twin.actions[user])].iter().flat_map(|c| &c.sets).any(helps))
     }
 
     pub(super) fn vicinity(&self, variables: &[VarId]) -> Vicinity {

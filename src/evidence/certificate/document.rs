@@ -33,6 +33,7 @@ impl Document {
         let proofs = claims.iter().flat_map(|claim| &claim.proof).chain(net.iter().flat_map(|net| &net.proof));
         let is_new = query.restricts_runs()
             || !query.other_faults.is_empty()
+            || net.iter().any(|net| !net.sums.is_empty())
             || claims.iter().any(|claim| claim.delay_proof.is_some() || claim.no_delay)
             || proofs.into_iter().any(Proof::needs_second_format);
         Document { format: FORMATS[usize::from(is_new)].into(), query, claims, net, survey }
@@ -85,6 +86,9 @@ pub(super) struct PackedRun {
 #[serde(deny_unknown_fields)]
 pub(super) struct Net {
     pub(super) capacities: BTreeMap<String, u32>,
+    /// Weights of places whose sums no transition raises.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) sums: Vec<BTreeMap<String, i64>>,
     /// That no reachable marking enables a transition that one of them blocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) proof: Option<Proof>,

@@ -117,7 +117,9 @@ impl Certificate {
     /// The model, with the ranges that the certificate gives its places if it is a net.
     pub(crate) fn ranges_applied_to(&self, model: &Model) -> Model {
         let Some(net) = &self.document.net else { return model.clone() };
-        model.with_maxima(|var| {
+        let known = |(place, weight): (&String, &i64)| Some((model.variable_named(place)?.index(), *weight));
+        let sums = net.sums.iter().map(|sum| sum.iter().filter_map(known).collect()).collect();
+        model.with_sums(sums).with_maxima(|var| {
             net.capacities.get(&*model.variables[var].name).copied().unwrap_or(model.size_of(var) - 1)
         })
     }

@@ -35,6 +35,7 @@ pub(super) fn net(outcomes: &[&Outcome]) -> Option<doc::Net> {
     let capacities = model.variables.iter().map(|place| place.name.to_string()).zip(maxima).collect();
     Some(doc::Net {
         capacities,
+        sums: model.sums().map(|sum| sum.map(|(place, weight)| (place.into(), weight)).collect()).collect(),
         proof: outcomes.iter().find_map(|outcome| outcome.capacity_proof.as_deref()).map(proof),
     })
 }

@@ -31,7 +31,7 @@ use super::linear::Potential;
 use super::pairs::Pairs;
 use super::recurrence::Recurrence;
 use super::survivors::Survivors;
-use super::{CaseId, FAILED, Twin};
+use super::{CaseId, FAILED, Side, Twin};
 use crate::model::{Cond, VarId};
 use crate::pause::Pause;
 
@@ -54,6 +54,13 @@ pub(crate) enum Deduction {
     Potential(Arc<Potential>),
     /// No step of a witness raises this potential, so no state of one lies above the initial ones.
     Law(Arc<Potential>),
+}
+
+impl Deduction {
+    /// From the graph of the faulty run alone, which is exact, and far smaller than that of the pairs.
+    pub(crate) fn faulty_copy(twin: &Twin) -> Deduction {
+        Deduction::Cluster((0..twin.kept.len()).map(|slot| twin.copy(Side::Faulty, slot)).chain([FAILED]).collect())
+    }
 }
 
 pub(crate) struct Sieve<'a> {

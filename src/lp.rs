@@ -4,15 +4,11 @@
 use std::ops::{Add, Mul};
 use std::time::Duration;
 
-use bitvec::prelude::*;
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOutcome, Variable};
 use smallvec::SmallVec;
 
 use crate::memory::Budget;
-use crate::model::{Domain, Term, VarId};
 use crate::pause::Pause;
-use crate::twin::Twin;
-use crate::twin::linear::{MAX_WEIGHT, Potential, Weight};
 
 /// The solver runs for this long at a time.
 const SLICE: Duration = Duration::from_millis(25);
@@ -20,29 +16,27 @@ const SLICE: Duration = Duration::from_millis(25);
 const BYTES_PER_TERM: usize = 600;
 /// A form with more terms gets an unknown of its own.
 const MAX_REPEATED_TERMS: usize = 48;
-/// A variable with more values gets no weight for each of them.
-const MAX_TABLE: u32 = 256;
 const MAX_DENOMINATOR: i128 = 1 << 16;
 const TOLERANCE: f64 = 1e-6;
 
 /// A constant plus multiples of unknowns.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Form {
+pub(crate) struct Form {
     constant: i128,
     terms: SmallVec<[(usize, i128); 2]>,
 }
 
 /// Each row must be at most zero.
 #[derive(Clone, Default)]
-pub(super) struct Program {
+pub(crate) struct Program {
     /// For each unknown, whether it lies between 0 and 1. The others are free.
     is_fraction: Vec<bool>,
     rows: Vec<Form>,
 }
 
-pub(super) struct Solver<'a> {
-    pub(super) memory: &'a Budget,
-    pub(super) pause: &'a Pause,
+pub(crate) struct Solver<'a> {
+    pub(crate) memory: &'a Budget,
+    pub(crate) pause: &'a Pause,
 }
 
 impl Add for Form {
@@ -66,12 +60,12 @@ impl Mul<i128> for Form {
 }
 
 impl Form {
-    pub(super) fn constant(constant: i128) -> Form {
+    pub(crate) fn constant(constant: i128) -> Form {
         Form { constant, terms: SmallVec::new() }
     }
 
     /// The same form with each unknown once at most.
-    pub(super) fn collected(mut self) -> Form {
+    pub(crate) fn collected(mut self) -> Form {
         self.terms.sort_unstable();
         self.terms.dedup_by(|later, kept| {
             kept.1 += if later.0 == kept.0 { later.1 } else { 0 };
@@ -81,41 +75,23 @@ impl Form {
         self
     }
 
-    pub(super) fn value(&self, unknowns: &[f64]) -> f64 {
+    pub(crate) fn value(&self, unknowns: &[f64]) -> f64 {
         self.terms.iter().fold(self.constant as f64, |sum, &(unknown, factor)| sum + factor as f64 * unknowns[unknown])
     }
 }
 
 impl Program {
+    pub(crate) fn free(&mut self) -> Form {
+        self.unknown(false)
+    }
+
     fn unknown(&mut self, is_fraction: bool) -> Form {
         self.is_fraction.push(is_fraction);
         Form { constant: 0, terms: [(self.is_fraction.len() - 1, 1)].into_iter().collect() }
     }
 
-    /// Unknown weights for the variables that these cases write.
-    pub(super) fn potential(&mut self, twin: &Twin, cases: &BitSlice) -> Potential<Form> {
-        let (mut is_written, mut is_counter) = (bitvec![0; twin.sizes.len()], bitvec![0; twin.sizes.len()]);
-        for (var, term) in cases.iter_ones().flat_map(|case| &twin.cases[case].sets) {
-            is_written.set(var.index(), true);
-            if matches!(term, Term::Sum(_)) {
-                is_counter.set(var.index(), true);
-            }
-        }
-        let weight = |var: VarId| {
-            let size = Some(twin.sizes[var.index()]).filter(|&size| size > 1 && is_written[var.index()])?;
-            let is_named = twin.original(var).is_some_and(|(_, variable)| matches!(variable.domain, Domain::Enum(_)));
-            if !is_named && (size == 2 || size > MAX_TABLE || is_counter[var.index()]) {
-                return Some(Weight::Slope(self.unknown(false)));
-            }
-            // Only the differences matter, so the first weight is zero.
-            let entry = |code| if code == 0 { Form::default() } else { self.unknown(false) };
-            (size <= MAX_TABLE).then(|| Weight::Table((0..size).map(entry).collect()))
-        };
-        Potential(twin.var_ids().map(weight).collect())
-    }
-
     /// A form that is no less than any of these.
-    pub(super) fn maximum(&mut self, options: Vec<Form>) -> Form {
+    pub(crate) fn maximum(&mut self, options: Vec<Form>) -> Form {
         let mut options: Vec<Form> = options.into_iter().map(Form::collected).collect();
         options.sort_unstable();
         options.dedup();
@@ -128,13 +104,13 @@ impl Program {
     }
 
     /// Asks for the form to be at most zero, and gives the number of that row.
-    pub(super) fn require(&mut self, form: Form) -> usize {
+    pub(crate) fn require(&mut self, form: Form) -> usize {
         self.rows.push(form.collected());
         self.rows.len() - 1
     }
 
     /// Lets the rows from this one on be below zero by up to one each, and gives the negative of the sum of that.
-    pub(super) fn reward_slack(&mut self, first_row: usize) -> Form {
+    pub(crate) fn reward_slack(&mut self, first_row: usize) -> Form {
         (first_row..self.rows.len()).fold(Form::default(), |sum, row| {
             if self.rows[row].terms.is_empty() {
                 return sum;
@@ -145,7 +121,7 @@ impl Program {
         })
     }
 
-    pub(super) fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         self.rows.len()
     }
 
@@ -158,7 +134,7 @@ impl Program {
 
 impl Solver<'_> {
     /// The unknowns that make the objective least; none if there are none, or the solver fails.
-    pub(super) async fn minimise(&self, program: &Program, objective: &Form) -> Option<Vec<f64>> {
+    pub(crate) async fn minimise(&self, program: &Program, objective: &Form) -> Option<Vec<f64>> {
         let mut problem = Problem::new(OptimizationDirection::Minimize);
         let add = |(cost, &is_fraction)| {
             problem.add_var(cost, if is_fraction { (0.0, 1.0) } else { (f64::NEG_INFINITY, f64::INFINITY) })
@@ -173,7 +149,7 @@ impl Solver<'_> {
 
     /// The solution of the dual program: for each row, how much it weighs in the least objective. All
     /// unknowns must be free.
-    pub(super) async fn multipliers(&self, program: &Program, objective: &Form) -> Option<Vec<f64>> {
+    pub(crate) async fn multipliers(&self, program: &Program, objective: &Form) -> Option<Vec<f64>> {
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let (mut columns, mut multipliers) = (vec![Vec::new(); program.is_fraction.len()], Vec::new());
         for row in &program.rows {
@@ -203,32 +179,11 @@ impl Solver<'_> {
 }
 
 /// The least factor that makes all of these values whole, if there is a small one.
-pub(super) fn denominator(values: impl IntoIterator<Item = f64>) -> Option<i128> {
+pub(crate) fn denominator(values: impl IntoIterator<Item = f64>) -> Option<i128> {
     values.into_iter().try_fold(1, |so_far, value| {
         let is_whole = |factor: &i128| {
             (value * *factor as f64 - (value * *factor as f64).round()).abs() < TOLERANCE * *factor as f64
         };
         (1..=MAX_DENOMINATOR / so_far).map(|more| so_far * more).find(is_whole)
     })
-}
-
-/// The forms of all weights.
-pub(super) fn entries(potential: &Potential<Form>) -> impl Iterator<Item = &Form> {
-    potential.weighted().flat_map(|(_, weight)| match weight {
-        Weight::Slope(slope) => std::slice::from_ref(slope),
-        Weight::Table(table) => table,
-    })
-}
-
-/// The weights under these unknowns, times `scale` and rounded; none if they are too large.
-pub(super) fn rounded(potential: &Potential<Form>, unknowns: &[f64], scale: i128) -> Option<Potential> {
-    let whole = |form: &Form| (form.value(unknowns) * scale as f64).round() as i128;
-    let weight = |weight: &Option<Weight<Form>>| match weight.as_ref()? {
-        Weight::Slope(slope) => Some(whole(slope)).filter(|&slope| slope != 0).map(Weight::Slope),
-        Weight::Table(table) => {
-            table.iter().any(|e| whole(e) != 0).then(|| Weight::Table(table.iter().map(whole).collect()))
-        }
-    };
-    let is_small = entries(potential).all(|form| whole(form).unsigned_abs() <= MAX_WEIGHT as u128);
-    is_small.then(|| Potential(potential.0.iter().map(weight).collect()))
 }
