@@ -16,8 +16,9 @@ const SLICE: Duration = Duration::from_millis(25);
 const BYTES_PER_TERM: usize = 600;
 /// A form with more terms gets an unknown of its own.
 const MAX_REPEATED_TERMS: usize = 48;
-const MAX_DENOMINATOR: i128 = 1 << 16;
-const TOLERANCE: f64 = 1e-6;
+const MAX_DENOMINATOR: i128 = 1 << 20;
+/// A loose one alone would take one fraction for another.
+const TOLERANCES: [f64; 2] = [1e-10, 1e-6];
 
 /// A constant plus multiples of unknowns.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -181,9 +182,9 @@ impl Solver<'_> {
 /// The least factor that makes all of these values whole, if there is a small one.
 pub(crate) fn denominator(values: impl IntoIterator<Item = f64>) -> Option<i128> {
     values.into_iter().try_fold(1, |so_far, value| {
-        let is_whole = |factor: &i128| {
-            (value * *factor as f64 - (value * *factor as f64).round()).abs() < TOLERANCE * *factor as f64
-        };
-        (1..=MAX_DENOMINATOR / so_far).map(|more| so_far * more).find(is_whole)
+        let error =
+            |factor: i128| (value - (value * factor as f64).round() / factor as f64).abs() / value.abs().max(1.0);
+        let factors = || (1..=MAX_DENOMINATOR / so_far).map(|more| so_far * more);
+        TOLERANCES.into_iter().find_map(|tolerance| factors().find(|&factor| error(factor) < tolerance))
     })
 }

@@ -14,6 +14,7 @@ use crate::question::Goal;
 
 /// How many times the weight of an ordinary lane one has that leads, at most.
 const LEADING: f64 = 60.0;
+const BUILDING_PER_CASE: Duration = Duration::from_micros(4);
 const EARLY: Duration = Duration::from_secs(1);
 
 pub(super) struct Class {
@@ -151,7 +152,11 @@ impl Class {
 
     /// The waiting lane that would finish its next slice first, if all ran at their weights.
     pub(super) fn next_lane(&self) -> Option<usize> {
-        let finish = |lane: &Lane| lane.debt + lane.slice().as_secs_f64() / lane.weight;
+        // A lane on the whole model begins by building things, and cannot give way meanwhile.
+        let building = BUILDING_PER_CASE.mul_f64(self.board.question.model().case_count() as f64);
+        let is_fresh = |lane: &Lane| lane.used.is_zero() && lane.view.extent == Extent::Whole;
+        let slice = |lane: &Lane| if is_fresh(lane) { lane.slice().max(building) } else { lane.slice() };
+        let finish = |lane: &Lane| lane.debt + slice(lane).as_secs_f64() / lane.weight;
         let waiting = self.lanes.iter().enumerate().filter(|(_, lane)| lane.work.is_some() && lane.weight > 0.0);
         waiting.min_by(|(_, a), (_, b)| finish(a).total_cmp(&finish(b))).map(|(position, _)| position)
     }

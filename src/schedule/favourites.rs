@@ -19,7 +19,7 @@ const LEAST_LEAD: Duration = Duration::from_millis(25);
 const FEW_BITS: f64 = 16.0;
 const MANY_CASES: usize = 100_000;
 const FIRST_LEAD: Duration = Duration::from_millis(200);
-const LEAD_PER_CASE: Duration = Duration::from_micros(10);
+const LEAD_PER_CASE: Duration = Duration::from_micros(25);
 
 #[derive(Clone, Copy)]
 pub(super) struct Favourite {

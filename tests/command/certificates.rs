@@ -65,7 +65,8 @@ fn released_files_still_verify() {
 fn released_files_of_version_2_still_verify() {
     let sandbox = Sandbox::with_copy_of("tests/released");
     for (name, model, evidence) in [
-        ("survey", "fair-1.tp", "\"cluster\""),
+        ("survey", "fair-1.tp", "\"confusions\""),
+        ("clusters", "fair-1.tp", "\"cluster\""),
         ("monitored", "fair-1.tp", "\"monitored\""),
         ("potential", "buffers-1.json", "\"potential\""),
         ("countdown", "buffers-1.json", "\"countdown\""),

@@ -6,10 +6,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::rehearsal::{Quotas, Rehearsal};
-use super::{MAX_CASES, lease_for_pairs, solver, weights};
+use super::{lease_for_pairs, require_by_move, solver, weights};
 use crate::engines::Context;
 use crate::engines::ic3::{Ic3, Reach};
 use crate::error::Result;
@@ -27,14 +25,14 @@ struct Equation {
     program: Program,
     countdown: Countdown<Form>,
     total: Form,
-    /// Each row that stands for a move: its number, the stage as in [`Quotas`], and the move.
-    moves: Vec<(usize, usize, usize)>,
+    /// The rows that stand for moves, each with its move: before the fault, and after it.
+    moves: [Vec<(usize, usize)>; 2],
 }
 
 pub(super) async fn close_in(context: &Context) -> Result<()> {
     let ((_lease, has_room), twin) = (lease_for_pairs(context), &*context.twin);
     let all = bitvec::bitvec![1; twin.cases.len()];
-    let pairs = if has_room && all.len() <= MAX_CASES { Pairs::of(twin, &all, &context.pause).await } else { None };
+    let pairs = if has_room { Pairs::of(twin, &all, &context.pause).await } else { None };
     let Some(pairs) = pairs else { return Ok(()) };
     let equation = Equation::new(twin, &pairs);
     let Some(unknowns) = solver(context).minimise(&equation.program, &equation.total).await else { return Ok(()) };
@@ -66,12 +64,7 @@ impl Equation {
         let account = countdown.account(twin, pairs, &mut |options| program.maximum(options));
         let (gains, total) = account.map(|account| (account.gains, account.total.collected())).unwrap_or_default();
         let [before, _, after] = gains;
-        let mut moves = Vec::new();
-        for (stage, gains) in [before, after].into_iter().enumerate() {
-            let row = |(case, gain): (CaseId, Form)| (twin.action_of(case).mover, gain.collected());
-            let rows: IndexSet<(usize, Form)> = gains.into_iter().map(row).collect();
-            moves.extend(rows.into_iter().map(|(mover, row)| (program.require(row), stage, mover)));
-        }
+        let moves = [before, after].map(|gains| require_by_move(&mut program, twin, gains));
         // Any negative bound says that the fault cannot happen, and the program must have a least one.
         program.require(total.clone() * -1 + Form::constant(-1));
         Equation { program, countdown, total, moves }
@@ -98,7 +91,9 @@ impl Equation {
 async fn rehearse(context: &Context, equation: &Equation, delay: usize) -> Result<()> {
     let Some(counts) = solver(context).multipliers(&equation.program, &equation.total).await else { return Ok(()) };
     let mut quotas: Quotas = [(); 2].map(|()| vec![0.0; context.twin.moves.len()]);
-    equation.moves.iter().for_each(|&(row, stage, mover)| quotas[stage][mover] += counts[row]);
+    for (quotas, rows) in quotas.iter_mut().zip(&equation.moves) {
+        rows.iter().for_each(|&(row, mover)| quotas[mover] += counts[row]);
+    }
     let mut rehearsal = Rehearsal::new(context, quotas);
     let (mut deepest, mut dull) = (None, 0);
     while dull < PATIENCE && !context.view.is_closed() && context.board.knowledge().delay_at_least() < delay {

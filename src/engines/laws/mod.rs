@@ -13,12 +13,13 @@ use std::time::Duration;
 
 use bitvec::prelude::*;
 use indexmap::IndexSet;
+use rehearsal::Rehearsal;
 
 use super::pruning::fired_after_fault;
 use super::{Context, ic3};
 use crate::error::Result;
 use crate::evidence::Argument;
-use crate::lp::{Form, Program, Solver};
+use crate::lp::{Form, Program, Solver, denominator};
 use crate::memory::Lease;
 use crate::model::Cond;
 use crate::options::Engine;
@@ -32,11 +33,17 @@ use crate::twin::{CaseId, FAILED, Twin};
 
 /// A twin plant with more cases gets no linear program.
 const MAX_CASES: usize = 50_000;
-/// The time for laws, after which IC3 takes over.
-const TIME_FOR_LAWS: Duration = Duration::from_millis(300);
+/// The times for laws and for loops, after which IC3 takes over.
+const TIME_FOR_LAWS: Duration = Duration::from_millis(200);
+const TIME_FOR_LOOPS: Duration = Duration::from_millis(200);
+const TRIES_FOR_LOOPS: usize = 16;
 
 pub(crate) async fn run(context: Context) -> Result<()> {
     let (twin, goal) = (&*context.twin, context.board.goal);
+    if twin.cases.len() > MAX_CASES {
+        context.give_up("the model is too large for linear programs".into());
+        return Ok(());
+    }
     if goal != Goal::Verdict {
         delays::close_in(&context).await?;
     }
@@ -45,7 +52,8 @@ pub(crate) async fn run(context: Context) -> Result<()> {
         let _lease = sift(&context, &mut sieve).await;
         if sieve.is_proof() {
             context.prove(Argument::Sieve(sieve.deductions().to_vec()), Engine::Laws).await?;
-        } else if twin.duties.is_empty() && twin.cases.len() <= MAX_CASES {
+        } else if twin.duties.is_empty() {
+            for_up_to(TIME_FOR_LOOPS, rehearse_loop(&context, sieve.recurring())).await.transpose()?;
             ic3::count_up(&context.derived(sieve.narrowed()), None, Engine::Laws).await?;
         }
     }
@@ -145,4 +153,37 @@ async fn find_laws(context: &Context, sieve: &mut Sieve<'_>) {
             sieve.deduce(Deduction::Law(Arc::new(law)), 0).await;
         }
     }
+}
+
+/// Where no potential falls, some moves with progress add up to nothing. This tries to fire the fewest such.
+async fn rehearse_loop(context: &Context, cases: &BitSlice) -> Result<()> {
+    let (twin, mut program) = (&*context.twin, Program::default());
+    let (potential, worth) = (weights::unknown(&mut program, twin, cases), program.free());
+    let gains = potential.gains(twin, cases, &worth, &mut |options| program.maximum(options));
+    let rows =
+        require_by_move(&mut program, twin, gains.into_iter().map(|(case, gain)| (case, gain + Form::constant(-1))));
+    let Some(counts) = solver(context).multipliers(&program, &(worth * -1)).await else { return Ok(()) };
+    let Some(scale) = denominator(rows.iter().map(|&(row, _)| counts[row])) else { return Ok(()) };
+    let mut quotas = [(); 2].map(|()| vec![0.0; twin.moves.len()]);
+    rows.into_iter().for_each(|(row, mover)| quotas[1][mover] += counts[row] * scale as f64);
+    let mut rehearsal = Rehearsal::new(context, quotas);
+    for _ in 0..TRIES_FOR_LOOPS {
+        if let Some((trace, _)) = rehearsal.run().await
+            && context.offer(trace, Engine::Laws)?.is_endless()
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Asks that these be at most zero. Gives the rows with their moves; a row's multiplier counts firings of its move.
+fn require_by_move(
+    program: &mut Program,
+    twin: &Twin,
+    gains: impl IntoIterator<Item = (CaseId, Form)>,
+) -> Vec<(usize, usize)> {
+    let row = |(case, gain): (CaseId, Form)| (twin.action_of(case).mover, gain.collected());
+    let rows: IndexSet<(usize, Form)> = gains.into_iter().map(row).collect();
+    rows.into_iter().map(|(mover, row)| (program.require(row), mover)).collect()
 }

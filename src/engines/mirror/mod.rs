@@ -47,6 +47,8 @@ const BYTES_PER_STEP: usize = 256;
 const VICINITIES: [usize; 2] = [12, 40];
 /// Finding the units of a larger model takes longer than a try, and only fairness repays it.
 const MAX_CASES_FOR_UNITS: usize = 50_000;
+/// There each try is costly, so only this many variables make a new moment for the fault.
+const WATCHED_IF_HUGE: usize = 4;
 
 pub(crate) async fn run(context: Context) -> Result<()> {
     let twin = &*context.twin;
@@ -63,7 +65,9 @@ async fn simulate(context: &Context) -> Result<bool> {
     let wiring = Wiring::new(twin);
     let mut vicinities: [Option<Vicinity>; 1 + VICINITIES.len()] = Default::default();
     let (mut max_steps, mut lease) = (0, context.resources.state_memory.lease());
-    let own = variables_of_vicinity(twin, 0).into_iter().filter_map(|var| twin.copy_of(Side::Faulty, var));
+    let watched = if is_huge(twin) { WATCHED_IF_HUGE } else { usize::MAX };
+    let own =
+        variables_of_vicinity(twin, 0).into_iter().take(watched).filter_map(|var| twin.copy_of(Side::Faulty, var));
     // An unusual style should not use up a moment that a plain one needs.
     let mut onsets = [Onsets::new(own.clone()), Onsets::new(own)];
     let mut wanted_steps = FIRST_STEPS.min(STEPS_PER_ACTION * twin.actions.len());
@@ -132,12 +136,16 @@ fn without_duties(
     }
 }
 
+fn is_huge(twin: &Twin) -> bool {
+    twin.question.model().case_count() > MAX_CASES_FOR_UNITS && !twin.question.setting.is_fair()
+}
+
 /// The nearest come first. The fault's guard is among them, so that it is noticed when that changes.
 fn variables_of_vicinity(twin: &Twin, choice: usize) -> Vec<VarId> {
     let (question, model) = (&twin.question, twin.question.model());
     let mut variables: IndexSet<VarId> = focus::struck(question).into_iter().collect();
     question.fault_events().iter().for_each(|&fault| model.events[fault].visit(&mut |var| _ = variables.insert(var)));
-    let is_huge = model.case_count() > MAX_CASES_FOR_UNITS && !question.setting.is_fair();
+    let is_huge = is_huge(twin);
     let is_local = |var: &&VarId| is_huge || !model.units(Reach::Direct).is_shared(**var);
     let mut add = |more: &[VarId]| variables.extend(more.iter().filter(is_local));
     match choice.checked_sub(1).or(is_huge.then_some(0)) {

@@ -64,7 +64,9 @@ impl Priorities {
         };
         let best = |part: &crate::twin::Part| twin.cases[part.cases.clone()].iter().map(calming).max().unwrap_or(0);
         let scores = twin.actions.iter().map(|action| twin.parts[action.parts.clone()].iter().map(best).sum::<i64>());
-        Priorities::new(scores.map(|score| score * WEIGHT + rng.i64(0..WEIGHT)).collect())
+        // Equals mostly keep the model's order, which is much quicker to walk through than a random one.
+        let turn = rng.i64(0..=twin.actions.len() as i64);
+        Priorities::new(scores.zip(0..).map(|(score, position)| score * WEIGHT + (position ^ turn)).collect())
     }
 
     fn new(ranks: Vec<i64>) -> Priorities {
