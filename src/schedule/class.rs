@@ -108,17 +108,20 @@ impl Class {
             Engine::Explicit if bits > 200.0 => (0.3, 1.2),
             // They are made for fairness. Without it they are a side bet.
             Engine::Clusters | Engine::Mirror if self.board.question.setting.is_fair() => (3.0, 0.0),
-            Engine::Clusters => (1.2, 0.0),
+            Engine::Clusters => (1.0, 0.0),
             // What these find at all, they mostly find at once.
-            Engine::Invariant | Engine::Pruning if self.work > EARLY => (0.3, 0.1),
+            Engine::Invariant | Engine::Pruning if self.work > EARLY => (0.3, 0.3),
             // They alone find a deep pair in a wide plant.
             Engine::Mirror if self.board.goal != Goal::Verdict && bits > 200.0 => (3.0, 0.0),
             Engine::Laws if self.board.goal != Goal::Verdict => (2.5, 0.0),
             Engine::Mirror => (0.5, 0.0),
             Engine::Laws if self.board.question.setting.is_fair() => (0.3, 0.0),
+            Engine::Laws => (if bits > 200.0 { 1.2 } else { 2.2 }, 0.0),
             _ => (1.0, 0.3),
         };
-        if extent == Extent::Whole { whole } else { local / local_views }
+        // A neighbourhood that settles the matter mostly does so at once too.
+        let fading = if self.work > EARLY { 0.4 } else { 1.0 };
+        if extent == Extent::Whole { whole } else { fading * local / local_views }
     }
 
     fn weigh(&mut self, shares: &[f64], busy: &[Extent]) {

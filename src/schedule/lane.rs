@@ -20,6 +20,8 @@ const LONGEST_SLICE: Duration = Duration::from_millis(400);
 
 /// Invariants that take longer than this are of little help toward an exact delay.
 const BRIEF: Duration = Duration::from_millis(200);
+/// A model with more bits than this hardly ever has few states.
+const MAX_COPY_BITS: f64 = 400.0;
 
 pub(super) type Work = Pin<Box<dyn Future<Output = Result<()>> + Send>>;
 
@@ -35,6 +37,7 @@ pub(super) enum Task {
     Clusters,
     Mirror,
     Laws,
+    LawsOnFaultyCopy,
 }
 
 pub(super) struct Lane {
@@ -62,14 +65,18 @@ impl Task {
             (Engine::Auto, Extent::Frozen(_)) => [Task::Explicit, Task::Ic3].into_iter().chain(bmc).collect(),
             (Engine::Auto, _) => [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3]
                 .into_iter()
-                .chain([Task::Clusters, Task::Mirror, Task::Laws].into_iter().filter(|_| extent == Extent::Whole))
+                .chain(
+                    [Task::Clusters, Task::Mirror, Task::Laws, Task::LawsOnFaultyCopy]
+                        .into_iter()
+                        .filter(|_| extent == Extent::Whole),
+                )
                 .chain(bmc)
                 .collect(),
             // These choose their own neighbourhoods, or need the whole.
             (Engine::Clusters | Engine::Mirror | Engine::Laws, Extent::Free(_) | Extent::Frozen(_)) => Vec::new(),
             (Engine::Clusters, _) => vec![Task::Clusters],
             (Engine::Mirror, _) => vec![Task::Mirror],
-            (Engine::Laws, _) => vec![Task::Laws],
+            (Engine::Laws, _) => vec![Task::Laws, Task::LawsOnFaultyCopy],
             (Engine::Explicit, _) => vec![Task::Explicit],
             (Engine::Ic3, _) => vec![Task::Ic3],
             (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
@@ -94,7 +101,7 @@ impl Task {
             Task::Ic3 => Engine::Ic3,
             Task::Clusters => Engine::Clusters,
             Task::Mirror => Engine::Mirror,
-            Task::Laws => Engine::Laws,
+            Task::Laws | Task::LawsOnFaultyCopy => Engine::Laws,
         }
     }
 }
@@ -115,6 +122,7 @@ impl Lane {
                 Task::Clusters => Box::pin(clusters::run(context)).await,
                 Task::Mirror => Box::pin(mirror::run(context)).await,
                 Task::Laws => Box::pin(laws::run(context)).await,
+                Task::LawsOnFaultyCopy => Box::pin(laws::run_on_faulty_copy(context)).await,
             }
         };
         Lane {
@@ -138,8 +146,13 @@ impl Lane {
         match self.task {
             Task::Bmc(_) if horizons::target(board, &self.view).is_none() => 0.0,
             Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
+            Task::LawsOnFaultyCopy if board.question.model().state_bits() > MAX_COPY_BITS => 0.0,
             // These only prove the verdict.
-            Task::PruningByIc3 | Task::Clusters if self.view.is_loop_free() || board.knowledge().proof.is_some() => 0.0,
+            Task::PruningByIc3 | Task::Clusters | Task::LawsOnFaultyCopy
+                if self.view.is_loop_free() || board.knowledge().proof.is_some() =>
+            {
+                0.0
+            }
             Task::Invariants(Engine::Auto)
                 if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF =>
             {

@@ -179,7 +179,7 @@ fn released_plans_results_and_traces_open() {
     sandbox.run("plot cactus run-1.jsonl").exits(0).prints("explicit locality jobs=1 (2/2)");
     sandbox.run("plot trace trace-1.json").exits(0).prints("satisfiable");
     assert_eq!(runs(sandbox.run("bench plan-1.toml --json").exits(0)).len(), 4);
-    sandbox.run("report run-1-survey.jsonl --to survey").exits(0).prints("confused with");
+    sandbox.run("report run-1-survey.jsonl --to survey").exits(0).prints("2 not detectable");
     assert_eq!(runs(sandbox.run("bench plan-1-survey.toml --json").exits(0)).len(), 3);
 }
 

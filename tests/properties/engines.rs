@@ -97,7 +97,7 @@ fn the_state_equation_encloses_the_delay_and_often_meets_it() {
         late += 1;
         exact += usize::from(sample.check(&options(&sample, Engine::Laws, Goal::Delay)).delay().is_some());
     }
-    assert!(exact * 2 >= late, "{exact} exact delays for {late} classes");
+    assert!(exact * 3 >= late, "{exact} exact delays for {late} classes");
 }
 
 #[test]

@@ -28,8 +28,8 @@ const ROUNDS: [(Reach, usize, Duration); 3] = [
     (Reach::DeadEnds, 200_000, Duration::from_secs(1)),
     (Reach::Pairs, 1_000_000, Duration::MAX),
 ];
-/// The faulty copy as a whole is explored up to this product of states and cases.
-const WHOLE_COPY: usize = 400_000_000;
+/// The faulty copy as a whole is explored up to about this product of states and cases.
+const COPY_EFFORT: usize = 60_000_000;
 /// A sweep over the plant ends after this many clusters in a row were too large.
 const MAX_FAILURES: usize = 3;
 
@@ -67,16 +67,12 @@ pub(crate) async fn run(context: Context) -> Result<()> {
         if for_up_to(solver_time, remainder::settle(&context, &search.sieve)).await.transpose()? == Some(true) {
             return Ok(());
         }
-        if reach == Reach::Direct && search.sieve.keeps_loops() {
-            let limit = WHOLE_COPY / (context.twin.cases.len() + 100);
-            if search.sieve.deduce(Deduction::faulty_copy(&context.twin), limit).await && search.rank().await.is_break()
-            {
+        // Counting comes late, since it makes each class's clusters its own.
+        if reach == if context.twin.duties.is_empty() { Reach::Direct } else { Reach::DeadEnds } {
+            _lease = Some(laws::sift(&context, &mut search.sieve).await);
+            if search.sift_faulty_copy().await.is_break() {
                 return search.conclude().await;
             }
-        }
-        // Without duties, the engine of laws does as well on its own.
-        if reach == Reach::DeadEnds && !context.twin.duties.is_empty() {
-            _lease = Some(laws::sift(&context, &mut search.sieve).await);
         }
         if search.sift_the_rest().await.is_break() {
             return search.conclude().await;
@@ -117,6 +113,14 @@ impl<'a> Search<'a> {
         self.sweep(&outward, Copies::Faulty, self.limit / 2).await?;
         self.sweep(&outward, Copies::BothWithoutHubs, self.limit / 4).await?;
         self.sweep(&outward, Copies::Both, self.limit / 4).await?;
+        self.rank().await
+    }
+
+    /// What the other deductions have left of it may be small.
+    async fn sift_faulty_copy(&mut self) -> ControlFlow<()> {
+        self.exchange().await?;
+        let twin = &*self.context.twin;
+        self.sieve.deduce(Deduction::faulty_copy(twin), COPY_EFFORT / (twin.cases.len() + 100)).await;
         self.rank().await
     }
 

@@ -37,6 +37,8 @@ const MAX_CASES: usize = 50_000;
 const TIME_FOR_LAWS: Duration = Duration::from_millis(200);
 const TIME_FOR_LOOPS: Duration = Duration::from_millis(200);
 const TRIES_FOR_LOOPS: usize = 16;
+/// The faulty copy is explored up to about this product of states and cases.
+const COPY_EFFORT: usize = 400_000_000;
 
 pub(crate) async fn run(context: Context) -> Result<()> {
     let (twin, goal) = (&*context.twin, context.board.goal);
@@ -50,6 +52,10 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     if !matches!(goal, Goal::Within(_)) && context.board.wants_proof(None) {
         let mut sieve = Sieve::new(twin, &context.resources.atlas, &context.pause);
         let _lease = sift(&context, &mut sieve).await;
+        if !sieve.is_proof() {
+            for_up_to(TIME_FOR_LAWS, find_laws(&context, &mut sieve)).await;
+            drop_transients(&context, &mut sieve).await;
+        }
         if sieve.is_proof() {
             context.prove(Argument::Sieve(sieve.deductions().to_vec()), Engine::Laws).await?;
         } else if twin.duties.is_empty() {
@@ -61,26 +67,28 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     Ok(())
 }
 
-/// Makes the deductions by counting. The lease is for what the sieve keeps of them.
+/// Counting with the graph of the faulty copy, which tells just what can happen after the fault.
+pub(crate) async fn run_on_faulty_copy(context: Context) -> Result<()> {
+    let twin = &*context.twin;
+    let mut sieve = Sieve::new(twin, &context.resources.atlas, &context.pause);
+    let _lease = sift(&context, &mut sieve).await;
+    if !sieve.is_proof() && sieve.deduce(Deduction::faulty_copy(twin), COPY_EFFORT / (twin.cases.len() + 100)).await {
+        drop_transients(&context, &mut sieve).await;
+    }
+    if sieve.is_proof() {
+        context.prove(Argument::Sieve(sieve.deductions().to_vec()), Engine::Laws).await?;
+    }
+    Ok(())
+}
+
+/// Makes the deductions from pairs and potentials. The lease is for what the sieve keeps of them.
 pub(super) async fn sift(context: &Context, sieve: &mut Sieve<'_>) -> Lease {
     let (lease, has_room) = lease_for_pairs(context);
     if has_room {
         sieve.deduce(Deduction::Pairs, 0).await;
     }
     drop_transients(context, sieve).await;
-    if !sieve.is_proof() && sieve.deduce(Deduction::faulty_copy(&context.twin), few_states(&context.twin)).await {
-        drop_transients(context, sieve).await;
-    }
-    if !sieve.is_proof() && context.twin.cases.len() <= MAX_CASES {
-        for_up_to(TIME_FOR_LAWS, find_laws(context, sieve)).await;
-        drop_transients(context, sieve).await;
-    }
     lease
-}
-
-/// As many as can be explored in a few hundredths of a second.
-fn few_states(twin: &Twin) -> usize {
-    5_000_000 / (twin.cases.len() + 100)
 }
 
 fn lease_for_pairs(context: &Context) -> (Lease, bool) {

@@ -138,7 +138,7 @@ impl Potential {
         let (mut sum, mut reach) = (Sum::default(), 0);
         for (var, weight) in self.weighted() {
             let Weight::Slope(slope) = weight else { return None };
-            sum.terms.push((var, i64::try_from(*slope).ok()?));
+            sum.terms.extend((*slope != 0).then_some((var, i64::try_from(*slope).ok()?)));
             reach += slope.abs() * i128::from(machine.sizes[var.index()]);
         }
         let limit = i64::try_from(self.highest_start(machine, &mut exact_maximum)).ok();

@@ -9,12 +9,14 @@ use rustc_hash::FxBuildHasher;
 
 use super::Sieve;
 use super::cluster::{Cluster, Region};
-use crate::model::{Code, Cond, VarId};
+use crate::model::{Code, Cond, Domain, VarId};
+use crate::twin::machine::DraftPart;
 use crate::twin::scope::{Fate, Translator};
 use crate::twin::{Action, Duties, FAILED, Form, Origin, Twin};
 
 /// A larger set of states is not spelt out. Certificates rely on this never being lowered.
 const MAX_SPELT_OUT: usize = 4096;
+const STAGE: &str = "stage";
 
 /// Frees the variables that may still change in a loop.
 #[derive(Clone, Copy)]
@@ -44,7 +46,7 @@ impl Sieve<'_> {
 
     /// The twin plant without what no witness passes through, so a proof about it holds for the original.
     ///
-    /// If it [keeps loops](Sieve::keeps_loops), its progress is that which may recur. Otherwise its only
+    /// If it [keeps loops](Sieve::keeps_loops), its progress is that in the end of a witness. Otherwise its only
     /// progress is a step that changes nothing, wherever a witness may make progress again and again.
     pub(crate) fn narrowed(&self) -> Twin {
         let (twin, keeps_loops) = (self.twin, self.keeps_loops());
@@ -56,21 +58,44 @@ impl Sieve<'_> {
             known: Cond::all(reachable.chain(lemmas)),
             ..twin.clone()
         };
-        for (position, action) in narrowed.machine.actions.iter_mut().enumerate() {
-            action.progress &= keeps_loops && self.recurring.has_action(position);
-        }
         self.possible.alive().iter_zeros().for_each(|case| narrowed.machine.cases[case].guard = Cond::FALSE);
         if keeps_loops {
+            self.count_only_at_the_end(&mut narrowed);
             return narrowed;
         }
 
+        narrowed.machine.actions.iter_mut().for_each(|action| action.progress = false);
         let progress = (0..twin.actions.len()).filter(|&a| twin.actions[a].progress && self.recurring.has_action(a));
         let mut needs = vec![Cond::is(FAILED, 1), Cond::any(progress.map(|a| twin.enabling(&twin.actions[a])))];
         needs.extend(self.clusters.iter().map(|cluster| self.spelt_out(cluster, &cluster.recurring)));
-        needs.extend(twin.var_ids().filter_map(|var| Some(Cond::among(var, &self.values.get(&var)?.codes))));
+        needs.extend(self.recurring_values());
         needs.extend(self.lasting_excuses());
         narrowed.machine.add_own_move(Origin::Monitor, true, Cond::all(needs), None);
         narrowed
+    }
+
+    fn recurring_values(&self) -> impl Iterator<Item = Cond> {
+        self.twin.var_ids().filter_map(|var| Some(Cond::among(var, &self.values.get(&var)?.codes)))
+    }
+
+    /// Lets a run declare that it has reached its loop. From then on only what may recur can fire, and
+    /// only then does progress count. That keeps the count low for a solver.
+    fn count_only_at_the_end(&self, narrowed: &mut Twin) {
+        let (early, looping, progressed) = (0, 1, 2);
+        let stage = narrowed.add_monitor(STAGE, Domain::Int { min: 0, max: progressed.into() });
+        let machine = &mut narrowed.machine;
+        for case in self.recurring.alive().iter_zeros() {
+            machine.cases[case].guard = Cond::all([machine.cases[case].guard.clone(), Cond::is(stage, early)]);
+        }
+        machine.revise_actions(|action| {
+            if std::mem::take(&mut action.progress) {
+                let is_early = Cond::is(stage, early);
+                action.parts.push(DraftPart::added([(!is_early.clone(), Some((stage, progressed))), (is_early, None)]));
+            }
+        });
+        let may_loop = Cond::all(self.recurring_values().chain([Cond::is(stage, early)]));
+        machine.add_own_move(Origin::Monitor, false, may_loop, Some((stage, looping)));
+        machine.add_own_move(Origin::Monitor, true, Cond::is(stage, progressed), Some((stage, looping)));
     }
 
     /// A duty whose event cannot recur is excused somewhere in the loop. What its excuse asks of the
