@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::error::{Result, bail};
+use crate::model::Model;
 use crate::nets::capacities;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
@@ -49,8 +50,9 @@ fn verdicts_then_delays(questions: &[Question], options: &Options, watch: &Watch
     let mut outcomes = check_watched(questions, &Options { goal: Goal::Verdict, ..options.clone() }, &first)?;
     outcomes.iter_mut().for_each(|outcome| outcome.goal = Goal::Delay);
 
+    let widest = widest_net(&outcomes);
     let proved: Vec<&mut Outcome> = outcomes.iter_mut().filter(|o| o.verdict == Verdict::Diagnosable).collect();
-    let unfair: Vec<Question> = proved.iter().map(|outcome| outcome.question.for_goal(Goal::Delay)).collect();
+    let unfair = moved_to(widest, proved.iter().map(|outcome| outcome.question.for_goal(Goal::Delay)).collect())?;
     let hear_with_verdict = |timing: &Outcome| {
         let verdict = proved.iter().find(|outcome| outcome.fault() == timing.fault());
         if let Some((settled, mut outcome)) = watch.settled.zip(verdict.map(|outcome| Outcome::clone(outcome))) {
@@ -62,6 +64,20 @@ fn verdicts_then_delays(questions: &[Question], options: &Options, watch: &Watch
     let timings = check_watched(&unfair, &Options { warnings: false, ..options.left_since(start) }, &second)?;
     proved.into_iter().zip(timings).for_each(|(outcome, timing)| outcome.add_delay(timing));
     Ok(outcomes)
+}
+
+/// For outcomes about a net, the model with the highest capacities that they have reached.
+fn widest_net(outcomes: &[Outcome]) -> Option<Model> {
+    let models = outcomes.iter().map(|outcome| outcome.question.model());
+    models
+        .filter_map(|model| Some((model.maxima()?, model)))
+        .max_by(|a, b| a.0.cmp(&b.0))
+        .map(|(_, model)| model.clone())
+}
+
+fn moved_to(model: Option<Model>, questions: Vec<Question>) -> Result<Vec<Question>> {
+    let Some(model) = model else { return Ok(questions) };
+    questions.iter().map(|question| question.about(&model)).collect()
 }
 
 /// Takes the model as it stands, even if it is a truncated net.

@@ -6,7 +6,7 @@
 
 use std::time::Instant;
 
-use super::{check_watched, warnings};
+use super::{check_watched, moved_to, warnings, widest_net};
 use crate::error::Result;
 use crate::options::Options;
 use crate::outcome::{Outcome, Row, Verdict};
@@ -61,13 +61,10 @@ impl Survey<'_> {
         let (start, mut numbers, mut questions) = (Instant::now(), Vec::from_iter(0..first.len()), first);
         while !questions.is_empty() {
             let outcomes = check_watched(&questions, &options.left_since(start), self.watch)?;
-            let widest =
-                outcomes.iter().map(|outcome| outcome.question.model()).max_by_key(|model| model.maxima()).cloned();
+            let widest = widest_net(&outcomes);
             let next = numbers.into_iter().zip(outcomes).filter_map(|(n, outcome)| Some((n, receive(n, outcome)?)));
             (numbers, questions) = next.unzip();
-            if let Some(model) = widest {
-                questions = questions.iter().map(|question| question.about(&model)).collect::<Result<_>>()?;
-            }
+            questions = moved_to(widest, questions)?;
         }
         Ok(())
     }

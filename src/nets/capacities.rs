@@ -112,8 +112,9 @@ impl<'a> Climb<'a> {
             self.model.marks.truncation.iter().for_each(|truncation| self.net = truncation.net.clone());
         }
         let raised = |size: u32| size.saturating_mul(if size < 8 { 2 } else { 4 }) - 1;
-        self.model =
-            self.model.with_maxima(|var| self.net.bounds[var.index()].unwrap_or(raised(self.model.size_of(var))));
+        // No range may shrink, since a certificate takes the highest for all its witnesses.
+        let range = |size: u32, bound: Option<u32>| bound.map_or(raised(size), |bound| bound.max(size - 1));
+        self.model = self.model.with_maxima(|var| range(self.model.size_of(var), self.net.bounds[var.index()]));
         self.raises += 1;
         true
     }

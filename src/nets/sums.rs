@@ -67,6 +67,8 @@ impl Model {
             tighten(&mut known.bounds, &known.net, &sum);
             known.sums.push(sum);
         }
+        // A proof on the saturated net may rest on the bounds that there were before.
+        known.bounds.iter_mut().zip(&truncation.net.bounds).for_each(|(new, old)| *new = old.or(*new));
         Arc::new(known).model(&Vec::from_iter(self.var_ids().map(|var| self.size_of(var) - 1)))
     }
 

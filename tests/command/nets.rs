@@ -223,3 +223,35 @@ fn nested_units_are_believed_only_if_they_are_true() {
     assert_eq!(run_on(&net(""), "info --count-states --json").exits(0).json()["states"], 2);
     run_on(&net("<arc source='t' target='p'/>"), "info --count-states").exits(3).notes("`q` is unbounded");
 }
+
+#[test]
+fn classes_that_are_settled_at_different_capacities_share_a_certificate() {
+    let proved_apart = "\
+pl h (1)
+pl y (1)
+pl k (3)
+tr fa h -> a1
+tr xa : xa a1 -> a1
+tr inc : inc h?1 k -> c
+tr dead : dead y?-1 -> c
+tr fb h -> b1
+tr drain b1?1 c ->";
+    let guessed_too_high = "\
+pl a (26)
+pl b
+pl h (1)
+tr t1 : t1 h?1 a*13 -> b*21
+tr t2 : t2 h?1 b*21 a?-100 -> a*13
+tr fa h -> g
+tr loop g -> g
+tr fb h -> f
+tr drain f?1 b*21 ->";
+    for (net, command, code) in [(proved_apart, "delay --fair xa", 0), (guessed_too_high, "check", 1)] {
+        let sandbox = Sandbox::new();
+        sandbox
+            .write("n.net", net)
+            .run(&format!("{command} n.net --fault fa --fault fb --certificate c.json"))
+            .exits(code);
+        sandbox.run("verify n.net --certificate c.json").exits(0);
+    }
+}

@@ -20,7 +20,7 @@ class Matrix {
   constructor(root, { columns, blocks, rows }, names, openCard) {
     Object.assign(this, { root, columns, rows, pane: root.querySelector(".pane") });
     const longest = columns.reduce((most, name) => Math.max(most, name.length), 8);
-    root.style.setProperty("--label", `${Math.min(MAX_LABEL, 16 + 7 * longest)}px`);
+    root.style.setProperty("--label", `${Math.min(MAX_LABEL, 24 + 7.5 * longest)}px`);
     root.style.setProperty("--cell", `${CELL}px`);
     const label = (name) => Object.assign(element("div", "", name), { title: name });
     for (const name of columns) root.querySelector(".column-names").append(label(name));
