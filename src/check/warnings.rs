@@ -9,7 +9,7 @@ use crate::evidence::{Ending, replay_run, starved_among};
 use crate::model::{EventId, VarId};
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict, Warning};
-use crate::question::{Deadlock, Goal, Question};
+use crate::question::{Deadlock, Fault, Goal, Question};
 use crate::schedule::{self, Watch};
 use crate::twin::focus;
 
@@ -18,13 +18,17 @@ const TIME: Duration = Duration::from_millis(100);
 const MAX_TIME: Duration = Duration::from_millis(500);
 /// It also gets this long for each class after the first.
 const TIME_PER_CLASS: Duration = Duration::from_millis(15);
+/// A question under fairness about a larger model is not settled in that time.
+const MAX_FAIR_CASES: usize = 500;
 /// The faulty part is this many variables around the fault.
 const PART_SIZE: usize = 4;
 
 /// The work on the verdicts began at `start`, and so did the timeout.
 pub(super) fn add(outcomes: &mut [&mut Outcome], options: &Options, start: Instant) -> Result<()> {
     let budget = (TIME + start.elapsed() / 20).min(MAX_TIME) + TIME_PER_CLASS * outcomes.len().saturating_sub(1) as u32;
-    for warning in [Warning::FaultNeverOccurs, Warning::StopsWhileAmbiguous] {
+    for warning in
+        [Warning::FaultNeverOccurs, Warning::NoHealthyRun, Warning::StopsWhileAmbiguous, Warning::ProgressCeases]
+    {
         look_for(
             warning,
             outcomes,
@@ -37,6 +41,7 @@ pub(super) fn add(outcomes: &mut [&mut Outcome], options: &Options, start: Insta
         let has_no_progress = setting.progress.events.is_empty() && setting.deadlock == Deadlock::Ignore;
         match outcome.verdict {
             Verdict::Diagnosable if has_no_progress => outcome.warnings.push(Warning::NoProgressEvents),
+            Verdict::Diagnosable if starts_faulty(&outcome.question) => outcome.warnings.push(Warning::NoHealthyRun),
             Verdict::NotDiagnosable if starves_faulty_part(outcome) => {
                 outcome.warnings.push(Warning::StarvesFaultyPart)
             }
@@ -48,10 +53,16 @@ pub(super) fn add(outcomes: &mut [&mut Outcome], options: &Options, start: Insta
 
 /// Each warning is the answer to a question of its own, which the whole portfolio works on.
 fn look_for(warning: Warning, outcomes: &mut [&mut Outcome], options: &Options, budget: Duration) -> Result<()> {
-    let is_about_occurrence = warning == Warning::FaultNeverOccurs;
+    let is_about_occurrence = matches!(warning, Warning::FaultNeverOccurs | Warning::NoHealthyRun);
     let is_in_doubt = |outcome: &&mut &mut Outcome| match warning {
         _ if outcome.verdict != Verdict::Diagnosable => false,
         Warning::FaultNeverOccurs => outcome.pair.is_none(),
+        Warning::NoHealthyRun => outcome.pair.is_none() && matches!(outcome.question.fault, Fault::Between(_)),
+        Warning::ProgressCeases => {
+            let (setting, events) = (&outcome.question.setting, outcome.question.model().events.len());
+            let has_others = (1..events).contains(&setting.progress.events.len());
+            has_others && outcome.delay_at_most != Some(0) && outcome.warnings.is_empty()
+        }
         _ => {
             outcome.question.setting.deadlock == Deadlock::Ignore
                 && outcome.delay_at_most != Some(0)
@@ -59,10 +70,17 @@ fn look_for(warning: Warning, outcomes: &mut [&mut Outcome], options: &Options, 
         }
     };
     let doubtful: Vec<&mut &mut Outcome> = outcomes.iter_mut().filter(is_in_doubt).collect();
-    if doubtful.is_empty() {
+    let Some(first) = doubtful.first() else { return Ok(()) };
+    if warning == Warning::ProgressCeases && first.question.model().case_count() > MAX_FAIR_CASES {
+        doubtful.into_iter().for_each(|outcome| outcome.unchecked.push(warning));
         return Ok(());
     }
-    let derive = if is_about_occurrence { Question::about_occurrence } else { Question::about_stopping };
+    let derive = match warning {
+        Warning::FaultNeverOccurs => Question::about_occurrence,
+        Warning::NoHealthyRun => Question::about_rival_condition,
+        Warning::ProgressCeases => Question::about_ceasing,
+        _ => Question::about_stopping,
+    };
     let questions: Vec<Question> = doubtful.iter().map(|outcome| derive(&outcome.question)).collect();
     let (goal, alarming) = if is_about_occurrence {
         (Goal::Within(0), Verdict::Diagnosable)
@@ -78,6 +96,13 @@ fn look_for(warning: Warning, outcomes: &mut [&mut Outcome], options: &Options, 
         }
     }
     Ok(())
+}
+
+/// Whether the fault is a condition that holds in the one state in which the model can start.
+fn starts_faulty(question: &Question) -> bool {
+    let (Fault::State(cond), model, mut is_fixed) = (&question.fault, question.model(), true) else { return false };
+    cond.visit(&mut |var| is_fixed &= model.variables[var].initial.len() == 1);
+    is_fixed && cond.holds(&model.first_state())
 }
 
 /// Whether the witness's loop has nothing to do with the variables at the fault, although some event

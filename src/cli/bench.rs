@@ -52,6 +52,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let (plan, program) = (Plan::read(&self.plan)?, own_path()?);
+        plan.notes().iter().for_each(|note| console::note(note));
         let mut jobs = plan.jobs(&mut Cli::command(), &program)?;
         let shards = |count: u16| jobs.len().min(count.into());
         let script = (self.job_list.map(|count| cluster::job_list(&program, &self.plan, shards(count))))

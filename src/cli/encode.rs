@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ModelFlags, QuestionFlags, StepFlags};
+use super::flags::{BudgetFlags, ModelFlags, QuestionFlags, StepFlags};
 use super::{Exit, console};
 use crate::engines::formula::{Request, encode};
 use crate::engines::journal::Formula;
 use crate::error::Result;
+use crate::options::Options;
 use crate::report::json::{self, FormulaSize};
 
 #[derive(clap::Args)]
@@ -39,14 +40,20 @@ pub(super) struct Args {
     json: bool,
     #[command(flatten)]
     question: QuestionFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
 }
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
+        self.budgets.clone().run(move |options| self.encode(options))
+    }
+
+    fn encode(self, options: &Options) -> Result<Exit> {
         self.model.check_output(self.output.as_deref(), &self.question)?;
         let Args { formula, horizon, loop_back, delay: depth, .. } = self;
         let request = Request { formula, horizon, loop_back, depth, semantics: self.steps.steps };
-        let encoded = encode(&self.model.one_question(&self.question)?, request)?;
+        let encoded = encode(&self.model.one_question(&self.question, options)?, request)?;
         let size = FormulaSize::from(encoded.size());
         if self.output.is_some() || !self.json {
             console::emit(self.output.as_deref(), |out| encoded.write_dimacs(out))?;

@@ -25,9 +25,12 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     model: ModelFlags,
-    /// The observed labels, one a line; `-` is standard input
+    /// The observed labels, one a line or as a column of a table; `-` is standard input
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
+    /// The column of labels, by its title or its number from 1, where several could be it
+    #[arg(long, value_name = "TITLE|N", requires = "log")]
+    column: Option<String>,
     /// Print each change of status as the entries arrive
     #[arg(long, requires = "log")]
     follow: bool,
@@ -69,7 +72,7 @@ impl Args {
             setting.labels = Arc::new(Labels::new(&model, bitvec::slice::BitSlice::empty()));
         }
         let condition = |text: &String| {
-            Names::new(&model.variables)
+            Names::of(&model)
                 .condition(text)
                 .map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)).at("--goal"))
         };
@@ -104,7 +107,7 @@ impl Args {
 
     /// Also gives the line of the last entry that was read.
     fn diagnose(&self, path: &Path, problem: &Problem, limits: Limits) -> Result<(Explanation, usize)> {
-        let mut log = Log::open(path, &problem.setting)?;
+        let mut log = Log::open(path, &problem.setting, self.column.as_deref())?;
         let mut changes = Changes::new(problem, self.json);
         let mut show = |entries: usize, diagnosis: &Diagnosis| {
             if changes.is_news(diagnosis) {

@@ -70,18 +70,22 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
+        self.budgets.clone().run(move |options| self.export(options))
+    }
+
+    fn export(self, options: &Options) -> Result<Exit> {
         self.check_flags()?;
         let output = self.output.as_deref();
         let text = match (self.to, self.draw) {
             (Target::Aiger, _) => {
-                let twin = self.twin_without_duties()?;
+                let twin = self.twin_without_duties(options)?;
                 return console::emit(output, |out| aiger::write(&twin, self.delay, out)).map(|()| Exit::Yes);
             }
-            (Target::Promela, _) => promela::text(&self.twin_without_duties()?, self.delay)?,
-            (Target::Smv, _) => smv::text(&self.twin_without_duties()?, self.delay)?,
+            (Target::Promela, _) => promela::text(&self.twin_without_duties(options)?, self.delay)?,
+            (Target::Smv, _) => smv::text(&self.twin_without_duties(options)?, self.delay)?,
             (Target::Dg, _) => self.graph()?,
             (Target::Json, _) => {
-                let (setting, questions) = self.resolved()?;
+                let (setting, questions) = self.resolved(options)?;
                 if setting.deadlock != Deadlock::Ignore {
                     console::note("a model does not hold the deadlock rule; give --deadlock again when you check it");
                 }
@@ -93,11 +97,11 @@ impl Args {
                 json::text(&setting, &questions)?
             }
             (Target::Dot, None | Some(Picture::Model)) => {
-                let (setting, questions) = self.resolved()?;
+                let (setting, questions) = self.resolved(options)?;
                 dot::model(&setting, &questions)?
             }
-            (Target::Dot, Some(Picture::Twin)) => dot::twin(&self.twin()?)?,
-            (Target::Dot, Some(Picture::Witness)) => match self.witness()? {
+            (Target::Dot, Some(Picture::Twin)) => dot::twin(&self.twin(options)?)?,
+            (Target::Dot, Some(Picture::Witness)) => match self.witness(options)? {
                 Some(picture) => picture,
                 None => return Ok(Exit::Unknown),
             },
@@ -131,13 +135,13 @@ impl Args {
         durational::text(graph)
     }
 
-    fn twin(&self) -> Result<Twin> {
-        Twin::new(&self.model.one_question(&self.question)?.for_goal(self.goal()), Scope::Whole)
+    fn twin(&self, options: &Options) -> Result<Twin> {
+        Twin::new(&self.model.one_question(&self.question, options)?.for_goal(self.goal()), Scope::Whole)
     }
 
     /// Other tools get fairness as part of the twin plant, so that their property stays the same.
-    fn twin_without_duties(&self) -> Result<Twin> {
-        self.twin().map(|twin| if twin.duties.is_empty() { twin } else { twin.monitored() })
+    fn twin_without_duties(&self, options: &Options) -> Result<Twin> {
+        self.twin(options).map(|twin| if twin.duties.is_empty() { twin } else { twin.monitored() })
     }
 
     fn goal(&self) -> Goal {
@@ -145,17 +149,16 @@ impl Args {
     }
 
     /// A model needs no fault class to be converted or drawn.
-    fn resolved(&self) -> Result<(Setting, Vec<Question>)> {
-        let model = self.model.load_exact(&Options::default())?;
+    fn resolved(&self, options: &Options) -> Result<(Setting, Vec<Question>)> {
+        let model = self.model.load_exact(options)?;
         self.question.query(&model)?.resolve(&model).map_err(|error| error.at(self.model.files[0].display()))
     }
 
     /// None if the budget runs out first.
-    fn witness(&self) -> Result<Option<String>> {
-        let clock = self.budgets.start_clock();
-        let question = self.model.one_question(&self.question)?;
-        let options =
-            Options { goal: self.goal(), warnings: false, keep_proofs: false, ..self.budgets.options(&clock) };
+    fn witness(&self, options: &Options) -> Result<Option<String>> {
+        let start = std::time::Instant::now();
+        let question = self.model.one_question(&self.question, options)?;
+        let options = Options { goal: self.goal(), warnings: false, keep_proofs: false, ..options.left_since(start) };
         let outcome = crate::check(std::slice::from_ref(&question), &options)?.remove(0);
         if outcome.verdict() == Verdict::Diagnosable {
             bail!(

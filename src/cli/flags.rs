@@ -8,12 +8,13 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
+use super::Exit;
 use super::console::{self, Clock};
 use crate::error::{Error, Result, bail};
 use crate::formats::faudes::read_fault_map;
 use crate::formats::source::Source;
 use crate::formats::{Format, Loaded, Reader};
-use crate::model::Model;
+use crate::model::{Model, Value};
 use crate::nets::capacities;
 use crate::options::{Engine, Options, StepSemantics};
 use crate::question::{Deadlock, FaultSpec, Goal, Query, Question, literal_pattern};
@@ -38,9 +39,10 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds")
 }
 
-fn constant(text: &str) -> Result<(String, i64), &'static str> {
-    let parsed = text.split_once('=').and_then(|(name, value)| Some((name.trim().into(), value.trim().parse().ok()?)));
-    parsed.ok_or("expected NAME=NUMBER, with a whole number")
+fn constant(text: &str) -> Result<(String, Value), &'static str> {
+    let value = |text: &str| text.parse().map(Value::Int).or_else(|_| text.parse().map(Value::Bool)).ok();
+    let parsed = text.split_once('=').and_then(|(name, text)| Some((name.trim().into(), value(text.trim())?)));
+    parsed.ok_or("expected NAME=VALUE, with a whole number, true or false")
 }
 
 /// The value of --delay for an untimed model.
@@ -66,8 +68,8 @@ pub(super) struct ModelFlags {
     #[arg(long)]
     format: Option<Format>,
     /// Override a constant of a .tp model
-    #[arg(long, short = 'D', value_name = "NAME=NUMBER", value_parser = constant)]
-    define: Vec<(String, i64)>,
+    #[arg(long, short = 'D', value_name = "NAME=VALUE", value_parser = constant)]
+    define: Vec<(String, Value)>,
     /// Drop the time intervals of a net, instead of refusing it
     #[arg(long)]
     ignore_time: bool,
@@ -132,8 +134,8 @@ impl ModelFlags {
     }
 
     /// The one question of a command that works on one class, about the exact model.
-    pub(super) fn one_question(&self, question: &QuestionFlags) -> Result<Question> {
-        let mut questions = self.questions_about(&self.load_exact(&Options::default())?, question)?;
+    pub(super) fn one_question(&self, question: &QuestionFlags, options: &Options) -> Result<Question> {
+        let mut questions = self.questions_about(&self.load_exact(options)?, question)?;
         if questions.len() > 1 {
             let names = crate::text::listed(questions.iter().map(Question::fault));
             bail!("this command takes one fault class; choose among {names} with --fault");
@@ -142,7 +144,7 @@ impl ModelFlags {
     }
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Question")]
 pub(super) struct QuestionFlags {
     /// Check the model's class of this name, or define one by its events, which are then hidden.
@@ -183,30 +185,27 @@ pub(super) struct QuestionFlags {
 
 impl QuestionFlags {
     pub(super) fn query(&self, model: &Model) -> Result<Query> {
-        self.laid_over(&Query::new(), model)
-    }
-
-    /// The query of the flags, with what they leave open taken from `base`.
-    pub(super) fn laid_over(&self, base: &Query, model: &Model) -> Result<Query> {
-        let or_base =
-            |given: &Vec<String>, base: &Vec<String>| if given.is_empty() { base.clone() } else { given.clone() };
         let Query { faults, unobservable: hidden_faults, other_faults, .. } = self.classes(model)?;
         Ok(Query {
-            other_faults: if faults.is_empty() { base.other_faults.clone() } else { other_faults },
-            faults: if faults.is_empty() { base.faults.clone() } else { faults },
-            unobservable: or_base(&[&self.unobservable[..], &hidden_faults].concat(), &base.unobservable),
-            observable: or_base(&self.observable, &base.observable),
-            progress: self.progress.clone().or_else(|| base.progress.clone()),
-            deadlock: self.deadlock.unwrap_or(base.deadlock),
-            fair: or_base(&self.fair, &base.fair),
-            unfair: or_base(&self.unfair, &base.unfair),
-            single_fault: self.single_fault || base.single_fault,
-            survey: base.survey,
+            other_faults,
+            faults,
+            unobservable: [&self.unobservable[..], &hidden_faults].concat(),
+            observable: self.observable.clone(),
+            progress: self.progress.clone(),
+            deadlock: self.deadlock.unwrap_or_default(),
+            fair: self.fair.clone(),
+            unfair: self.unfair.clone(),
+            single_fault: self.single_fault,
+            survey: false,
         })
     }
 
+    pub(super) fn are_given(&self) -> bool {
+        *self != QuestionFlags::default()
+    }
+
     /// The query of the flags under the survey's rules.
-    fn survey_query(&self, model: &Model) -> Result<Query> {
+    pub(super) fn survey_query(&self, model: &Model) -> Result<Query> {
         if self.progress.as_ref().is_some_and(|choice| choice != "all") || self.deadlock == Some(Deadlock::Ignore) {
             bail!(
                 "a survey counts every event as progress, and always stutters; `check` takes --progress and --deadlock"
@@ -288,6 +287,22 @@ impl BudgetFlags {
         }
         let clock = Clock::start(self.timeout);
         self.bytes().map_or(clock.clone(), |bytes| clock.held_to(bytes))
+    }
+
+    /// Runs a job that has no partial answer, and abandons it when a budget runs out.
+    pub(super) fn run(&self, job: impl FnOnce(&Options) -> Result<Exit> + Send + 'static) -> Result<Exit> {
+        let clock = self.start_clock();
+        let options = self.options(&clock);
+        let reason = || if clock.cancel.is_cancelled() { clock.cancel.reason() } else { "the time limit was reached" };
+        Ok(clock.race(move || job(&options))?.unwrap_or_else(|| {
+            console::note(&format!("stopped with no result: {}", reason()));
+            Exit::Unknown
+        }))
+    }
+
+    /// The same, with a limit on the process even if none is given.
+    pub(super) fn with_memory_limit(&self, mebibytes: u32) -> BudgetFlags {
+        BudgetFlags { memory: self.memory.or(Some(mebibytes)), ..self.clone() }
     }
 
     fn bytes(&self) -> Option<usize> {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::flags::{ModelFlags, QuestionFlags};
+use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::error::{Result, bail};
 use crate::explain::simulation::Simulation;
@@ -32,11 +32,17 @@ pub(super) struct Args {
     output: Option<PathBuf>,
     #[command(flatten)]
     question: QuestionFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
 }
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        let model = self.model.load_exact(&Options::default())?;
+        self.budgets.clone().run(move |options| self.simulate(options))
+    }
+
+    fn simulate(self, options: &Options) -> Result<Exit> {
+        let model = self.model.load_exact(options)?;
         let (setting, classes) = self.question.unrestricted_query(&model, "simulate")?.resolve(&model)?;
         if self.fault_after.is_some() && classes.iter().all(|class| class.fault_events().is_empty()) {
             bail!("--fault-after needs a fault event; name one with --fault");

@@ -16,10 +16,10 @@ use crate::timed::TimedModel;
 use crate::timed::decimal::Decimal;
 use crate::timed::evidence::certificate::{Certificate, Claim};
 
-/// The query of the flags laid over `base`, and its questions.
+/// The query of the flags or, if there are none, `base`; and its questions.
 pub(super) fn questions(model: &TimedModel, flags: &QuestionFlags, base: &Query) -> Result<(Query, Vec<Question>)> {
     let vocabulary = model.network.vocabulary();
-    let query = flags.laid_over(base, &vocabulary)?;
+    let query = if flags.are_given() { flags.query(&vocabulary)? } else { base.clone() };
     if query.progress.is_some() || query.deadlock != Deadlock::Ignore {
         bail!("--progress and --deadlock do not apply to a timed model, whose delay is a time");
     }
@@ -45,7 +45,7 @@ pub(super) fn verify(
     }
     let certificate = Certificate::load(path)?;
     // A witness can be replayed under any question, so the flags simply replace the recorded ones.
-    let (_, questions) = questions(model, flags, &certificate.query)?;
+    let (query, questions) = questions(model, flags, &certificate.query)?;
     let judge = |claim| {
         let &Claim { ref fault, within: own, .. } = claim;
         let question = questions.iter().find(|question| question.name == *fault);
@@ -57,7 +57,21 @@ pub(super) fn verify(
         let verdict = if reason.is_none() { Verdict::NotDiagnosable } else { Verdict::Unknown };
         Judgement { fault, verdict, accepted: reason.is_none(), within: own, reason, question }
     };
-    let results: Vec<Judgement> = certificate.claims.iter().map(judge).collect();
+    let mut results: Vec<Judgement> = certificate.claims.iter().map(judge).collect();
+    let named = questions.iter().filter(|_| flags.are_given() && !query.faults.is_empty());
+    results.extend(named.filter(|named| certificate.claims.iter().all(|claim| claim.fault != named.name)).map(
+        |named| {
+            let reason = Some("the certificate says nothing about this class".into());
+            Judgement {
+                fault: &named.name,
+                verdict: Verdict::Unknown,
+                accepted: false,
+                within: None,
+                reason,
+                question: None,
+            }
+        },
+    ));
     let accepted = !results.is_empty() && results.iter().all(|judgement| judgement.accepted);
     console::print(|out| match as_json {
         true => report::json::document(out, Verification { accepted, results: &results }),

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ModelFlags, QuestionFlags};
+use rustc_hash::FxHashSet;
+
+use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::error::Result;
 use crate::evidence::certificate::Certificate;
@@ -11,10 +13,13 @@ use crate::report;
 use crate::text::quoted;
 use crate::timed::decimal::Decimal;
 
+/// In MiB, unless the user says otherwise. A certificate may come from anyone.
+const MEMORY: u32 = 4096;
+
 #[derive(clap::Args)]
 #[command(after_help = "\
-The certificate records its question. Question flags are optional: if they are given, it must
-answer the question that they put.
+The certificate records its question. With any question flag or --delay, it must answer just
+what `check` would ask with those flags, for every class.
 
 Example:
   twinplant verify plant.json --certificate proof.json")]
@@ -32,10 +37,16 @@ pub(super) struct Args {
     json: bool,
     #[command(flatten)]
     question: QuestionFlags,
+    #[command(flatten)]
+    budgets: BudgetFlags,
 }
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
+        self.budgets.with_memory_limit(MEMORY).run(move |_| self.verify())
+    }
+
+    fn verify(self) -> Result<Exit> {
         let model = match self.model.load_any()? {
             Loaded::Untimed(model) => model,
             Loaded::Timed(model) => {
@@ -45,18 +56,19 @@ impl Args {
         let (certificate, within) =
             (Certificate::load(&self.certificate)?, self.delay.map(super::flags::events).transpose()?);
         let model = certificate.ranges_applied_to(&model);
-        let query = self.question.laid_over(certificate.query(), &model)?;
-        let mut judgements = certificate.verify(&model);
-        match query.questions(&model) {
-            Ok(asked) => {
-                let is_required = query.faults != certificate.query().faults;
-                for fault in Certificate::hold_to(&mut judgements, &asked, within, is_required) {
-                    console::note(&format!("the certificate says nothing about the class {}", quoted(fault)));
-                }
+        let asked = (self.question.are_given() || within.is_some()).then(|| {
+            let query = if certificate.query().survey { QuestionFlags::survey_query } else { QuestionFlags::query };
+            query(&self.question, &model)?.resolve(&model).map_err(|error| error.at(self.model.files[0].display()))
+        });
+        let (asked, mut judgements) = (asked.transpose()?, certificate.verify(&model));
+        if let Some((_, asked)) = asked {
+            Certificate::hold_to(&mut judgements, &asked, within);
+        } else {
+            let claimed: FxHashSet<&str> = judgements.iter().map(|judgement| judgement.fault()).collect();
+            let own = certificate.query().questions(&model).unwrap_or_default();
+            for question in own.iter().filter(|question| !claimed.contains(question.fault())) {
+                console::note(&format!("the certificate says nothing about the class {}", quoted(question.fault())));
             }
-            // If the certificate's own question does not fit the model, the judgements say so.
-            Err(error) if query != *certificate.query() => return Err(error),
-            Err(_) => {}
         }
         let is_accepted = !judgements.is_empty() && judgements.iter().all(|judgement| judgement.flaw().is_none());
         if self.json {

@@ -66,7 +66,8 @@ impl Search {
         goal
     }
 
-    /// Whether there is a witness at the present horizon; none if the question has become moot.
+    /// Whether there is a witness at the present horizon; none if the question has become moot, or the
+    /// solver has given up.
     async fn decide(&mut self, context: &Context, goal: Lit) -> Result<Option<bool>> {
         let horizon = self.runs.horizon();
         let mut attempt = Attempt { formula: Formula::Phi, horizon, assumptions: vec![goal], spent: Duration::ZERO };
@@ -74,7 +75,7 @@ impl Search {
             && horizons::target(&context.board, &context.view) == Some(self.target)
         {
             match context.attempt(&mut attempt, &mut self.session, &self.cnf)? {
-                None => give_way().await,
+                None if !self.session.has_given_up() => give_way().await,
                 answer => return Ok(answer),
             }
         }
@@ -133,6 +134,7 @@ pub(crate) async fn run(context: Context, solver: usize) -> Result<()> {
                     knowledge.refuted_horizon = knowledge.refuted_horizon.max(Some(horizon));
                 }
             }
+            None if search.session.has_given_up() => return Ok(()),
             None => {}
         }
     }

@@ -141,6 +141,9 @@ impl Context {
         let start = Instant::now();
         let answer = session.attempt(&attempt.assumptions)?;
         attempt.spent += start.elapsed();
+        if session.has_given_up() {
+            self.give_up("the solver gave up".into());
+        }
         if let Some(journal) = &self.resources.journal {
             journal.record(Entry::Horizon(HorizonEntry {
                 fault: self.board.question.name.clone(),

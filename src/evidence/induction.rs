@@ -3,10 +3,11 @@
 //! The clauses speak of variables and values, not of bits, so a proof outlives any change in how
 //! variables are coded.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use twinplant_encodings::{BitLit, Cnf, Counter, DepthBits, Lit, Psi, Semantics, Signal, Step, System, Unrolling};
+use rustc_hash::{FxHashMap, FxHashSet};
+use twinplant_encodings::{Bit, BitLit, Cnf, Counter, DepthBits, Lit, Psi, Semantics, Signal, Step, System, Unrolling};
 
 use super::Flaw;
 use crate::model::VarId;
@@ -16,9 +17,9 @@ use crate::twin::lowering::{Lowered, Test};
 use crate::twin::recurrence::Recurrence;
 use crate::twin::{CaseId, FAILED, Twin};
 
-/// Limits on what a proof may ask the checker to build.
-const MAX_DEPTH: usize = 1 << 22;
+/// The limit on what a proof may ask the checker to build.
 const MAX_UNROLLED_LITERALS: usize = 1 << 28;
+const FIRST_STEPS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Atom {
@@ -76,7 +77,11 @@ struct Checker<'a> {
     step: Arc<Step>,
     positions: FxHashMap<Atom, usize>,
     signals: Vec<Signal>,
+    /// For each depth that the proof names, the count that stands for it. No step can tell a wider gap
+    /// between two depths from one of two, so the counter is no longer than the proof.
+    counts: BTreeMap<usize, usize>,
     deepest: usize,
+    bits: Vec<Bit>,
     pause: &'a Pause,
 }
 
@@ -89,17 +94,25 @@ impl Induction {
     }
 
     pub(crate) async fn check(&self, twin: &Twin, pause: &Pause) -> Result<(), Flaw> {
-        let checker = Checker::new(self, twin, pause)?;
+        let checker = Checker::new(self, twin, pause);
         checker.holds_initially().await?;
         checker.is_preserved_and_suffices(twin).await?;
         let Bound::Steps { steps, delay } = self.bound else { return Ok(()) };
-        if checker.deepest > 0 || steps.saturating_mul(checker.step.size() + delay.min(steps)) > MAX_UNROLLED_LITERALS {
-            return Err("its bound on steps is too large to check, or comes with counts".into());
+        // Short paths come first: they mostly settle it, whatever number the proof names.
+        let mut tried = steps.min(FIRST_STEPS);
+        loop {
+            if checker.deepest > 0
+                || tried.saturating_mul(checker.step.size() + delay.min(tried)) > MAX_UNROLLED_LITERALS
+            {
+                return Err("its bound on steps is too large to check, or comes with counts".into());
+            }
+            match checker.path(tried, None).await {
+                None => break,
+                Some(false) if tried < steps => tried = steps.min(4 * tried),
+                Some(_) => return Err(format!("its invariant allows {steps} steps after the fault")),
+            }
         }
-        if checker.has_path(steps, None).await {
-            return Err(format!("its invariant allows {steps} steps after the fault"));
-        }
-        if delay < steps && checker.has_path(steps - 1, Some(delay)).await {
+        if delay < tried && checker.path(tried - 1, Some(delay)).await.is_some() {
             return Err(format!("its invariant allows a pair of depth {delay}"));
         }
         Ok(())
@@ -107,13 +120,13 @@ impl Induction {
 }
 
 impl<'a> Checker<'a> {
-    fn new(proof: &'a Induction, twin: &Twin, pause: &'a Pause) -> Result<Self, Flaw> {
+    fn new(proof: &'a Induction, twin: &Twin, pause: &'a Pause) -> Self {
         let mut lowered = Lowered::new(twin);
         let (mut positions, mut signals) = (FxHashMap::default(), Vec::new());
-        let mut deepest = if let Bound::Depth(depth) = proof.bound { depth } else { 0 };
+        let mut counts = BTreeMap::from([(0, 0), (if let Bound::Depth(depth) = proof.bound { depth } else { 0 }, 0)]);
         for literal in proof.invariant.iter().flatten() {
             match literal.atom {
-                Atom::Depth(depth) => deepest = deepest.max(depth),
+                Atom::Depth(depth) => _ = counts.insert(depth, 0),
                 Atom::Var(var, test) => {
                     positions.entry(literal.atom).or_insert_with(|| {
                         signals.push(lowered.signal(var, test));
@@ -122,18 +135,21 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        if deepest > MAX_DEPTH {
-            return Err(format!("it counts beyond the limit of {MAX_DEPTH} events"));
+        let (mut below, mut deepest) = (0, 0);
+        for (&depth, count) in &mut counts {
+            deepest += (depth - std::mem::replace(&mut below, depth)).min(2);
+            *count = deepest;
         }
+        let bits = twin.var_ids().flat_map(|var| lowered.bits(var)).collect();
         let step = Arc::new(Step::new(&lowered.system, Semantics::Single));
-        Ok(Checker { proof, system: lowered.system, step, positions, signals, deepest, pause })
+        Checker { proof, system: lowered.system, step, positions, signals, counts, deepest, bits, pause }
     }
 
     /// The clauses in state `time`.
     fn clauses(&self, runs: &Unrolling, time: usize, depth: impl Fn(usize) -> Lit, cnf: &mut Cnf) -> Vec<Vec<Lit>> {
         let atoms = runs.signals(time, &self.signals, &self.system, cnf);
         let lit = |literal: &Literal| match literal.atom {
-            Atom::Depth(count) => depth(count).signed(literal.holds),
+            Atom::Depth(count) => depth(self.counts[&count]).signed(literal.holds),
             atom => atoms[self.positions[&atom]].signed(literal.holds),
         };
         self.proof.invariant.iter().map(|clause| clause.iter().map(lit).collect()).collect()
@@ -187,16 +203,16 @@ impl<'a> Checker<'a> {
             }
         }
         match self.proof.bound {
-            Bound::Depth(count) if solver.solve(&[depth.at_least(0, count)]).await => {
+            Bound::Depth(count) if solver.solve(&[depth.at_least(0, self.counts[&count])]).await => {
                 Err(format!("its invariant allows a pair of depth {count}"))
             }
             _ => Ok(()),
         }
     }
 
-    /// Whether a first fault inside the invariant can be followed by this many steps, or by up to
-    /// this many with the given depth.
-    async fn has_path(&self, steps: usize, depth: Option<usize>) -> bool {
+    /// Looks for a first fault inside the invariant that this many steps follow, or up to this many with
+    /// the given depth. Of a path that it finds, it tells whether that meets a state twice.
+    async fn path(&self, steps: usize, depth: Option<usize>) -> Option<bool> {
         let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Horizons, self.pause));
         let mut psi = Psi::new(&self.system, self.step.clone(), &mut cnf);
         let mut counter = Counter::new(depth.unwrap_or(0));
@@ -210,6 +226,9 @@ impl<'a> Checker<'a> {
                 .for_each(|clause| cnf.add(clause));
             solver.load(&mut cnf).await;
         }
-        solver.solve(&[counter.full(psi.runs())]).await
+        solver.solve(&[counter.full(psi.runs())]).await.then(|| {
+            let state = |time| self.bits.iter().map(|bit| solver.holds(psi.runs().state(time, bit.is(true)))).collect();
+            (1..=steps + 1).map(state).collect::<FxHashSet<Vec<bool>>>().len() <= steps
+        })
     }
 }

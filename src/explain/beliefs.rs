@@ -207,6 +207,11 @@ impl<'a> Beliefs<'a> {
         Some(())
     }
 
+    /// Whether the last entry has made some class certain, or the log impossible.
+    pub(super) fn has_news(&self) -> bool {
+        self.is_impossible() || self.tracks.iter().any(|track| track.certain_at == Some(self.entries))
+    }
+
     pub(super) fn is_impossible(&self) -> bool {
         self.tracks[0].belief.members.is_empty()
     }

@@ -20,6 +20,7 @@ use beliefs::Beliefs;
 use bracket::Bracket;
 use log::Log;
 use plant::Plant;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use crate::error::Result;
@@ -80,6 +81,8 @@ pub(crate) struct Explanation {
     pub(crate) log: Option<Vec<Label>>,
     /// A replayed run that explains the log, if SAT found one. It need not be a shortest one.
     pub(crate) run: Option<Run>,
+    /// By the number of the entry: the time stamps of those that the diagnosis may name.
+    pub(crate) stamps: FxHashMap<usize, String>,
 }
 
 /// Tells when to give up.
@@ -120,7 +123,7 @@ pub(crate) fn explain(
     let mut beliefs = Beliefs::new(problem, &plant, FIRST_EFFORT, limits);
     let is_small = beliefs.as_mut().is_some_and(|beliefs| beliefs.explore_all(FIRST_EFFORT));
     let mut bracket = Bracket::new(problem, &plant, limits);
-    let (mut entries, mut kept) = (0, Vec::new());
+    let (mut entries, mut kept, mut stamps) = (0, Vec::new(), FxHashMap::default());
     let mut is_cut_short = false;
     loop {
         // Solving anew for each entry would fall behind a log that is all there already.
@@ -145,6 +148,9 @@ pub(crate) fn explain(
         kept.extend((!is_small || entries <= MAX_KEPT_ENTRIES).then_some(label));
         let allowance = if is_small { usize::MAX } else { EFFORT_PER_ENTRY };
         beliefs.take_if(|beliefs| beliefs.observe(label, allowance).is_none());
+        if let Some(stamp) = log.stamp().filter(|_| !is_small || beliefs.as_ref().is_none_or(Beliefs::has_news)) {
+            stamps.insert(entries, stamp.into());
+        }
     }
     let diagnosis = match beliefs.as_mut().and_then(Beliefs::conclusion) {
         _ if is_cut_short => Diagnosis::Unknown,
@@ -152,5 +158,11 @@ pub(crate) fn explain(
         None if kept.len() < entries => Diagnosis::Unknown,
         None => bracket.diagnose(&kept, true)?,
     };
-    Ok(Explanation { diagnosis, entries, log: (kept.len() == entries).then_some(kept), run: bracket.into_run() })
+    Ok(Explanation {
+        diagnosis,
+        entries,
+        log: (kept.len() == entries).then_some(kept),
+        run: bracket.into_run(),
+        stamps,
+    })
 }

@@ -24,7 +24,9 @@ impl<'a> Simulation<'a> {
     pub(crate) fn new(setting: &'a Setting, classes: &[Question], seed: u64, fault_after: Option<usize>) -> Self {
         let (model, mut random) = (&setting.model, Rng::with_seed(seed));
         let state = model.variables.iter().map(|var| var.initial[below(&mut random, var.initial.len())]).collect();
-        let (faults, others) = model.event_ids().partition(|&event| classes.iter().any(|class| class.is_fault(event)));
+        let (faults, mut others): (Vec<EventId>, Vec<EventId>) =
+            model.event_ids().partition(|&event| classes.iter().any(|class| class.is_fault(event)));
+        others.retain(|&event| model.events[event].fault.is_none() && setting.classes.of(event).is_none());
         Simulation { setting, random, state, faults, others, fault_after, entries: 0 }
     }
 

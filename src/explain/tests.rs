@@ -187,7 +187,7 @@ fn tracking_sets_agrees_with_the_definitions() {
         let log = random_log(random, &problem);
         let text: String = log.iter().flat_map(|&label| [problem.setting.model.events[label].label(), "\n"]).collect();
         std::fs::write(&file, text).unwrap();
-        let mut reader = Log::open(file.path(), &problem.setting).unwrap();
+        let mut reader = Log::open(file.path(), &problem.setting, None).unwrap();
         let found = explain(&problem, &mut reader, Limits { options: &options, start: Instant::now() }, None).unwrap();
         assert_eq!(found.diagnosis, oracle(&problem, &log), "seed {seed}");
         match found.diagnosis {

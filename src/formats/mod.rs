@@ -3,12 +3,14 @@
 mod automaton;
 pub(crate) mod durational;
 pub(crate) mod faudes;
+mod foreign;
 mod fsm;
 pub(crate) mod hybrid;
 pub(crate) mod json;
 mod language;
 mod pnml;
 pub(crate) mod source;
+pub(crate) mod table;
 mod tchecker;
 mod tina;
 
@@ -17,7 +19,7 @@ use std::path::Path;
 use source::Source;
 
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Model, Value};
 use crate::timed::TimedModel;
 
 /// The formats of model files.
@@ -54,6 +56,9 @@ impl Format {
         let extension = Path::new(&source.name).extension().map(|e| e.to_string_lossy().to_lowercase());
         let content = source.text.trim_start();
         let first_line = content.lines().next().unwrap_or_default().trim();
+        if let Some(refusal) = foreign::refusal(content, extension.as_deref()) {
+            return Err(Error::new(refusal).at(&source.name));
+        }
         match extension.as_deref() {
             Some("tp") => Ok(Format::Tp),
             Some("json") => Ok(Format::Json),
@@ -95,7 +100,7 @@ impl Loaded {
 #[must_use]
 pub struct Reader {
     pub(crate) format: Option<Format>,
-    pub(crate) constants: Vec<(String, i64)>,
+    pub(crate) constants: Vec<(String, Value)>,
     pub(crate) ignores_time: bool,
 }
 
@@ -107,7 +112,7 @@ impl Reader {
 
     /// Overrides a constant of a `.tp` model.
     pub fn define(mut self, constant: impl Into<String>, value: i64) -> Reader {
-        self.constants.push((constant.into(), value));
+        self.constants.push((constant.into(), Value::Int(value)));
         self
     }
 

@@ -54,11 +54,11 @@ fn is_in_name(c: char) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    /// Skips blanks and a comment, but no line end, and gives the offset of what follows.
+    /// Skips blanks, line ends and comments, and gives the offset of what follows.
     fn here(&mut self) -> usize {
-        self.rest = self.rest.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
-        if self.rest.starts_with('#') {
-            self.rest = self.rest.trim_start_matches(|c| c != '\n');
+        self.rest = self.rest.trim_start();
+        while self.rest.starts_with('#') {
+            self.rest = self.rest.trim_start_matches(|c| c != '\n').trim_start();
         }
         self.draft.source.offset(self.rest)
     }
@@ -84,14 +84,16 @@ impl<'a> Parser<'a> {
     }
 
     fn is_at_end(&mut self) -> bool {
-        KEYWORDS.contains(&self.peek_word()) || self.rest.is_empty() || self.rest.starts_with('\n')
+        KEYWORDS.contains(&self.peek_word()) || self.rest.is_empty()
     }
 
     /// A name or a label. Only `{}` is empty.
     fn text(&mut self) -> Result<String> {
         let start = self.here();
         if !self.eat("{") {
-            return match self.word() {
+            // A keyword that starts a line starts a declaration, so the name before it is missing.
+            let starts_line = self.draft.source.text[..start].trim_end_matches([' ', '\t']).ends_with('\n');
+            return match if starts_line && self.is_at_end() { "" } else { self.word() } {
                 "" => {
                     Err(self
                         .error("expected a name; one with other signs than letters, digits, _ and ' goes in braces"))
@@ -147,7 +149,7 @@ impl<'a> Parser<'a> {
 
     fn declaration(&mut self) -> Result<()> {
         let start = self.here();
-        if self.eat("\n") || self.rest.is_empty() {
+        if self.rest.is_empty() {
             return Ok(());
         }
         match self.word() {
@@ -167,7 +169,11 @@ impl<'a> Parser<'a> {
                     .error(start, "expected a declaration, which starts with tr, pl, net, lb or nt"));
             }
         }
-        if self.is_at_end() { Ok(()) } else { Err(self.error("expected the end of the line")) }
+        if self.is_at_end() {
+            Ok(())
+        } else {
+            Err(self.error("expected a declaration, which starts with tr, pl, net, lb or nt"))
+        }
     }
 
     fn transition_declaration(&mut self) -> Result<()> {

@@ -101,6 +101,8 @@ pub(crate) struct Marks {
     pub(crate) disputed: Vec<(EventId, String)>,
     /// For a net, the way to other capacities.
     pub(crate) truncation: Option<crate::nets::Truncation>,
+    /// Further names for variables, which conditions may use.
+    pub(crate) aliases: Vec<(String, VarId)>,
     /// For a net, the places whose highest value stands for that many tokens or more.
     pub(crate) saturated: Vec<VarId>,
     /// What the readers skipped or assumed.

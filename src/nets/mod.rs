@@ -27,6 +27,8 @@ pub(crate) struct Net {
     /// Groups of places, each with the group that it lies in, if any. A file may say that the places of a
     /// group and of those around it never gain tokens together. That is checked before it is used.
     pub(crate) units: Vec<(Vec<usize>, Option<usize>)>,
+    /// The names that an editor shows, where one place alone has them.
+    pub(crate) aliases: Vec<(String, VarId)>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -150,7 +152,8 @@ impl BoundedNet {
             events.push(transition.event(Box::new([Box::from([case])])));
         }
         let truncation = Truncation { net: self.clone(), overflow: Arc::new(Cond::any(overflows)) };
-        let marks = Marks { notes: self.net.notes.clone(), truncation: Some(truncation), ..Marks::default() };
+        let (notes, aliases) = (self.net.notes.clone(), self.net.aliases.clone());
+        let marks = Marks { notes, aliases, truncation: Some(truncation), ..Marks::default() };
         Model::new(self.net.variables(maxima), events, marks)
     }
 }

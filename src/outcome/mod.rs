@@ -37,6 +37,10 @@ pub enum Warning {
     NoProgressEvents,
     /// In the witness, the part of the plant that has the fault could move and never does.
     StarvesFaultyPart,
+    /// No run is free of the fault, or reaches the condition that it is to be told from.
+    NoHealthyRun,
+    /// A fair faulty run can go on forever without progress while a healthy run still looks the same.
+    ProgressCeases,
 }
 
 /// The verdict on one fault class, with its evidence.
@@ -112,11 +116,15 @@ impl Outcome {
         (self.warnings, self.unchecked) = Default::default();
     }
 
-    /// Takes over the proof for a model with more behaviour, if it shows as much. A stop there may not
-    /// be one here.
+    /// Takes over the proof for a model with more behaviour, if it shows as much. A dull run there may
+    /// not be one here.
     pub(crate) fn adopt_proof(&mut self, mut wider: Outcome) {
         if wider.verdict == Verdict::Diagnosable && wider.delay() == self.delay() {
-            wider.unchecked.extend(wider.warnings.extract_if(.., |warning| *warning == Warning::StopsWhileAmbiguous));
+            wider.unchecked.extend(
+                wider.warnings.extract_if(.., |warning| {
+                    matches!(warning, Warning::StopsWhileAmbiguous | Warning::ProgressCeases)
+                }),
+            );
             *self = Outcome { question: self.question.clone(), pair: self.pair.take(), needs_no_bounds: true, ..wider };
         }
     }

@@ -157,6 +157,23 @@ impl Question {
         Question { fault, setting: Setting { classes, single_fault, ..Setting::alone(self.model()) }, ..self.clone() }
     }
 
+    /// The same for the second of two conditions.
+    pub(crate) fn about_rival_condition(&self) -> Question {
+        let rival = self.conditions().last().cloned().unwrap_or(Cond::TRUE);
+        Question { fault: Fault::State(Arc::new(rival)), ..self.about_occurrence() }
+    }
+
+    /// For a class that is diagnosable, a question that is not exactly if a faulty run can stay ambiguous
+    /// forever without progress, although it neglects no event that could be fair.
+    pub(crate) fn about_ceasing(&self) -> Question {
+        let (model, setting) = (self.model(), &self.setting);
+        let can_be_fair =
+            |e: EventId| setting.classes.of(e).is_none() && !setting.exempt.contains(e) && !self.is_fault(e);
+        let [progress, fair] = [bitvec![1; model.events.len()], model.event_ids().map(can_be_fair).collect()]
+            .map(|events| Arc::new(Subset::new(events)));
+        Question { setting: Setting { progress, fair, deadlock: Deadlock::Ignore, ..setting.clone() }, ..self.clone() }
+    }
+
     /// A question that is not diagnosable exactly if a faulty run can stop while still ambiguous.
     pub(crate) fn about_stopping(&self) -> Question {
         let progress = Arc::default();

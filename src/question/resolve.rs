@@ -200,8 +200,18 @@ fn resolve_classes(
     matcher: &Matcher,
     overrides: &mut Overrides,
 ) -> Result<Vec<Class>> {
+    // A pattern that matches no event may pick classes.
+    let picked = |spec: &FaultSpec| {
+        let is_open = matches!(spec, FaultSpec::Named { .. }) && spec.name().contains(['*', '?']);
+        let is_open =
+            is_open && declared.iter().all(|class| class.0 != spec.name()) && matcher.find(spec.name()).is_err();
+        let names = declared.iter().filter(|(name, _)| is_open && super::specificity(spec.name(), name).is_some());
+        let found: Vec<FaultSpec> = names.map(|(name, _)| FaultSpec::Named { name: name.clone() }).collect();
+        if found.is_empty() { vec![spec.clone()] } else { found }
+    };
+    let specs: &[FaultSpec] = &specs.iter().flat_map(picked).collect::<Vec<_>>();
     let declared: FxHashMap<String, Fault> = declared.iter().cloned().collect();
-    let names = LazyCell::new(|| Names::new(&model.variables));
+    let names = LazyCell::new(|| Names::of(model));
     let condition =
         |text: &str| names.condition(text).map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)));
     let mut events = |patterns: &str| -> Result<Fault> {

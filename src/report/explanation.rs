@@ -48,6 +48,8 @@ struct ClassResult<'a> {
     status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     certain_at: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certain_at_time: Option<&'a str>,
 }
 
 /// None if no run explains the log, so that no class has a status.
@@ -76,6 +78,10 @@ impl Report<'_> {
         self.problem.classes.iter().map(|class| class.fault()).zip(statuses)
     }
 
+    fn stamp(&self, entry: Option<usize>) -> Option<&str> {
+        self.explanation.stamps.get(&entry?).map(String::as_str)
+    }
+
     fn named<'a>(&'a self, trajectory: &'a Trajectory) -> NamedTrajectory<'a> {
         let present = self.problem.classes.iter().zip(&trajectory.faults).filter(|&(_, &has_it)| has_it);
         NamedTrajectory { faults: present.map(|(class, _)| class.fault()).collect(), run: &trajectory.run }
@@ -100,8 +106,13 @@ impl Report<'_> {
             listing: Option<ListingResult<'a>>,
         }
         let Explanation { diagnosis, entries, .. } = self.explanation;
-        let result =
-            |(fault, ClassStatus { status, certain_at })| ClassResult { entry: None, fault, status, certain_at };
+        let result = |(fault, ClassStatus { status, certain_at })| ClassResult {
+            entry: None,
+            fault,
+            status,
+            certain_at,
+            certain_at_time: self.stamp(certain_at),
+        };
         let body = Body {
             entries: *entries,
             explained: (*diagnosis != Diagnosis::Unknown).then_some(matches!(diagnosis, Diagnosis::Explained(_))),
@@ -158,7 +169,10 @@ impl Report<'_> {
             }
             Diagnosis::Explained(_) => writeln!(out, "After {}:", counted(entries, "observation"))?,
         }
-        self.classes().try_for_each(|(fault, class)| writeln!(out, "{}: {}", printable(fault), describe(class)))
+        self.classes().try_for_each(|(fault, class)| {
+            let time = self.stamp(class.certain_at).map(|stamp| format!(", at {}", printable(stamp)));
+            writeln!(out, "{}: {}{}", printable(fault), describe(class), time.unwrap_or_default())
+        })
     }
 }
 
@@ -185,9 +199,16 @@ impl<'a> Changes<'a> {
             let (entry, ClassStatus { status, certain_at }) = (now.certain_at.unwrap_or(entries), now);
             match last.replace(status) {
                 Some(before) if before == status => {}
-                _ if self.as_json => {
-                    json_line(out, &ClassResult { entry: Some(entry), fault: class.fault(), status, certain_at })?
-                }
+                _ if self.as_json => json_line(
+                    out,
+                    &ClassResult {
+                        entry: Some(entry),
+                        fault: class.fault(),
+                        status,
+                        certain_at,
+                        certain_at_time: None,
+                    },
+                )?,
                 _ => writeln!(
                     out,
                     "entry {entry}: {} is {}",

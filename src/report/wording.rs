@@ -166,6 +166,11 @@ pub(super) fn warning(warning: Warning) -> &'static str {
              ignored; --deadlock stutter shows one, and `twinplant survey` asks the better question"
         }
         Warning::NoProgressEvents => "no event counts as progress, so the verdict holds trivially",
+        Warning::NoHealthyRun => "there is no run to tell a faulty one from, so the verdict holds trivially",
+        Warning::ProgressCeases => {
+            "progress can cease for good while the fault is still hidden, and this verdict holds only because such \
+             runs are ignored; --progress all --fair '*' shows one"
+        }
         Warning::StarvesFaultyPart => {
             "in the witness the faulty part could move and never does; --fair '*' rules that out, and \
              `twinplant survey` asks the better question"
@@ -178,6 +183,8 @@ pub(super) fn warning_in_brief(warning: Warning) -> &'static str {
         Warning::FaultNeverOccurs => "it can never occur",
         Warning::StopsWhileAmbiguous => "only because runs that stop are ignored",
         Warning::NoProgressEvents => "nothing is progress",
+        Warning::NoHealthyRun => "there is no run to tell it from",
+        Warning::ProgressCeases => "only because progress can cease",
         Warning::StarvesFaultyPart => "the witness starves the faulty part",
     }
 }
@@ -185,6 +192,8 @@ pub(super) fn warning_in_brief(warning: Warning) -> &'static str {
 pub(super) fn doubt(warning: Warning) -> &'static str {
     match warning {
         Warning::FaultNeverOccurs => "whether the fault can occur at all",
+        Warning::NoHealthyRun => "whether any run reaches the condition that it is to be told from",
+        Warning::ProgressCeases => "whether progress can cease while the fault is still hidden",
         _ => "whether a faulty run can stop while it still looks healthy",
     }
 }

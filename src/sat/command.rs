@@ -161,7 +161,9 @@ impl Job {
         let last_words = last_words.map_or_else(|| "nothing".into(), |line| quoted(line.trim()));
         match (dimacs::read_answer(&stdout)?, status.code()) {
             (Some(answer @ Answer::Satisfiable(_)), Some(0 | 10))
-            | (Some(answer @ Answer::Unsatisfiable), Some(0 | 20)) => Ok(answer),
+            | (Some(answer @ Answer::Unsatisfiable), Some(0 | 20))
+            // CryptoMiniSat ends with 15 then.
+            | (Some(answer @ Answer::GaveUp), Some(0 | 15)) => Ok(answer),
             (None, Some(0 | 10 | 20)) => {
                 bail!("it gives no answer in DIMACS form; the last it printed was {last_words}")
             }

@@ -18,11 +18,15 @@ pub(crate) fn write(out: &mut impl Write, variables: usize, clauses: &[i32], uni
 /// Reads the competition's output format or MiniSat's, and passes over all other lines. None if no
 /// line gives an answer.
 pub(super) fn read_answer(output: &str) -> Result<Option<Answer>> {
-    let (mut is_satisfiable, mut literals) = (None, Vec::new());
+    let (mut is_satisfiable, mut literals, mut surrender) = (None, Vec::new(), None);
     for line in output.lines().map(str::trim) {
         let status = match line.strip_prefix("s ").unwrap_or(line).trim_start() {
             "SATISFIABLE" | "SAT" => Some(true),
             "UNSATISFIABLE" | "UNSAT" => Some(false),
+            "UNKNOWN" | "INDETERMINATE" | "INDET" => {
+                surrender = Some(Answer::GaveUp);
+                None
+            }
             _ => None,
         };
         if status.is_some() && is_satisfiable.is_some_and(|earlier| Some(earlier) != status) {
@@ -38,5 +42,5 @@ pub(super) fn read_answer(output: &str) -> Result<Option<Answer>> {
         }
     }
     literals.retain(|&literal| literal != 0);
-    Ok(is_satisfiable.map(|yes| if yes { Answer::Satisfiable(literals) } else { Answer::Unsatisfiable }))
+    Ok(is_satisfiable.map(|yes| if yes { Answer::Satisfiable(literals) } else { Answer::Unsatisfiable }).or(surrender))
 }

@@ -42,6 +42,8 @@ pub enum Answer {
     Unsatisfiable,
     /// Time was up first.
     Paused,
+    /// The solver will never tell, for instance because of a limit of its own. The class may stay unknown.
+    GaveUp,
 }
 
 type Factory = Arc<dyn Fn() -> Box<dyn SatSolver> + Send + Sync>;

@@ -29,6 +29,7 @@ pub(crate) struct Outside {
     clauses: Vec<i32>,
     values: Vec<bool>,
     pause: Pause,
+    has_given_up: bool,
 }
 
 impl Backend {
@@ -51,7 +52,14 @@ impl Backend {
             _ => return Session::Builtin(Cadical::new(Tuning::Horizons, pause)),
         };
         let name = quoted(&format!("{:?}", self.solver));
-        Session::Outside(Outside { name, solver, clauses: Vec::new(), values: Vec::new(), pause: pause.clone() })
+        Session::Outside(Outside {
+            name,
+            solver,
+            clauses: Vec::new(),
+            values: Vec::new(),
+            pause: pause.clone(),
+            has_given_up: false,
+        })
     }
 
     /// Puts two tiny formulas to the solver. Without this, a broken solver would go unnoticed
@@ -103,10 +111,16 @@ impl Session {
         }
     }
 
-    pub(crate) async fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
+    /// Whether the last attempt ended for good, without an answer.
+    pub(crate) fn has_given_up(&self) -> bool {
+        matches!(self, Session::Outside(outside) if outside.has_given_up)
+    }
+
+    async fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         loop {
             match self.attempt(assumptions)? {
                 Some(is_satisfiable) => return Ok(is_satisfiable),
+                None if self.has_given_up() => return Err(Error::new("the solver gives up on a trivial formula")),
                 None => give_way().await,
             }
         }
@@ -135,7 +149,10 @@ impl Outside {
         let literals = match self.solver.solve(&assumptions, &self.pause)? {
             Answer::Satisfiable(literals) => literals,
             Answer::Unsatisfiable => return Ok(Some(false)),
-            Answer::Paused => return Ok(None),
+            answer => {
+                self.has_given_up = answer == Answer::GaveUp;
+                return Ok(None);
+            }
         };
         self.values.fill(false);
         for literal in literals.into_iter().filter(|&literal| literal > 0) {

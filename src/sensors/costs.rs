@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Candidates, Sensor};
 use crate::error::Result;
 use crate::formats::source::Source;
+use crate::formats::table::{Separator, Splitter};
 use crate::question::{Matcher, specificity};
 use crate::text::quoted;
 
@@ -48,6 +49,32 @@ fn fields(line: &str) -> Option<(&str, &str)> {
     Some((name, cost)).filter(|_| !name.is_empty())
 }
 
+/// If the line is the header of a table: its separator, and its column of costs.
+fn columns(line: &str) -> Option<(Separator, usize)> {
+    Separator::ALL.into_iter().find_map(|separator| {
+        let titles = Some(Splitter::new(separator).fields(line)).filter(|titles| titles.len() > 1)?;
+        let is_cost = |title: &String| ["cost", "price"].iter().any(|word| title.to_lowercase().contains(word));
+        Some((separator, 1 + titles[1..].iter().position(is_cost).unwrap_or(0)))
+    })
+}
+
+/// The name and the cost in a row of this table, or in a line on its own.
+fn entry(line: &str, table: Option<(Separator, usize)>) -> Option<(String, String)> {
+    let plain = fields(line).map(|(name, cost)| (name.to_string(), cost.to_string()));
+    let has_signs = line.ends_with('"') || line.contains(['\t', ';']) && !line.contains(" #");
+    let split = |(separator, column): (Separator, usize)| {
+        let fields = Splitter::new(separator).fields(line);
+        // Without a header, further fields could be anything, such as the decimals of the cost.
+        let is_whole = table.is_some() || fields.iter().skip(2).all(String::is_empty);
+        Some((fields.first()?.clone(), fields.get(column).filter(|cost| is_whole && !cost.is_empty())?.clone()))
+    };
+    let own = || Separator::ALL[..3].iter().filter(|_| has_signs).find_map(|&separator| split((separator, 1)));
+    let Some((name, cost)) = table.and_then(split).or_else(own) else { return plain };
+    // A comma before three digits may set thousands apart, and so is left to be refused.
+    let has_decimal_comma = cost.split_once(',').is_some_and(|(_, decimals)| decimals.len() != 3);
+    Some((name, if has_decimal_comma { cost.replace(',', ".") } else { cost }))
+}
+
 impl Candidates {
     /// The groups whose names match, and the other sensors of the events that do, each with how narrowly.
     fn named_by(&self, pattern: &str, matcher: &Matcher) -> Result<Vec<(Sensor, usize)>> {
@@ -61,17 +88,31 @@ impl Candidates {
         Ok(found)
     }
 
-    /// Takes costs from lines of `name cost` or `name,cost`. The most specific pattern wins.
+    /// Takes costs from lines of `name cost`, or from a table that may have titles and a header. The most specific pattern wins.
     pub(crate) fn read_costs(&mut self, source: &Source) -> Result<()> {
         let matcher = Matcher::new(self.questions[0].model());
         let mut claims: FxHashMap<(Sensor, usize), Cost> = FxHashMap::default();
         let mut ranks = vec![0; self.count()];
-        for line in source.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#')) {
-            let error = |at: &str, cause: String| source.error(source.offset(at), cause);
-            let (name, text) = fields(line).ok_or_else(|| error(line, "expected a name and then its cost".into()))?;
+        let lines = source.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+        let (mut table, mut has_begun) = (None, false);
+        for line in lines.filter(|line| !line.chars().all(|c| matches!(c, ',' | ';' | '"'))) {
+            let error = |at: &str, cause: String| source.error(source.offset(line) + line.find(at).unwrap_or(0), cause);
+            let entry = entry(line, table);
+            let is_entry = |(name, text): &(String, String)| {
+                text.starts_with(|c: char| c.is_ascii_digit()) && table.is_some()
+                    || Cost::parse(text).is_some()
+                    || self.named_by(name, &matcher).is_ok()
+            };
+            if !has_begun && !entry.as_ref().map_or_else(|| self.named_by(line, &matcher).is_ok(), is_entry) {
+                table = columns(line);
+                continue;
+            }
+            has_begun = true;
+            let (name, text) = &entry.ok_or_else(|| error(line, "expected a name and then its cost".into()))?;
             let cost = Cost::parse(text).ok_or_else(|| {
                 let limits = format!("at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it");
-                error(text, format!("expected a cost such as 2 or 0.5, not negative, with {limits}"))
+                let place = source.offset(line) + line.rfind(text.as_str()).unwrap_or(0);
+                source.error(place, format!("expected a cost such as 2 or 0.5, not negative, with {limits}"))
             })?;
             for (sensor, rank) in self.named_by(name, &matcher).map_err(|cause| error(name, cause.to_string()))? {
                 if let Some(other) = claims.insert((sensor, rank), cost).filter(|&other| other != cost) {
@@ -79,6 +120,9 @@ impl Candidates {
                 }
                 ranks[sensor] = rank.max(ranks[sensor]);
             }
+        }
+        if !has_begun && source.text.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+            return Err(source.error(0, "expected a name and then its cost"));
         }
         let cost = |claim| claims.get(&claim).copied().unwrap_or(Cost::ONE);
         self.costs = ranks.into_iter().enumerate().map(cost).collect();

@@ -112,6 +112,13 @@ impl From<Error> for Halt {
     }
 }
 
+impl Halt {
+    /// For work without limits, which only a mistake in the model can stop.
+    fn into_flaw(self) -> String {
+        if let Halt::Failure(error) = self { error.to_string() } else { "its replay was stopped".into() }
+    }
+}
+
 impl Limits<'_> {
     fn check(self, bytes: usize) -> Result<(), Halt> {
         match () {

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::network::{Atom, ClockBounds, Constraint, Edge, Execution, Location, Network};
+use super::{Halt, Limits};
 use crate::error::{Error, Result};
 use crate::model::EventId;
 use crate::question::Question;
@@ -51,6 +52,8 @@ pub(super) struct Plant<'a> {
     pub(super) transitions: Vec<Transition>,
     /// About how much memory the states and transitions take.
     pub(super) bytes: usize,
+    /// Those of the search that it serves, if any.
+    pub(super) limits: Option<Limits<'a>>,
 }
 
 /// An edge whose guard holds on the integers: its process, and what it demands of the clocks.
@@ -88,7 +91,17 @@ impl<'a> Plant<'a> {
             states,
             transitions,
             bytes: 0,
+            limits: None,
         }
+    }
+
+    pub(super) fn within(self, limits: Limits<'a>) -> Self {
+        Plant { limits: Some(limits), ..self }
+    }
+
+    /// Whether there is still time, and memory for this much more.
+    pub(super) fn afford(&self, bytes: usize) -> Result<(), Halt> {
+        self.limits.map_or(Ok(()), |limits| limits.check(self.bytes.saturating_add(bytes)))
     }
 
     fn fatal(&self, line: usize) -> impl Fn(&str) -> Error + use<'a> {
@@ -142,10 +155,13 @@ impl<'a> Plant<'a> {
             values.extend(self.network.integers.iter().map(|integer| integer.initial));
             states.extend(self.intern(values)?.filter(|&id| self.states[id].invariant.iter().all(|c| c.admits(0, 1))));
         }
-        Ok(states)
+        let none = || {
+            Error::new("the model has no initial state: an invariant is false at the start").at(&self.network.origin)
+        };
+        Some(states).filter(|states| !states.is_empty()).ok_or_else(none)
     }
 
-    pub(super) fn transitions_from(&mut self, state: StateId) -> Result<Range<TransitionId>> {
+    pub(super) fn transitions_from(&mut self, state: StateId) -> Result<Range<TransitionId>, Halt> {
         if let Some(known) = self.states[state].transitions.clone() {
             return Ok(known);
         }
@@ -166,6 +182,7 @@ impl<'a> Plant<'a> {
         for process in 0..locations.len() {
             for edge in ready(self, process, &|event| !self.synchronised.contains(&(process, event)))? {
                 self.add(&values, &locations, &[&edge])?;
+                self.afford(0)?;
             }
         }
         for sync in &network.syncs {
@@ -179,6 +196,7 @@ impl<'a> Plant<'a> {
             for edges in combinations(&joining).ok_or_else(|| self.too_many())?.iter().filter(|edges| !edges.is_empty())
             {
                 self.add(&values, &locations, edges)?;
+                self.afford(0)?;
             }
         }
         Ok(self.states[state].transitions.insert(first..self.transitions.len()).clone())

@@ -121,3 +121,33 @@ fn a_loop_that_begins_inside_a_silent_detour_is_found() {
     sandbox.write("m.json", crate::support::model(variables, events));
     sandbox.run("check m.json --engine explicit --progress observable").exits(1);
 }
+
+#[test]
+fn a_verdict_with_nothing_to_compare_or_to_count_has_a_warning() {
+    let sandbox = Sandbox::new();
+    let lamp = "var blown: bool = false\nvar age: 0..2 = 0\nevent blow fault bulb when !blown do blown := true
+        event shine when !blown\nobservable event hum when age < 2";
+    sandbox.write("m.tp", lamp);
+    for (flags, kind) in [
+        ("--progress shine", "progress-ceases"),
+        ("--fault-state F=blown --against F=age==2", "no-healthy-run"),
+        ("--fault-state F=age==0", "no-healthy-run"),
+    ] {
+        let result = sandbox.run(&format!("check m.tp {flags} --json")).exits(0).result();
+        assert!(result["warnings"][0]["kind"] == kind || result["unchecked"].to_string().contains(kind), "{result}");
+    }
+}
+
+#[test]
+fn a_pattern_picks_classes_and_a_constant_may_be_true() {
+    let sandbox = Sandbox::new();
+    let picked = sandbox.run("check kettles.tp --fault inlet[*] --json").json();
+    assert_eq!(
+        picked["results"].as_array().unwrap().iter().map(|r| r["fault"].clone()).collect::<Vec<_>>(),
+        ["inlet[0]", "inlet[1]", "inlet[2]"]
+    );
+    sandbox.run("info kettles.tp -D N=true").fails("is a number");
+    sandbox.write("m.tp", "const SEEN = false\nvar bad: bool = false\nevent f fault f do bad := true\nobservable event a when SEEN == bad");
+    assert_eq!(sandbox.run("simulate m.tp -D SEEN=false --entries 1").stdout, "a\n");
+    assert_eq!(sandbox.run("simulate m.tp -D SEEN=true --entries 1").exits(0).stdout, "");
+}

@@ -78,3 +78,27 @@ fn released_files_of_version_2_still_verify() {
         sandbox.run(&format!("verify {model} --certificate {file}")).exits(0).prints("verified");
     }
 }
+
+#[test]
+fn question_flags_borrow_nothing_from_the_certificate() {
+    let sandbox = Sandbox::new();
+    let verify = |flags: &str| sandbox.run(&format!("verify pump.tp --certificate c.json --timeout 60 {flags}"));
+    sandbox.run("check pump.tp --fault valve --observable *flow --certificate c.json").exits(0);
+    verify("").exits(0);
+    verify("--fault valve --observable *flow").exits(0);
+    verify("--fault valve").exits(1).prints("another question");
+    verify("--observable *flow").exits(1).prints("says nothing");
+}
+
+#[test]
+fn huge_numbers_in_a_proof_cost_nothing() {
+    let sandbox = Sandbox::new();
+    for bound in [r#"{"steps":{"steps":4000000000,"delay":7}}"#, r#"{"depth":4000000000}"#] {
+        let query = r#"{"faults":[],"unobservable":[],"observable":[],"progress":null,"deadlock":"ignore"}"#;
+        let proof = format!(r#"{{"induction":{{"atoms":[],"clauses":[],"bound":{bound}}}}}"#);
+        let claim = format!(r#"{{"fault":"valve","verdict":"diagnosable","proof":{proof}}}"#);
+        sandbox
+            .write("c.json", format!(r#"{{"format":"twinplant-certificate/1","query":{query},"claims":[{claim}]}}"#));
+        sandbox.run("verify pump.tp --certificate c.json").exits(1).prints("its invariant allows");
+    }
+}

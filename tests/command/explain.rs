@@ -147,3 +147,9 @@ fn an_interrupt_ends_following_with_the_result_so_far() {
     assert!(lines.any(|line| line == "f: absent"));
     assert_eq!(Run::from(child.wait_with_output().unwrap()).exits(0).stderr, "");
 }
+
+#[test]
+fn a_simulation_has_no_fault_of_a_class_that_was_not_picked() {
+    let log = Sandbox::new().run("simulate pump.tp --fault valve --entries 300").stdout;
+    assert!(log.contains("start_pump") && !log.contains("low_pressure"), "{log}");
+}

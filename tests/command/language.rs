@@ -79,7 +79,7 @@ fn overrides_must_name_a_constant() {
     let sandbox = Sandbox::new();
     sandbox.run("info ring.tp -D HIDEN=1").fails("did you mean `HIDDEN`");
     sandbox.run("info ring.tp -D left=1").fails("no top-level constant `left`");
-    sandbox.run("info ring.tp -D HIDDEN=2").fails("sets it to 1 or 0");
+    sandbox.run("info ring.tp -D HIDDEN=2").fails("true or false");
     sandbox.run("info ring.tp -D N=999999999999").fails("limit of 1000000 numbers");
     sandbox.run("info ring.tp -D N=-9223372036854775808").fails("limit of 2^53");
     sandbox.run("info tank.json -D N=1").fails("-D sets a constant of a .tp model");

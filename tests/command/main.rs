@@ -14,6 +14,7 @@ mod families;
 mod hybrid;
 mod language;
 mod nets;
+mod other_tools;
 mod package;
 mod readers;
 #[cfg(unix)]

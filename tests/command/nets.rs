@@ -48,7 +48,7 @@ fn tina_errors_name_their_cause() {
         ("tr a p!1 -> q", "stopwatch arcs"),
         ("tr a p -> q?1", "from a place to a transition"),
         ("tr a p q", "expected `->`"),
-        ("tr a p -> q\nr s", "net.txt:2:1: expected a declaration"),
+        ("net n\nr s", "net.txt:2:1: expected a declaration"),
         ("tr a p-1 -> q", "goes in braces"),
         ("tr {a p -> q", "not closed"),
         ("tr a [1,2[ p ->\ntr a [2,3]", "interval of `a` is empty"),

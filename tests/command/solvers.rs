@@ -99,3 +99,15 @@ fn signals_and_timeouts_end_a_hanging_solver_and_its_children() {
         }
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_gives_up_leaves_the_class_unknown() {
+    if is_installed("picosat") {
+        let sandbox = Sandbox::new();
+        sandbox.write("s.sh", "if [ $(wc -l < $1) -gt 20 ]; then echo s UNKNOWN; else exec picosat $1; fi");
+        let mut command = sandbox.command("check tank.json --engine bmc");
+        let run = crate::support::Run::from(command.args(["--solver-cmd", "sh s.sh"]).output().unwrap());
+        run.exits(3).prints("the solver gave up");
+    }
+}

@@ -106,12 +106,17 @@ impl Run {
     }
 }
 
-/// Whether the program is on the path. If not, says that its test is skipped.
+/// Whether the program is on the path. If not, says that its test is skipped, or under CI fails it.
 pub fn is_installed(program: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let is_found = std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
     if !is_found {
-        eprintln!("skipped: {program} is not installed");
+        assert!(std::env::var_os("CI").is_none(), "{program} is not installed");
+        // The test harness would hide what `eprintln!` says in a test that passes.
+        let _ = std::io::Write::write_all(
+            &mut std::io::stderr(),
+            format!("skipped: {program} is not installed\n").as_bytes(),
+        );
     }
     is_found
 }

@@ -194,6 +194,10 @@ impl Automata {
         Some(Regions { regions, graph: DiGraph::from_edges(edges) })
     }
 
+    pub fn can_start(&self) -> bool {
+        self.explore(1).is_none_or(|alone| !alone.regions.is_empty())
+    }
+
     pub fn answer(&self) -> Option<Answer> {
         let twin = self.explore(2)?;
         let failed = twin.regions.iter().zip(twin.horizons()).filter(|(region, _)| region.has_failed);

@@ -65,7 +65,12 @@ fn compare(sandbox: &Sandbox, automata: &Automata, fault: &str, answer: Answer) 
     let text = automata.tck();
     println!("{answer:?} for --fault {fault} in\n{text}");
     let question = format!("m.tck --fault {fault} --unobservable f --json");
-    let result = sandbox.write("m.tck", text).run(&format!("delay {question} --certificate c.json")).result();
+    let run = sandbox.write("m.tck", text).run(&format!("delay {question} --certificate c.json"));
+    if !automata.can_start() {
+        run.fails("no initial state");
+        return;
+    }
+    let result = run.result();
     let (supremum, is_attained) = match answer {
         Answer::NotDiagnosable => {
             assert_eq!(result["verdict"], "not-diagnosable", "{result}");

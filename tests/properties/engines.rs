@@ -111,6 +111,12 @@ fn warnings_are_true() {
                 Warning::FaultNeverOccurs => !sample.truth.fault_occurs,
                 Warning::StopsWhileAmbiguous => sample.truth.stops_while_ambiguous && !sample.plant.stutters,
                 Warning::StarvesFaultyPart => sample.truth.delay.is_none(),
+                Warning::NoHealthyRun => sample.truth.delay == Some(0),
+                Warning::ProgressCeases => {
+                    let mut plant = sample.plant.clone();
+                    plant.events.iter_mut().for_each(|event| event.is_progress = true);
+                    crate::oracle::truth(&plant).is_none_or(|truth| truth.delay.is_none())
+                }
                 _ => sample.plant.events.iter().all(|event| !event.is_progress),
             };
             assert!(is_true, "{warning:?}: {}", sample.describe(&options));

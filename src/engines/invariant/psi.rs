@@ -36,6 +36,7 @@ pub(super) async fn test(context: &Context, invariant: &[BitClause], limit: usiz
         let is_satisfiable = loop {
             match context.attempt(&mut attempt, &mut session, &cnf)? {
                 Some(answer) => break answer,
+                None if session.has_given_up() => return Ok(ControlFlow::Continue(())),
                 None => give_way().await,
             }
         };

@@ -104,9 +104,8 @@ impl<'a> Runner<'a> {
         });
         writes.sort_unstable();
         let is_mirrored = self.is_faithful && self.depth.is_none() && wiring.actions[action].role == Role::Ordinary;
-        if !(is_mirrored && self.tracker.is_in_step())
-            && !self.tracker.follow(self.steps.len(), &firing, &writes, &mut self.state)
-        {
+        let needs_search = !is_mirrored || !self.tracker.is_in_step();
+        if needs_search && !self.tracker.follow(self.steps.len(), &firing, &writes, &mut self.state) {
             return false;
         }
         self.steps.push(firing);

@@ -191,32 +191,25 @@ impl Certificate {
     }
 
     /// Rejects the claims that do not answer the asked question of the same name, with the delay
-    /// `within` if there is one. An asked class with no claim is rejected if `is_required`, and
-    /// returned otherwise.
-    pub(crate) fn hold_to<'a>(
-        judgements: &mut Vec<Judgement>,
-        asked: &'a [Question],
-        within: Option<usize>,
-        is_required: bool,
-    ) -> Vec<&'a str> {
-        let mut unanswered = Vec::new();
+    /// `within` if there is one, and the asked classes that have no claim.
+    pub(crate) fn hold_to(judgements: &mut Vec<Judgement>, asked: &[Question], within: Option<usize>) {
+        for judgement in judgements.iter_mut().filter(|_| asked.is_empty()) {
+            judgement.flaw.get_or_insert_with(|| "the flags and the model name no fault class".into());
+        }
         for question in asked {
             let claims = judgements.iter_mut().filter(|judgement| judgement.fault == question.name);
-            let count = claims.map(|judgement| judgement.hold_to(question, within)).count();
-            unanswered.extend((count == 0).then_some(question.fault()));
+            if claims.map(|judgement| judgement.hold_to(question, within)).count() == 0 {
+                judgements.push(Judgement {
+                    fault: question.name.clone(),
+                    verdict: Verdict::Unknown,
+                    goal: Goal::Verdict,
+                    delay: None,
+                    row: None,
+                    question: None,
+                    flaw: Some("the certificate says nothing about this class".into()),
+                });
+            }
         }
-        if is_required {
-            judgements.extend(unanswered.drain(..).map(|fault| Judgement {
-                fault: fault.into(),
-                verdict: Verdict::Unknown,
-                goal: Goal::Verdict,
-                delay: None,
-                row: None,
-                question: None,
-                flaw: Some("the certificate says nothing about this class".into()),
-            }));
-        }
-        unanswered
     }
 }
 

@@ -106,7 +106,7 @@ pub(crate) fn plan(problem: &Problem, limits: Limits) -> Result<(Explanation, Be
         Best::Unexplained => Diagnosis::GoalMissed,
         Best::OutOfBudget | Best::LogNotKept => Diagnosis::Unknown,
     };
-    Ok((Explanation { diagnosis, entries: 0, log: Some(Vec::new()), run: None }, best))
+    Ok((Explanation { diagnosis, entries: 0, log: Some(Vec::new()), run: None, stamps: Default::default() }, best))
 }
 
 /// Lists the minimal trajectories, as far as time and memory allow.

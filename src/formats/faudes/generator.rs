@@ -136,6 +136,9 @@ impl<'a> Reader<'a> {
                 {
                     (event, flags & OBSERVABLE_FLAG != 0)
                 }
+                // libFAUDES reads only an event's first attribute.
+                (Token::Options(_), None) if !self.automaton.letters.is_empty() => continue,
+                (Token::Word(word), None) if word.is_flags() && !self.automaton.letters.is_empty() => continue,
                 (Token::Word(event), _) => (last.insert(event).clone(), true),
                 (Token::Begin(tag), _) if tag.name == "Event" => {
                     (self.tokens.required(&tag, "name")?, self.event_element()?)
@@ -189,9 +192,11 @@ impl<'a> Reader<'a> {
     }
 
     fn state_set(&mut self, section: &str) -> Result<()> {
+        let mut is_first = true;
         while let Some(token) = self.tokens.inside(section)? {
-            let offset = self.tokens.offset;
+            let (offset, is_first) = (self.tokens.offset, std::mem::take(&mut is_first));
             match token {
+                Token::Word(word) if word.is_flags() && !is_first => {}
                 Token::Word(word) => drop(self.states.declare(&word)?),
                 Token::Begin(tag) if tag.name == "Consecutive" => {
                     self.range(&tag)?.try_for_each(|index| self.states.add(index, None, offset).map(drop))?;
@@ -248,9 +253,11 @@ impl<'a> Reader<'a> {
 
     fn transitions(&mut self, section: &str) -> Result<()> {
         let has_alphabet = !self.automaton.letters.is_empty();
+        let mut has_begun = false;
         while let Some(token) = self.tokens.inside(section)? {
             let (from, event, to);
             match token {
+                Token::Word(word) if word.is_flags() && has_begun => continue,
                 Token::Word(source) => {
                     from = self.states.find_or_introduce(&source)?;
                     event = self.tokens.word("the event of a transition")?;
@@ -272,6 +279,7 @@ impl<'a> Reader<'a> {
                 }
                 _ => continue,
             }
+            has_begun = true;
             if has_alphabet { self.require_event(&event) } else { self.require_name(&event) }?;
             self.automaton.letter(&event.text).edges.push((from, to));
         }
@@ -282,6 +290,7 @@ impl<'a> Reader<'a> {
         while let Some(token) = self.tokens.inside(section)? {
             let offset = self.tokens.offset;
             match token {
+                Token::Word(word) if word.is_flags() && !self.automaton.initial.is_empty() => {}
                 Token::Word(word) => self.automaton.initial.push(self.states.find(&word)?),
                 Token::Begin(tag) if tag.name == "Consecutive" => {
                     for index in self.range(&tag)? {

@@ -38,6 +38,11 @@ impl<'a> Tag<'a> {
 }
 
 impl Word<'_> {
+    /// Whether it is hexadecimal, which after an event, a state or a transition gives that one's flags.
+    pub(super) fn is_flags(&self) -> bool {
+        self.text.starts_with("0x") && self.number().is_some()
+    }
+
     /// A number too large to hold comes back as the largest.
     pub(super) fn number(&self) -> Option<u64> {
         let (digits, radix) = self.text.strip_prefix("0x").map_or((&self.text[..], 10), |digits| (digits, 16));

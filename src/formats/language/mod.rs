@@ -19,7 +19,7 @@ use syntax::Statement;
 use super::source::Source;
 use crate::error::{Error, Result};
 use crate::model::expression::Names;
-use crate::model::{Marks, Model};
+use crate::model::{Marks, Model, Value};
 use crate::text::{listed, quoted, suggestion};
 
 /// Whether the text starts as a model in this language does.
@@ -30,7 +30,7 @@ pub(super) fn is_recognised(source: &Source) -> bool {
     })
 }
 
-pub(super) fn read(source: &Source, overrides: &[(String, i64)]) -> Result<Model> {
+pub(super) fn read(source: &Source, overrides: &[(String, Value)]) -> Result<Model> {
     let file = Tokens::new(source)?.file()?;
     check_overrides(&file, overrides).map_err(|error| error.at(&source.name))?;
     let (variables, mut events) = declarations::collect(Scope::new(source, &Names::new(&[]), overrides), &file)?;
@@ -41,7 +41,7 @@ pub(super) fn read(source: &Source, overrides: &[(String, i64)]) -> Result<Model
     Ok(Model::new(variables, events.list, Marks { notes: source.notes.clone(), ..marks }))
 }
 
-fn check_overrides(file: &[Statement], overrides: &[(String, i64)]) -> Result<()> {
+fn check_overrides(file: &[Statement], overrides: &[(String, Value)]) -> Result<()> {
     let known: Vec<&str> = file
         .iter()
         .filter_map(|statement| if let Statement::Const(name, _) = statement { Some(&*name.text) } else { None })

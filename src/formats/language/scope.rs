@@ -8,7 +8,7 @@ use super::syntax::{Binder, Expr, Item, Name, Path, Statement, Step};
 use crate::error::{Error, Result};
 use crate::formats::source::Source;
 use crate::model::expression::{Names, Typed};
-use crate::model::{Cond, Sum};
+use crate::model::{Cond, Sum, Value};
 use crate::text::quoted;
 
 const MAX_ROUNDS: i64 = 1_000_000;
@@ -30,7 +30,7 @@ pub(super) enum Constant {
 pub(super) struct Scope<'a> {
     pub(super) source: &'a Source,
     pub(super) names: &'a Names<'a>,
-    overrides: &'a [(String, i64)],
+    overrides: &'a [(String, Value)],
     pub(super) constants: FxHashMap<&'a str, Constant>,
     /// The constants, outermost first.
     order: Vec<&'a str>,
@@ -48,7 +48,7 @@ type Visit<'v, 'a, T> = &'v mut dyn FnMut(&mut Scope<'a>, T) -> Result<()>;
 type VisitName<'v, 'a> = &'v mut dyn FnMut(&mut Scope<'a>, &str) -> Result<()>;
 
 impl<'a> Scope<'a> {
-    pub(super) fn new(source: &'a Source, names: &'a Names<'a>, overrides: &'a [(String, i64)]) -> Scope<'a> {
+    pub(super) fn new(source: &'a Source, names: &'a Names<'a>, overrides: &'a [(String, Value)]) -> Scope<'a> {
         let (constants, order, prefix, components) = Default::default();
         Scope { source, names, overrides, constants, order, prefix, components, part: 0, parts: 0, depth: 0, steps: 0 }
     }
@@ -117,13 +117,26 @@ impl<'a> Scope<'a> {
 
     fn define(&mut self, name: &'a Name<'a>, value: &'a Expr<'a>) -> Result<()> {
         let given = if self.depth == 1 { self.overrides.iter().rfind(|(given, _)| *given == name.text) } else { None };
-        let constant = match (self.evaluate(value)?, given.map(|&(_, number)| number)) {
+        let number =
+            given.map(
+                |(_, given)| {
+                    if let Value::Int(number) = given { *number } else { (*given == Value::Bool(true)).into() }
+                },
+            );
+        let constant = match (self.evaluate(value)?, number) {
+            (Typed::Int(_), _) if matches!(given, Some((_, Value::Bool(_)))) => {
+                return Err(self.error(name.at, "this constant is a number, so -D cannot make it true or false"));
+            }
             (Typed::Int(Sum { constant, terms }), given) if terms.is_empty() => {
                 Constant::Int(self.bounded(given.or(Some(constant)), name.at)?)
             }
             (Typed::Bool(Cond::Const(value)), None) => Constant::Bool(value),
             (Typed::Bool(_), Some(number @ (0 | 1))) => Constant::Bool(number == 1),
-            (_, Some(_)) => return Err(self.error(name.at, "this constant is true or false, so -D sets it to 1 or 0")),
+            (_, Some(_)) => {
+                return Err(
+                    self.error(name.at, "this constant is true or false, so -D sets it to one of those, or to 1 or 0")
+                );
+            }
             _ => return Err(self.error(value.at, "a constant is a number, `true` or `false`, and reads no variable")),
         };
         self.bind(name, constant)

@@ -1,14 +1,18 @@
 //! PNML place/transition nets, in the standard's form and as PIPE, WoPeD, ProM and TAPAAL save them.
 
 mod structure;
+mod vocabulary;
 mod xml;
 
+use rustc_hash::FxHashMap;
 use structure::{Node, Structure, required};
+use vocabulary::Audit;
 use xml::Element;
+pub(super) use xml::root_name;
 
 use super::source::Source;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Model, VarId};
 use crate::nets::draft::{ArcKind, Draft};
 use crate::nets::{Place, Transition};
 use crate::text::quoted;
@@ -20,6 +24,8 @@ struct Builder<'a> {
     structure: &'a Structure<'a>,
     /// PIPE names the colour of its tokens even if there is only one.
     colour: Option<&'a str>,
+    /// TINA writes labels beside names. Transitions without one are then silent.
+    has_labels: bool,
 }
 
 pub(super) fn is_recognised(text: &str) -> bool {
@@ -29,13 +35,37 @@ pub(super) fn is_recognised(text: &str) -> bool {
 pub(super) fn read(source: &Source, ignores_time: bool) -> Result<Model> {
     let root = xml::parse(source)?;
     let structure = &Structure::of(source, &root)?;
-    let mut builder = Builder { draft: Draft::new(source), structure, colour: None };
+    let mut audit = Audit::new(source);
+    audit.container(structure::only_net(source, &root)?)?;
+    let has_labels = structure.transitions.iter().any(|(_, element)| element.property("label").is_some());
+    let mut builder = Builder { draft: Draft::new(source), structure, colour: None, has_labels };
+    builder.draft.net.notes.extend(audit.note());
+    builder.draft.net.aliases = aliases(structure);
     structure.places.iter().try_for_each(|&(id, element)| builder.place(id, element))?;
     structure.transitions.iter().try_for_each(|&(id, element)| builder.transition(id, element))?;
     builder.priorities()?;
     structure.arcs.iter().try_for_each(|element| builder.arc(element))?;
     builder.draft.net.units = structure.nested_units();
     builder.draft.finish(ignores_time)
+}
+
+fn aliases(structure: &Structure) -> Vec<(String, VarId)> {
+    let mut owners: FxHashMap<&str, Option<usize>> = FxHashMap::default();
+    for (place, name) in
+        structure.places.iter().enumerate().filter_map(|(place, (_, e))| Some((place, e.property("name")?)))
+    {
+        owners.entry(name).and_modify(|owner| *owner = None).or_insert(Some(place));
+    }
+    owners.into_iter().filter_map(|(name, owner)| Some((name.into(), VarId::new(owner?)))).collect()
+}
+
+/// Whether a `delay` of TINA is the interval from zero to infinity.
+fn is_always(delay: &Element) -> bool {
+    delay.child("interval").is_some_and(|interval| {
+        let ends = [interval.property("cn"), interval.property("ci")];
+        let is_closed = interval.attribute("closure").is_none_or(|closure| closure.starts_with("closed"));
+        is_closed && interval.children.len() == 2 && ends == [Some("0"), Some("infty")]
+    })
 }
 
 fn without_blanks(text: &str) -> String {
@@ -47,13 +77,6 @@ impl<'a> Builder<'a> {
         self.draft.source.error(element.offset, cause)
     }
 
-    fn refuse_colours(&self, element: &Element) -> Result<()> {
-        match ["hlinitialMarking", "hlinscription", "condition"].into_iter().find_map(|name| element.child(name)) {
-            Some(child) => Err(self.error(child, format!("{COLOURS}, and {} belongs to one", quoted(&child.name)))),
-            None => Ok(()),
-        }
-    }
-
     /// A property that is a number, or a list of colours and numbers.
     fn count(&mut self, element: &'a Element, property: &str) -> Result<Option<u32>> {
         let Some(text) = element.property(property) else { return Ok(None) };
@@ -61,7 +84,7 @@ impl<'a> Builder<'a> {
         let fields: Vec<&str> = text.split(',').map(str::trim).collect();
         // `1,000` is not a list.
         if fields.len() % 2 == 1 || fields[0].parse::<i64>().is_ok() {
-            return self.draft.count(at.offset, text, 1).map(Some);
+            return self.draft.count(at.offset, text.strip_prefix('+').unwrap_or(text), 1).map(Some);
         }
         let mut total = 0;
         for pair in fields.chunks(2) {
@@ -75,7 +98,6 @@ impl<'a> Builder<'a> {
     }
 
     fn place(&mut self, id: &str, element: &'a Element) -> Result<()> {
-        self.refuse_colours(element)?;
         let tokens = self.count(element, "initialMarking")?.unwrap_or(0);
         let capacity = self.count(element, "capacity")?.filter(|&capacity| capacity > 0);
         if capacity.is_some_and(|capacity| tokens > capacity) {
@@ -91,31 +113,42 @@ impl<'a> Builder<'a> {
     }
 
     fn transition(&mut self, id: &str, element: &Element) -> Result<()> {
-        self.refuse_colours(element)?;
-        if element.child("delay").is_some() {
+        if element.child("delay").map_or(element.attribute("delay").is_some(), |delay| !is_always(delay)) {
             self.draft.mark_timed(element.offset, || format!("the transition {} has a time interval", quoted(id)));
         }
         if element.property("urgent") == Some("true") {
             self.draft.mark_timed(element.offset, || format!("the transition {} is urgent", quoted(id)));
         }
-        let label = element.property("name");
-        let mut activities = element.all("toolspecific").filter_map(|tool| tool.attribute("activity")).chain(label);
-        let observable = !activities.any(|activity| activity == "$invisible$");
-        let label = label.filter(|_| observable).map(String::from);
+        let name = element.property("name");
+        let mut is_marked = element.settings("activity").chain(name).any(|activity| activity.contains("$invisible$"));
+        for value in ["invisible", "silent"].into_iter().flat_map(|mark| element.settings(mark)) {
+            match &*value.to_lowercase() {
+                "true" | "1" => is_marked = true,
+                "false" | "0" => {}
+                _ => {
+                    return Err(
+                        self.error(element, format!("expected `true` or `false` for silence, not {}", quoted(value)))
+                    );
+                }
+            }
+        }
+        let label = element.property("label");
+        let observable = !is_marked && (label.is_some() || !self.has_labels);
+        // A transition that TINA leaves silent can still be picked by its name.
+        let label = label.or(name).filter(|_| !is_marked).map(String::from);
         self.draft.net.transitions.push(Transition { name: id.into(), label, observable, ..Transition::default() });
         Ok(())
     }
 
     /// In a stochastic net, immediate transitions pre-empt timed ones, and those of lower priority.
     fn priorities(&mut self) -> Result<()> {
-        let (timed, immediate): (Vec<_>, Vec<_>) = self
-            .structure
-            .transitions
-            .iter()
-            .copied()
-            .partition(|(_, element)| element.property("timed") == Some("true"));
+        let (timed, immediate): (Vec<_>, Vec<_>) =
+            self.structure.transitions.iter().copied().partition(|(_, element)| {
+                let is_distributed = element.settings("distributionType").any(|kind| kind != "IMMEDIATE");
+                is_distributed || element.property("timed") == Some("true")
+            });
         let Some(&(first, example)) = immediate.first() else { return Ok(()) };
-        let priority = |element: &'a Element| element.property("priority").unwrap_or("1");
+        let priority = |element: &'a Element| element.settings("priority").next().unwrap_or("1");
         if let Some((id, element)) = immediate.iter().find(|(_, element)| priority(element) != priority(example)) {
             let (first, id) = (quoted(first), quoted(id));
             return Err(
@@ -140,7 +173,6 @@ impl<'a> Builder<'a> {
     }
 
     fn arc(&mut self, arc: &'a Element) -> Result<()> {
-        self.refuse_colours(arc)?;
         let named = arc.property("type").or_else(|| arc.property("arctype")).unwrap_or("normal");
         let condition = match &*named.to_lowercase() {
             _ if arc.name == "inhibitorArc" => Some(ArcKind::Inhibitor),
@@ -168,9 +200,11 @@ impl<'a> Builder<'a> {
             let (place, transition, kind) = match (self.node(arc, pair[0])?, self.node(arc, pair[1])?, condition) {
                 (Node::Place(place), Node::Transition(to), _) => (place, to, condition.unwrap_or(ArcKind::Input)),
                 (Node::Transition(from), Node::Place(place), None) => (place, from, ArcKind::Output),
+                // Yasper draws an inhibitor from the transition.
+                (Node::Transition(from), Node::Place(place), Some(kind @ ArcKind::Inhibitor)) => (place, from, kind),
                 (Node::Place(_), Node::Subprocess, None) | (Node::Subprocess, Node::Place(_), None) => continue,
                 (.., None) => return Err(self.error(arc, "an arc must join a place and a transition")),
-                _ => return Err(self.error(arc, "a test or inhibitor arc must lead from a place to a transition")),
+                _ => return Err(self.error(arc, "a test arc must lead from a place to a transition")),
             };
             self.draft.connect(arc.offset, place, transition, kind, weight)?;
         }

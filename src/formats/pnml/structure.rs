@@ -33,7 +33,7 @@ pub(super) fn required<'a>(source: &Source, element: &'a Element, attribute: &st
     element.attribute(attribute).filter(|value| !value.is_empty()).ok_or_else(missing)
 }
 
-fn only_net<'a>(source: &Source, root: &'a Element) -> Result<&'a Element> {
+pub(super) fn only_net<'a>(source: &Source, root: &'a Element) -> Result<&'a Element> {
     if root.name != "pnml" {
         return Err(source.error(root.offset, format!("expected the element `pnml`, not {}", quoted(&root.name))));
     }

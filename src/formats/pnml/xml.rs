@@ -26,6 +26,20 @@ impl Element {
         self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
     }
 
+    pub(super) fn attribute_names(&self) -> impl Iterator<Item = &str> {
+        self.attributes.iter().map(|(key, _)| key.as_str())
+    }
+
+    /// Each value of a setting, be it a property of its own or in a tool's block. An empty element is true.
+    pub(super) fn settings(&self, name: &str) -> impl Iterator<Item = &str> {
+        let holders = [self].into_iter().chain(self.all("toolspecific"));
+        holders.flat_map(move |holder| {
+            let listed = holder.all("property").filter(move |property| property.attribute("key") == Some(name));
+            let own = holder.property(name).or(holder.child(name).map(|_| "true"));
+            own.into_iter().chain(listed.map(|property| property.attribute("value").unwrap_or(property.text.trim())))
+        })
+    }
+
     pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &Element> {
         self.children.iter().filter(move |child| child.name == name)
     }
@@ -45,7 +59,7 @@ impl Element {
 }
 
 /// The name of the first element.
-pub(super) fn root_name(text: &str) -> Option<String> {
+pub(in crate::formats) fn root_name(text: &str) -> Option<String> {
     let mut reader = Reader::from_str(text);
     loop {
         match reader.read_event().ok()? {

@@ -1,4 +1,4 @@
-//! TChecker `.tck` networks of timed automata: one declaration a line, with fields between colons.
+//! TChecker `.tck` networks of timed automata: declarations with fields between colons.
 
 mod expression;
 mod update;
@@ -29,10 +29,30 @@ struct Reader<'a> {
     line: usize,
 }
 
+/// Each with the number of its first line. One ends with its line, unless its attributes go on.
 fn declarations(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let lines =
-        (1..).zip(text.lines()).map(|(number, line)| (number, line.split('#').next().unwrap_or_default().trim()));
-    lines.filter(|(_, line)| !line.is_empty())
+    let (mut rest, mut line) = (text, 1);
+    let next = move || {
+        let line_end = |from: usize| rest[from..].find('\n').map_or(rest.len(), |at| from + at + 1);
+        let brace = rest[..line_end(0)].split('#').next()?.find('{');
+        let closing = brace.and_then(|open| Some(open + 1 + rest[open + 1..].find(['{', '}'])?));
+        let declaration;
+        (declaration, rest) = rest.split_at(line_end(closing.filter(|&at| rest[at..].starts_with('}')).unwrap_or(0)));
+        let first = line;
+        line += declaration.matches('\n').count();
+        (!declaration.is_empty()).then(|| (first, declaration.split('#').next().unwrap_or_default().trim()))
+    };
+    std::iter::from_fn(next).filter(|(_, declaration)| !declaration.is_empty())
+}
+
+/// The same file with blanks for its comments, so that all else keeps its place.
+fn without_comments(source: &Source) -> Source {
+    let blanked = |line: &str| match line.split_once('#') {
+        Some((code, comment)) => format!("{code} {}", " ".repeat(comment.len())),
+        None => line.into(),
+    };
+    let text = source.text.split('\n').map(blanked).collect::<Vec<String>>().join("\n");
+    Source { name: source.name.clone(), text, notes: source.notes.clone() }
 }
 
 pub(super) fn is_recognised(text: &str) -> bool {
@@ -43,6 +63,7 @@ pub(super) fn is_recognised(text: &str) -> bool {
 }
 
 pub(super) fn read(source: &Source) -> Result<Network> {
+    let source = &without_comments(source);
     if !is_recognised(&source.text) {
         let offset = declarations(&source.text).next().map_or(0, |(_, line)| source.offset(line));
         return Err(source.error(offset, "expected `system:NAME` first"));
@@ -111,9 +132,12 @@ impl<'a> Reader<'a> {
             Some((head, rest)) => (
                 head,
                 rest.strip_suffix('}')
-                    .ok_or_else(|| self.error(rest, "this `{` is not closed at the end of its line"))?,
+                    .ok_or_else(|| self.error(rest, "this `{` is not closed at the end of a line"))?,
             ),
         };
+        if !["event", "location", "edge"].contains(&head.split(':').next().unwrap_or_default().trim()) {
+            self.attributes(attributes, &[])?;
+        }
         let whole = i64::from(i32::MIN)..=i64::from(i32::MAX);
         match head.split(':').map(str::trim).collect::<Vec<&str>>()[..] {
             ["process", name] => {

@@ -46,6 +46,13 @@ impl<'a> Names<'a> {
         Names { variables, ids, values, code_maps: Mutex::default() }
     }
 
+    /// With the other names that the model's files give its variables.
+    pub(crate) fn of(model: &'a super::Model) -> Names<'a> {
+        let mut names = Names::new(&model.variables);
+        model.marks.aliases.iter().for_each(|(alias, var)| _ = names.ids.entry(alias).or_insert(*var));
+        names
+    }
+
     pub(crate) fn variable(&self, name: &str) -> Option<VarId> {
         self.ids.get(name).copied()
     }

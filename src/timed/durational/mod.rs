@@ -89,7 +89,7 @@ pub(super) fn decide(
     wants_delay: bool,
     limits: Limits,
 ) -> Option<Result<Finding, Halt>> {
-    let mut search = search::Search::new(product::Product::new(Plant::new(network, question), limits));
+    let mut search = search::Search::new(product::Product::new(Plant::new(network, question).within(limits), limits));
     let finding = search.endless().and_then(|witness| match witness {
         Some(witness) => Ok(Finding::Endless(witness)),
         None if wants_delay => search.delay(limits.within),

@@ -9,6 +9,7 @@ use super::{Run, Step, Witness};
 use crate::evidence::Flaw;
 use crate::question::Question;
 use crate::text::quoted;
+use crate::timed::Halt;
 use crate::timed::decimal::Decimal;
 use crate::timed::network::{Constraint, Network};
 use crate::timed::plant::{Plant, StateId};
@@ -99,8 +100,7 @@ impl Replay {
             own.is_some_and(|own| own.event == step.event && same(&own.set, &step.set) && same(&own.reset, &step.reset))
         };
         // Of edges that differ only in their guards, take one that can recur.
-        let candidates =
-            plant.transitions_from(self.state).map_err(|error| error.to_string())?.filter(|&id| fits(plant, id));
+        let candidates = plant.transitions_from(self.state).map_err(Halt::into_flaw)?.filter(|&id| fits(plant, id));
         let id = candidates.min_by_key(|&id| self.is_capped_by(&plant.transitions[id].guard));
         let transition = &plant.transitions
             [id.ok_or_else(|| format!("{} cannot happen so at time {}", quoted(&step.event), step.time))?];

@@ -49,7 +49,7 @@ impl Mode {
     /// Nodes are made in batches, and the search counts them only afterwards.
     fn afford(self, plant: &Plant, nodes: usize) -> Result<(), Halt> {
         let bytes = nodes.saturating_mul(8 * (self.timer(plant) + 1).pow(2) + 100);
-        if bytes > MAX_BATCH_BYTES { Err(Halt::Memory) } else { Ok(()) }
+        if bytes > MAX_BATCH_BYTES { Err(Halt::Memory) } else { plant.afford(bytes) }
     }
 
     /// Checks the invariants, lets time pass and extrapolates.
@@ -82,6 +82,7 @@ impl Mode {
         let healthy: Vec<StateId> = starts.iter().copied().filter(|&state| !plant.states[state].is_faulty).collect();
         self.afford(plant, starts.len() * healthy.len())?;
         for &first in &starts {
+            plant.afford(0)?;
             for &second in if self == Mode::Alone { &[0] } else { &healthy[..] } {
                 let key = Key { states: [first, second], has_failed: plant.states[first].is_faulty };
                 nodes.extend(self.settle(plant, key, Zone::origin(self.timer(plant))));
@@ -130,10 +131,14 @@ impl Mode {
         pairs.extend(healthy(&[]).into_iter().map(|other| [None, Some(other)]));
         let may_tick = self == Mode::Alone || self == Mode::Ticks && node.key.has_failed;
         let moves = pairs.into_iter().flat_map(|transitions| [true, false].map(|ticks| Move { transitions, ticks }));
-        Ok(moves
-            .filter(|step| may_tick || !step.ticks)
-            .filter_map(|step| Some((step, self.fire(plant, node, step)?)))
-            .collect())
+        let mut successors = Vec::new();
+        for (count, step) in (1usize..).zip(moves.filter(|step| may_tick || !step.ticks)) {
+            successors.extend(self.fire(plant, node, step).map(|next| (step, next)));
+            if count.is_multiple_of(256) {
+                plant.afford(0)?;
+            }
+        }
+        Ok(successors)
     }
 }
 

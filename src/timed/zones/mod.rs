@@ -25,7 +25,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(network: &'a Network, question: &'a Question, limits: Limits<'a>) -> Self {
-        Search { plant: Plant::new(network, question), limits, bytes: 0 }
+        Search { plant: Plant::new(network, question).within(limits), limits, bytes: 0 }
     }
 
     fn spend(&mut self, bytes: usize) -> Result<(), Halt> {

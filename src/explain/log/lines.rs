@@ -1,4 +1,4 @@
-//! Logs: one label a line, read as they arrive and in constant memory.
+//! The lines of a log, in any encoding, as they arrive.
 
 use std::io::Read;
 use std::path::Path;
@@ -6,21 +6,15 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use encoding_rs::{Decoder, UTF_8, WINDOWS_1252};
-use rustc_hash::FxHashMap;
 
-use super::Label;
 use crate::error::{Error, Result};
 use crate::formats::source::{open, sniff, unreadable};
-use crate::question::Setting;
-use crate::text::{quoted, suggestion};
 
 const CHUNK: usize = 1 << 16;
-const MAX_LINE: usize = 1 << 20;
+pub(super) const MAX_LINE: usize = 1 << 20;
 
-pub(crate) struct Log<'a> {
+pub(super) struct Lines {
     name: String,
-    setting: &'a Setting,
-    labels: FxHashMap<&'a str, Label>,
     /// A thread reads, so that waiting for a live log can be interrupted.
     chunks: Receiver<Result<Vec<u8>>>,
     /// Set once the first bytes have told the encoding; it holds a decoder for UTF-16.
@@ -32,8 +26,8 @@ pub(crate) struct Log<'a> {
     has_ended: bool,
 }
 
-impl<'a> Log<'a> {
-    pub(crate) fn open(path: &Path, setting: &'a Setting) -> Result<Log<'a>> {
+impl Lines {
+    pub(super) fn open(path: &Path) -> Result<Lines> {
         let (name, mut input, _) = open(path)?;
         let (sender, chunks) = mpsc::sync_channel(2);
         let file = name.clone();
@@ -52,14 +46,12 @@ impl<'a> Log<'a> {
             }
         };
         std::thread::Builder::new().spawn(read).map_err(|error| unreadable(&name, &error))?;
-        let firsts = setting.model.event_ids().filter(|&event| setting.labels.of(event) == Some(event));
-        let labels = firsts.map(|event| (setting.model.events[event].label(), event)).collect();
         let (decoder, buffer, follows_return, has_ended) = Default::default();
-        Ok(Log { name, setting, labels, chunks, decoder, buffer, consumed: 0, line: 0, follows_return, has_ended })
+        Ok(Lines { name, chunks, decoder, buffer, consumed: 0, line: 0, follows_return, has_ended })
     }
 
-    /// The line of the last entry.
-    pub(crate) fn line(&self) -> usize {
+    /// The number of the last line.
+    pub(super) fn count(&self) -> usize {
         self.line
     }
 
@@ -73,8 +65,8 @@ impl<'a> Log<'a> {
         !rest.starts_with(b"#") && rest.iter().any(|byte| matches!(byte, b'\n' | b'\r'))
     }
 
-    /// The next entry; none at the end, or once `must_stop` says so.
-    pub(super) fn next(&mut self, must_stop: impl Fn() -> bool) -> Result<Option<Label>> {
+    /// The next line; none at the end, or once `must_stop` says so.
+    pub(super) fn next(&mut self, must_stop: &impl Fn() -> bool) -> Result<Option<String>> {
         loop {
             let rest = &self.buffer[self.consumed..];
             let end = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).filter(|_| self.decoder.is_some());
@@ -91,15 +83,18 @@ impl<'a> Log<'a> {
             let is_rest_of_crlf = self.follows_return && rest[0] == b'\n';
             self.follows_return = rest.get(length) == Some(&b'\r');
             self.line += usize::from(!is_rest_of_crlf);
-            let entry = self.entry(&rest[..length])?;
+            let bytes = &rest[..length];
+            let text =
+                str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into);
+            let text = text.into_owned();
             self.consumed += rest.len().min(length + 1);
-            if entry.is_some() {
-                return Ok(entry);
+            if !is_rest_of_crlf {
+                return Ok(Some(text));
             }
         }
     }
 
-    fn place(&self, line: usize) -> String {
+    pub(super) fn place(&self, line: usize) -> String {
         format!("{}:{line}", self.name)
     }
 
@@ -128,33 +123,5 @@ impl<'a> Log<'a> {
         }
         self.buffer.append(&mut chunk);
         Ok(())
-    }
-
-    /// A line that is a label as it stands is never taken for a comment.
-    fn entry(&self, bytes: &[u8]) -> Result<Option<Label>> {
-        let line = str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into);
-        let trimmed = line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\x1A'));
-        if trimmed.is_empty() {
-            return Ok(None);
-        }
-        let find = |text: &str| self.labels.get(text).copied();
-        if let Some(label) = find(&line).or_else(|| find(trimmed)) {
-            return Ok(Some(label));
-        }
-        let comment =
-            trimmed.match_indices('#').find(|&(at, _)| at == 0 || trimmed[..at].ends_with(char::is_whitespace));
-        let text = trimmed[..comment.map_or(trimmed.len(), |(at, _)| at)].trim_end();
-        if text.is_empty() {
-            return Ok(None);
-        }
-        let (model, labels) = (&self.setting.model, &self.setting.labels);
-        let unknown = || match model.event_named(text).map(|event| labels.of(event)) {
-            Some(Some(label)) => {
-                format!("the event {} is seen as {}", quoted(text), quoted(model.events[label].label()))
-            }
-            Some(None) => format!("the event {} is not observable; show it with --observable", quoted(text)),
-            None => format!("the model has no label {}{}", quoted(text), suggestion(text, self.labels.keys().copied())),
-        };
-        find(text).map(Some).ok_or_else(|| Error::new(unknown()).at(self.place(self.line)))
     }
 }
