@@ -49,27 +49,38 @@ fn fields(line: &str) -> Option<(&str, &str)> {
     Some((name, cost)).filter(|_| !name.is_empty())
 }
 
-/// If the line is the header of a table: its separator, and its column of costs.
-fn columns(line: &str) -> Option<(Separator, usize)> {
+/// What the header of a table says about its rows.
+#[derive(Clone, Copy)]
+struct Columns {
+    separator: Separator,
+    cost: usize,
+    count: usize,
+}
+
+/// None if the line is no header of a table.
+fn columns(line: &str) -> Option<Columns> {
     Separator::ALL.into_iter().find_map(|separator| {
         let titles = Some(Splitter::new(separator).fields(line)).filter(|titles| titles.len() > 1)?;
         let is_cost = |title: &String| ["cost", "price"].iter().any(|word| title.to_lowercase().contains(word));
-        Some((separator, 1 + titles[1..].iter().position(is_cost).unwrap_or(0)))
+        Some(Columns { separator, cost: 1 + titles[1..].iter().position(is_cost).unwrap_or(0), count: titles.len() })
     })
 }
 
 /// The name and the cost in a row of this table, or in a line on its own.
-fn entry(line: &str, table: Option<(Separator, usize)>) -> Option<(String, String)> {
+fn entry(line: &str, table: Option<Columns>) -> Option<(String, String)> {
     let plain = fields(line).map(|(name, cost)| (name.to_string(), cost.to_string()));
     let has_signs = line.ends_with('"') || line.contains(['\t', ';']) && !line.contains(" #");
     let split = |(separator, column): (Separator, usize)| {
         let fields = Splitter::new(separator).fields(line);
-        // Without a header, further fields could be anything, such as the decimals of the cost.
-        let is_whole = table.is_some() || fields.iter().skip(2).all(String::is_empty);
+        // Fields that no header names could be anything, such as the decimals of the cost.
+        let is_whole = table.is_some() && separator != Separator::Sign(b',')
+            || fields.iter().skip(table.map_or(2, |table| table.count)).all(String::is_empty);
         Some((fields.first()?.clone(), fields.get(column).filter(|cost| is_whole && !cost.is_empty())?.clone()))
     };
     let own = || Separator::ALL[..3].iter().filter(|_| has_signs).find_map(|&separator| split((separator, 1)));
-    let Some((name, cost)) = table.and_then(split).or_else(own) else { return plain };
+    let Some((name, cost)) = table.and_then(|table| split((table.separator, table.cost))).or_else(own) else {
+        return plain;
+    };
     // A comma before three digits may set thousands apart, and so is left to be refused.
     let has_decimal_comma = cost.split_once(',').is_some_and(|(_, decimals)| decimals.len() != 3);
     Some((name, if has_decimal_comma { cost.replace(',', ".") } else { cost }))

@@ -159,4 +159,5 @@ fn costs_may_be_a_table() {
         assert_eq!(cost(text).exits(0).json()["cost"], plain, "{text}");
     }
     cost("*flow;1,000").fails("expected a cost");
+    cost("sensor,price\n*flow,2,5").fails("*flow,2");
 }
