@@ -10,7 +10,7 @@ use crate::error::{Result, bail};
 use crate::model::Model;
 use crate::nets::capacities;
 use crate::options::Options;
-use crate::outcome::{Outcome, Verdict};
+use crate::outcome::{Outcome, Verdict, widest_net};
 use crate::question::{Goal, Question};
 use crate::schedule::{self, Watch};
 
@@ -50,7 +50,7 @@ fn verdicts_then_delays(questions: &[Question], options: &Options, watch: &Watch
     let mut outcomes = check_watched(questions, &Options { goal: Goal::Verdict, ..options.clone() }, &first)?;
     outcomes.iter_mut().for_each(|outcome| outcome.goal = Goal::Delay);
 
-    let widest = widest_net(&outcomes);
+    let widest = widest_net(&outcomes).cloned();
     let proved: Vec<&mut Outcome> = outcomes.iter_mut().filter(|o| o.verdict == Verdict::Diagnosable).collect();
     let unfair = moved_to(widest, proved.iter().map(|outcome| outcome.question.for_goal(Goal::Delay)).collect())?;
     let hear_with_verdict = |timing: &Outcome| {
@@ -64,15 +64,6 @@ fn verdicts_then_delays(questions: &[Question], options: &Options, watch: &Watch
     let timings = check_watched(&unfair, &Options { warnings: false, ..options.left_since(start) }, &second)?;
     proved.into_iter().zip(timings).for_each(|(outcome, timing)| outcome.add_delay(timing));
     Ok(outcomes)
-}
-
-/// For outcomes about a net, the model with the highest capacities that they have reached.
-fn widest_net(outcomes: &[Outcome]) -> Option<Model> {
-    let models = outcomes.iter().map(|outcome| outcome.question.model());
-    models
-        .filter_map(|model| Some((model.maxima()?, model)))
-        .max_by(|a, b| a.0.cmp(&b.0))
-        .map(|(_, model)| model.clone())
 }
 
 fn moved_to(model: Option<Model>, questions: Vec<Question>) -> Result<Vec<Question>> {

@@ -6,10 +6,10 @@
 
 use std::time::Instant;
 
-use super::{check_watched, moved_to, warnings, widest_net};
+use super::{check_watched, moved_to, warnings};
 use crate::error::Result;
 use crate::options::Options;
-use crate::outcome::{Outcome, Row, Verdict};
+use crate::outcome::{Outcome, Row, Verdict, widest_net};
 use crate::question::{ClassId, Goal, Question, Rivals};
 use crate::schedule::{self, Watch};
 
@@ -61,7 +61,7 @@ impl Survey<'_> {
         let (start, mut numbers, mut questions) = (Instant::now(), Vec::from_iter(0..first.len()), first);
         while !questions.is_empty() {
             let outcomes = check_watched(&questions, &options.left_since(start), self.watch)?;
-            let widest = widest_net(&outcomes);
+            let widest = widest_net(&outcomes).cloned();
             let next = numbers.into_iter().zip(outcomes).filter_map(|(n, outcome)| Some((n, receive(n, outcome)?)));
             (numbers, questions) = next.unzip();
             questions = moved_to(widest, questions)?;

@@ -9,6 +9,7 @@ pub(crate) use row::{Detectable, Row, groups};
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::{Proof, Shown, Witness};
+use crate::model::Model;
 use crate::options::Engine;
 use crate::question::{Goal, Question};
 
@@ -76,6 +77,12 @@ pub struct Outcome {
 pub(crate) struct Pair {
     pub(crate) witness: Witness,
     pub(crate) shown: Shown,
+}
+
+/// For outcomes about a net, the model with the highest capacities that they have reached.
+pub(crate) fn widest_net<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) -> Option<&'a Model> {
+    let models = outcomes.into_iter().map(|outcome| outcome.question.model());
+    models.filter_map(|model| Some((model.maxima()?, model))).max_by(|a, b| a.0.cmp(&b.0)).map(|(_, model)| model)
 }
 
 impl Outcome {

@@ -126,6 +126,11 @@ impl Machine {
         self.parts[action.parts.start].cases.start..self.parts[action.parts.end - 1].cases.end
     }
 
+    pub(crate) fn progress_cases(&self) -> Vec<CaseId> {
+        let progress = self.actions.iter().filter(|action| action.progress);
+        progress.flat_map(|action| self.cases_of(action)).map(CaseId::new).collect()
+    }
+
     /// Where the action is enabled, whatever the other side of its move can do.
     pub(crate) fn enabling(&self, action: &Action) -> Cond {
         let part = |part: &Part| Cond::any(self.cases[part.cases.clone()].iter().map(|case| case.guard.clone()));

@@ -34,8 +34,7 @@ pub(super) async fn settle(context: &Context, sieve: &Sieve<'_>) -> Result<bool>
         return Ok(false);
     }
     let narrowed = context.derived(sieve.narrowed());
-    let progress = narrowed.twin.actions.iter().filter(|action| action.progress);
-    let counted: Vec<CaseId> = progress.flat_map(|action| narrowed.twin.cases_of(action)).map(CaseId::new).collect();
+    let counted = narrowed.twin.progress_cases();
     let recalled = recall(&narrowed).await;
     let mut ic3 = Ic3::new(&narrowed, &counted, &recalled).await.by_exclusion();
     ic3.try_inductive_lemmas().await;

@@ -14,9 +14,9 @@ use crate::error::Result;
 use crate::evidence::{Argument, Bound, Induction};
 use crate::lp::{self, Form, Program};
 use crate::options::Engine;
+use crate::twin::Twin;
 use crate::twin::linear::Countdown;
 use crate::twin::pairs::Pairs;
-use crate::twin::{Ambiguity, CaseId, Twin};
 
 /// The rehearsals end after this many in a row that are no deeper than the best.
 const PATIENCE: usize = 24;
@@ -110,10 +110,9 @@ async fn rehearse(context: &Context, equation: &Equation, delay: usize) -> Resul
 
 /// Finds a pair that meets the bound, or proves that there is none.
 async fn decide(tight: &Context) -> Result<()> {
-    let progress = tight.twin.actions.iter().filter(|action| action.progress);
-    let counted: Vec<CaseId> = progress.flat_map(|action| tight.twin.cases_of(action)).map(CaseId::new).collect();
+    let counted = tight.twin.progress_cases();
     match Ic3::new(tight, &counted, &[]).await.reach(1).await {
-        Reach::Path(trace) => tight.offer(trace, Engine::Laws).map(|_: Ambiguity| ()),
+        Reach::Path(trace) => tight.offer(trace, Engine::Laws).map(drop),
         Reach::Never(lemmas) => {
             let invariant = lemmas.iter().map(|lemma| lemma.clause(tight.lowered())).collect();
             tight

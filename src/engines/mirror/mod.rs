@@ -33,6 +33,7 @@ use crate::twin::{Origin, Side, Twin, focus};
 /// The tries for each action, and the fewest and the most in all.
 const TRIES_PER_ACTION: usize = 20;
 const TRIES: RangeInclusive<usize> = 200..=3000;
+/// A tireless search makes this many times as many tries.
 const MANY_TIMES: usize = 20;
 /// Among this many first tries only every fourth has an unusual style. Later it is every second.
 const PLAIN_TRIES: usize = 24;

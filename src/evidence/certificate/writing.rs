@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::document::{self as doc, digits};
 use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Proof, Table};
 use crate::model::{Domain, EventId, VarId};
-use crate::outcome::{Outcome, Verdict};
+use crate::outcome::{Outcome, Verdict, widest_net};
 use crate::question::Goal;
 use crate::twin::linear::{Countdown, Potential, Weight};
 use crate::twin::lowering::Test;
@@ -28,11 +28,8 @@ pub(super) fn claim(outcome: &Outcome) -> Option<doc::Claim> {
 
 /// Capacities only rise during a check, so the highest hold every witness, and the proofs have those.
 pub(super) fn net(outcomes: &[&Outcome]) -> Option<doc::Net> {
-    let claimed = outcomes.iter().filter(|outcome| outcome.verdict != Verdict::Unknown);
-    let (maxima, model) = claimed
-        .filter_map(|o| Some((o.question.model().maxima()?, o.question.model())))
-        .max_by(|a, b| a.0.cmp(&b.0))?;
-    let capacities = model.variables.iter().map(|place| place.name.to_string()).zip(maxima).collect();
+    let model = widest_net(outcomes.iter().copied().filter(|outcome| outcome.verdict != Verdict::Unknown))?;
+    let capacities = model.variables.iter().map(|place| place.name.to_string()).zip(model.maxima()?).collect();
     Some(doc::Net {
         capacities,
         sums: model.sums().map(|sum| sum.map(|(place, weight)| (place.into(), weight)).collect()).collect(),

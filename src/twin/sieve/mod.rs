@@ -95,7 +95,6 @@ struct Values {
 
 impl<'a> Sieve<'a> {
     pub(crate) fn new(twin: &'a Twin, atlas: &'a Atlas, pause: &'a Pause) -> Self {
-        let progress = twin.actions.iter().filter(|action| action.progress);
         Sieve {
             twin,
             atlas,
@@ -104,7 +103,7 @@ impl<'a> Sieve<'a> {
             deductions: Vec::new(),
             possible: Survivors::all(twin),
             recurring: Survivors::all(twin),
-            recurring_progress: progress.map(|action| twin.cases_of(action).len()).sum(),
+            recurring_progress: twin.progress_cases().len(),
             values: FxHashMap::from_iter([(FAILED, Values { codes: bitvec![0, 1], watchers: Vec::new() })]),
             is_empty: false,
             clusters: Vec::new(),
