@@ -1,11 +1,32 @@
-//! Runs the examples of the README and the tutorial. docs/architecture.md gives the conventions.
+//! Runs the examples of the README and of every page under docs/, and follows their links.
+//! docs/method/architecture.md gives the conventions.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::support::{Run, Sandbox};
 
 const CARGO_RUN: &str = "cargo run --release --";
+
+/// The README, and then every page under docs/.
+fn pages() -> Vec<PathBuf> {
+    fn under(path: PathBuf) -> Vec<PathBuf> {
+        match path.read_dir() {
+            Ok(entries) => entries.flat_map(|entry| under(entry.unwrap().path())).collect(),
+            Err(_) => Vec::from_iter(path.extension().is_some_and(|extension| extension == "md").then_some(path)),
+        }
+    }
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut pages = under(root.join("docs"));
+    assert!(!pages.is_empty(), "docs/ has no pages");
+    pages.sort();
+    pages.insert(0, root.join("README.md"));
+    pages
+}
+
+fn read(page: &Path) -> String {
+    std::fs::read_to_string(page).unwrap()
+}
 
 struct Block<'a> {
     language: &'a str,
@@ -75,7 +96,9 @@ fn follow(page: &str) -> usize {
             std::fs::write(folder.join(name), block.lines.join("\n") + "\n").unwrap();
         }
         let script = block.lines.join("\n").replace("\\\n", " ");
-        let is_ours = |line: &&str| line.starts_with("twinplant ") || line.starts_with(CARGO_RUN);
+        let is_ours = |line: &&str| {
+            line.starts_with("twinplant ") || line.contains("| twinplant ") || line.starts_with(CARGO_RUN)
+        };
         let lines = script.lines().filter(is_ours).filter(|line| block.language == "sh" && !line.contains("# not run"));
         let outputs: Vec<String> = lines.map(|line| run_line(folder, line, block.remark)).collect();
         count += outputs.len();
@@ -88,29 +111,76 @@ fn follow(page: &str) -> usize {
     count
 }
 
-#[test]
-fn the_readme_can_be_followed() {
-    assert!(follow(include_str!("../../README.md")) > 0);
+/// The lines outside blocks of code.
+fn prose(page: &str) -> impl Iterator<Item = &str> {
+    let mut is_code = false;
+    page.lines().filter(move |line| {
+        let is_fence = line.trim_start().starts_with("```");
+        is_code ^= is_fence;
+        !is_code && !is_fence
+    })
+}
+
+/// The targets of a page's relative links and pictures.
+fn links(page: &str) -> impl Iterator<Item = &str> {
+    let targets = prose(page).flat_map(|line| line.split("](").skip(1)).filter_map(|rest| rest.split_once(')'));
+    targets.map(|(target, _)| target).filter(|target| !target.contains("://"))
+}
+
+/// The anchors that GitHub gives to a page's headings.
+fn anchors(page: &str) -> impl Iterator<Item = String> {
+    prose(page).filter(|line| line.starts_with('#')).map(|heading| {
+        let title = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        title.chars().filter(|&c| c.is_alphanumeric() || matches!(c, '-' | '_')).collect()
+    })
+}
+
+/// The file that a link on this page leads to, unless the file or the anchor is missing.
+fn resolve(page: &Path, link: &str) -> Option<PathBuf> {
+    let (file, anchor) = link.split_once('#').map_or((link, None), |(file, anchor)| (file, Some(anchor)));
+    let target = if file.is_empty() { page.into() } else { page.parent()?.join(file) }.canonicalize().ok()?;
+    anchor.is_none_or(|anchor| anchors(&read(&target)).any(|other| other == anchor)).then_some(target)
 }
 
 #[test]
-fn the_manual_of_the_report_can_be_followed() {
-    assert!(follow(include_str!("../../docs/report.md")) > 0);
+fn every_page_can_be_followed() {
+    let counts = pages().into_iter().map(|page| {
+        // If a command fails, the last of these lines names its page.
+        println!("following {}", page.display());
+        follow(&read(&page))
+    });
+    let counts: Vec<usize> = counts.collect();
+    assert!(counts[0] > 0 && counts[1..].iter().any(|&count| count > 0), "no command was found: {counts:?}");
 }
 
 #[test]
-fn the_manual_of_sensors_can_be_followed() {
-    assert!(follow(include_str!("../../docs/sensors.md")) > 0);
+fn every_link_resolves() {
+    let mut broken = Vec::new();
+    for page in pages() {
+        let text = read(&page);
+        let dead = links(&text).filter(|link| resolve(&page, link).is_none());
+        broken.extend(dead.map(|link| format!("{}: {link}", page.display())));
+    }
+    assert!(broken.is_empty(), "these links lead nowhere:\n{}", broken.join("\n"));
 }
 
 #[test]
-fn the_page_on_surveys_can_be_followed() {
-    assert!(follow(include_str!("../../docs/survey.md")) > 0);
+fn the_readme_links_to_every_page() {
+    let mut others = pages();
+    let readme = others.remove(0);
+    let linked: Vec<PathBuf> = links(&read(&readme)).filter_map(|link| resolve(&readme, link)).collect();
+    others.retain(|page| !linked.contains(&page.canonicalize().unwrap()));
+    assert!(others.is_empty(), "the README does not link to {others:#?}");
 }
 
 #[test]
-fn the_tutorial_can_be_followed() {
-    assert!(follow(include_str!("../../docs/tutorial.md")) > 0);
+fn a_missing_file_or_anchor_is_caught() {
+    let sandbox = Sandbox::new();
+    let text =
+        "# The `.tp` file\n[a](#the-tp-file) [b](#remark) ![c](gone.png) [d](pump.tp)\n```\n# remark\n[e](f)\n```";
+    let page = sandbox.write("page.md", text).path("page.md");
+    let dead: Vec<&str> = links(text).filter(|link| resolve(&page, link).is_none()).collect();
+    assert_eq!(dead, ["#remark", "gone.png"]);
 }
 
 #[test]
