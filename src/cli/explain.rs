@@ -11,7 +11,7 @@ use crate::explain::log::Log;
 use crate::explain::{Diagnosis, Explanation, Follower, Limits, Problem, Status, explain, trajectories};
 use crate::formats::source::excerpt;
 use crate::model::expression::Names;
-use crate::question::{Goal, Labels};
+use crate::question::Labels;
 use crate::report::explanation::{Changes, Report};
 
 #[derive(clap::Args)]
@@ -19,6 +19,7 @@ use crate::report::explanation::{Changes, Report};
 #[command(after_help = "\
 Examples:
   twinplant explain plant.json --log sensors.log
+  twinplant explain plant.json --log historian.csv --midway --single-fault
   tail -f sensors.log | twinplant explain plant.json --log - --follow
   twinplant explain plant.json --log sensors.log --all --timeout 60
   twinplant explain bomb.tp --goal 'toilet.left == 0 && toilet.state == clear'")]
@@ -31,6 +32,9 @@ pub(super) struct Args {
     /// The column of labels, by its title or its number from 1, where several could be it
     #[arg(long, value_name = "TITLE|N", requires = "log")]
     column: Option<String>,
+    /// The log starts at some unknown point of a run, perhaps after a fault
+    #[arg(long, requires = "log", conflicts_with = "all")]
+    midway: bool,
     /// Print each change of status as the entries arrive
     #[arg(long, requires = "log")]
     follow: bool,
@@ -63,11 +67,11 @@ impl Args {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
-        let (mut setting, classes) = self.question.unrestricted_query(&model, "explain")?.resolve(&model)?;
-        // A log is finite, so what the model says about fairness has no bearing on it.
-        setting.fair = Arc::default();
-        let classes = classes.iter().map(|class| class.for_goal(Goal::Delay)).collect();
+        let (mut setting, classes) = self.question.finite_query(&model, "explain")?.resolve(&model)?;
         if self.log.is_none() {
+            if setting.single_fault {
+                bail!("--single-fault needs a --log; a plan may use any event");
+            }
             // A plan explains the empty log of an observer who sees nothing.
             setting.labels = Arc::new(Labels::new(&model, bitvec::slice::BitSlice::empty()));
         }
@@ -76,7 +80,8 @@ impl Args {
                 .condition(text)
                 .map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)).at("--goal"))
         };
-        let problem = Problem { setting, classes, goal: self.goal.as_ref().map(condition).transpose()? };
+        let goal = self.goal.as_ref().map(condition).transpose()?;
+        let problem = Problem { goal, is_midway: self.midway, ..Problem::new(setting, &classes) };
         let limits = Limits { options: &self.budgets.options(&clock), start: Instant::now() };
 
         let (explanation, best, last_line) = match &self.log {

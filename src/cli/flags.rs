@@ -214,13 +214,12 @@ impl QuestionFlags {
         Ok(self.query(model)?.for_survey())
     }
 
-    /// The query for a command that looks at finite runs with any faults.
-    pub(super) fn unrestricted_query(&self, model: &Model, command: &str) -> Result<Query> {
-        let query = self.query(model)?;
-        if query.restricts_runs() {
-            bail!("--fair, --unfair and --single-fault do not apply to `{command}`");
+    /// The query for a command that looks at finite runs.
+    pub(super) fn finite_query(&self, model: &Model, command: &str) -> Result<Query> {
+        if !self.fair.is_empty() || !self.unfair.is_empty() {
+            bail!("--fair and --unfair do not apply to `{command}`, whose runs are finite");
         }
-        Ok(query)
+        self.query(model)
     }
 
     fn classes(&self, model: &Model) -> Result<Query> {

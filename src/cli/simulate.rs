@@ -43,7 +43,7 @@ impl Args {
 
     fn simulate(self, options: &Options) -> Result<Exit> {
         let model = self.model.load_exact(options)?;
-        let (setting, classes) = self.question.unrestricted_query(&model, "simulate")?.resolve(&model)?;
+        let (setting, classes) = self.question.finite_query(&model, "simulate")?.resolve(&model)?;
         if self.fault_after.is_some() && classes.iter().all(|class| class.fault_events().is_empty()) {
             bail!("--fault-after needs a fault event; name one with --fault");
         }

@@ -16,7 +16,6 @@ use super::plant::Plant;
 use super::{Label, Limits, Problem};
 use crate::model::{Cond, EventId, VarId};
 use crate::pause::{Pause, resume};
-use crate::question::Question;
 use crate::sat::{Cadical, Tuning};
 use crate::twin::lowering::Lowered;
 use crate::twin::{CaseId, Firing, Trace};
@@ -27,7 +26,6 @@ const BYTES_PER_CLAUSE: usize = 200;
 pub(super) struct Circuits {
     lowered: Lowered,
     cases: Vec<Case>,
-    moves: FxHashMap<EventId, usize>,
     /// For each class, its condition and the variables that this reads.
     conditions: Vec<(Signal, FxHashSet<VarId>)>,
     goal: Signal,
@@ -43,8 +41,7 @@ impl Circuits {
         };
         let conditions = plant.conditions.iter().map(&mut condition).collect();
         let goal = plant.goal.as_ref().map_or(Signal::TRUE, |goal| condition(goal).0);
-        let moves = (0..plant.twin.moves.len()).filter_map(|mover| Some((plant.event_of(mover)?, mover))).collect();
-        Circuits { cases: lowered.cases().cloned().collect(), lowered, moves, conditions, goal }
+        Circuits { cases: lowered.cases().cloned().collect(), lowered, conditions, goal }
     }
 }
 
@@ -143,7 +140,7 @@ impl<'a> Finder<'a> {
         let (mut fresh, breadth) = (events.to_vec(), self.breadth * subjects.max(1));
         loop {
             for event in fresh.drain(..).filter(|&event| seen.insert(event)) {
-                found.extend(self.circuits.moves.get(&event).filter(|_| labels.of(event).is_none()));
+                found.extend(self.plant.move_of(event).filter(|_| labels.of(event).is_none()));
                 for case in model.events[event].parts.iter().flatten() {
                     case.visit(&mut |var| queue.push_back((var, false)));
                     queue.extend(case.sets.iter().map(|&(var, _)| (var, true)));
@@ -205,7 +202,7 @@ impl<'a> Finder<'a> {
         let gates = &mut FxHashMap::default();
         for (class, (signal, read)) in circuits.conditions.iter().enumerate() {
             let fails = match self.plant.event_of(mover) {
-                Some(event) if self.problem.classes[class].is_fault(event) => happens,
+                Some(event) if self.problem.classes[class].has(event) => happens,
                 _ if twin.written_by(cases.clone()).any(|var| read.contains(&var)) => self.literal(*signal, gates),
                 _ => continue,
             };
@@ -222,48 +219,58 @@ impl<'a> Finder<'a> {
         self.stages.last().inspect(|&&before| self.cnf.add([!stage, before]));
         let classes = self.problem.classes.iter().filter(|_| may_be_last);
         let mut silent: Vec<usize> =
-            classes.flat_map(|class| self.near(class.fault_events(), class.conditions())).collect();
+            classes.flat_map(|class| self.near(&class.events, class.condition.as_slice())).collect();
         // A fault may have come long before the last entry, and is always worth a chance if they are few.
-        let faults = self.problem.classes.iter().flat_map(Question::fault_events);
+        let faults = self.problem.classes.iter().flat_map(|class| &class.events);
         let faults = faults.filter(|&&event| self.problem.setting.labels.of(event).is_none());
-        silent.extend(faults.take(self.breadth / 4).filter_map(|event| self.circuits.moves.get(event)));
+        silent.extend(faults.take(self.breadth / 4).filter_map(|&event| self.plant.move_of(event)));
         silent.extend(self.near(events, conds));
         for _ in 0..self.rounds {
             for &mover in &silent {
                 let happens = self.chance(mover);
                 self.cnf.add([!happens, stage]);
             }
-            (self.cnf.clauses() * BYTES_PER_CLAUSE < self.limits.options.memory && !self.limits.is_over())
-                .then_some(())?;
+            self.within_budget()?;
         }
         self.stages.push(stage);
         Some(stage)
     }
 
-    /// Adds the entries that it does not have yet, and then the goal if asked to.
-    pub(super) fn extend(&mut self, log: &[Label], with_goal: bool) -> Option<()> {
-        for position in self.stages.len()..log.len() {
+    fn within_budget(&self) -> Option<()> {
+        (self.cnf.clauses() * BYTES_PER_CLAUSE < self.limits.options.memory && !self.limits.is_over()).then_some(())
+    }
+
+    /// Lays out the whole run: what may go before the log, the entries, and the goal if asked to.
+    pub(super) fn lay_out(&mut self, log: &[Label], with_goal: bool) -> Option<()> {
+        for _ in 0..if self.problem.is_midway { 2 * self.rounds } else { 0 } {
+            (0..self.plant.twin.moves.len()).for_each(|mover| _ = self.chance(mover));
+            self.within_budget()?;
+        }
+        for position in 0..log.len() {
             let events: Vec<EventId> = self.problem.setting.labels.sharing(log[position]).collect();
             let stage = self.stage(&events, &[], position + 1 == log.len())?;
-            let moves = events.iter().filter_map(|event| self.circuits.moves.get(event));
-            let options: Vec<Lit> = moves.map(|&mover| self.chance(mover)).collect();
+            let moves = events.iter().filter_map(|&event| self.plant.move_of(event));
+            let options: Vec<Lit> = moves.map(|mover| self.chance(mover)).collect();
             self.cnf.add(options.iter().copied().chain([!stage]));
             options.iter().for_each(|&option| self.cnf.add([!option, stage]));
             self.cnf.at_most_one(&options);
         }
-        if with_goal && self.stages.len() == log.len() {
+        if with_goal {
             let stage = self.stage(&[], self.problem.goal.as_slice(), true)?;
             let holds = self.literal(self.circuits.goal, &mut FxHashMap::default());
             self.cnf.add([!stage, holds]);
         }
+        if self.problem.setting.single_fault {
+            self.cnf.at_most_one(&self.faults);
+        }
         Some(())
     }
 
-    /// A run through this many stages and no further, with or without the fault of a class.
-    pub(super) fn find(&mut self, stages: usize, fault: Option<(usize, bool)>) -> Option<Trace> {
+    /// A run through this many stages and no further, that has or lacks each of these classes.
+    pub(super) fn find(&mut self, stages: usize, wanted: &[(usize, bool)]) -> Option<Trace> {
         let mut assumptions = Vec::from_iter(stages.checked_sub(1).map(|last| self.stages[last]));
         assumptions.extend(self.stages.get(stages).map(|&next| !next));
-        assumptions.extend(fault.map(|(class, has_it)| self.faults[class].signed(has_it)));
+        assumptions.extend(wanted.iter().map(|&(class, has_it)| self.faults[class].signed(has_it)));
         let mut work = Box::pin(async {
             self.solver.load(&mut self.cnf).await;
             self.solver.solve(&assumptions).await

@@ -158,6 +158,16 @@ impl Cond {
         }
     }
 
+    /// Reports the sums that it compares with zero.
+    pub(crate) fn visit_sums(&self, found: &mut impl FnMut(&Sum)) {
+        match self {
+            Cond::NonNegative(sum) => found(sum),
+            Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| c.visit_sums(found)),
+            Cond::Iff(sides) => sides.iter().for_each(|c| c.visit_sums(found)),
+            Cond::Const(_) | Cond::Range { .. } | Cond::Same { .. } => {}
+        }
+    }
+
     pub(crate) fn conjuncts(&self) -> &[Cond] {
         match self {
             Cond::All(conjuncts) => conjuncts,

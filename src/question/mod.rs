@@ -191,15 +191,6 @@ impl Question {
         Question::unasked("", Fault::Events(EventSet::new(Vec::new())), setting)
     }
 
-    /// A question whose neighbourhoods lie around the events of a label, or else around a condition.
-    pub(crate) fn about_obstacle(setting: &Setting, label: Option<EventId>, cond: Option<&Cond>) -> Question {
-        let fault = match label {
-            Some(label) => Fault::Events(EventSet::new(setting.labels.sharing(label).collect())),
-            None => Fault::State(Arc::new(cond.cloned().unwrap_or(Cond::TRUE))),
-        };
-        Question::unasked("", fault, Setting { progress: Arc::default(), ..setting.clone() })
-    }
-
     /// A question with an ambiguous pair of depth 0 exactly if a guessed capacity of a net can be
     /// exceeded; none if there is no such capacity.
     pub(crate) fn about_overflow(model: &Model) -> Option<Question> {

@@ -12,7 +12,8 @@ use crate::explain::{ClassStatus, Diagnosis, Explanation, Problem, Status};
 use crate::output::json_line;
 use crate::text::{counted, printable};
 
-const UNKNOWN: ClassStatus = ClassStatus { status: Status::Unknown, certain_at: None };
+/// The text lists no more smallest sets.
+const MAX_SHOWN_SETS: usize = 10;
 
 pub(crate) struct Report<'a> {
     pub(crate) problem: &'a Problem,
@@ -29,8 +30,18 @@ pub(crate) struct Report<'a> {
 #[derive(Serialize)]
 struct NamedTrajectory<'a> {
     faults: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps_before_log: Option<usize>,
     #[serde(flatten)]
     run: &'a Run,
+}
+
+#[derive(Serialize)]
+struct CausesResult<'a> {
+    needs_fault: Option<bool>,
+    fewest_faults: Option<usize>,
+    smallest_sets: Vec<Vec<&'a str>>,
+    smallest_sets_complete: bool,
 }
 
 #[derive(Serialize)]
@@ -56,7 +67,7 @@ struct ClassResult<'a> {
 fn statuses(problem: &Problem, diagnosis: &Diagnosis) -> Vec<ClassStatus> {
     match diagnosis {
         Diagnosis::Explained(classes) => classes.clone(),
-        Diagnosis::Unknown => vec![UNKNOWN; problem.classes.len()],
+        Diagnosis::Unknown => vec![ClassStatus::UNKNOWN; problem.asked],
         Diagnosis::Impossible(_) | Diagnosis::GoalMissed => Vec::new(),
     }
 }
@@ -75,16 +86,23 @@ fn describe(ClassStatus { status, certain_at }: ClassStatus) -> String {
 impl Report<'_> {
     fn classes(&self) -> impl Iterator<Item = (&str, ClassStatus)> {
         let statuses = if self.is_plan { Vec::new() } else { statuses(self.problem, &self.explanation.diagnosis) };
-        self.problem.classes.iter().map(|class| class.fault()).zip(statuses)
+        self.problem.classes.iter().map(|class| &*class.name).zip(statuses)
     }
 
     fn stamp(&self, entry: Option<usize>) -> Option<&str> {
         self.explanation.stamps.get(&entry?).map(String::as_str)
     }
 
-    fn named<'a>(&'a self, trajectory: &'a Trajectory) -> NamedTrajectory<'a> {
-        let present = self.problem.classes.iter().zip(&trajectory.faults).filter(|&(_, &has_it)| has_it);
-        NamedTrajectory { faults: present.map(|(class, _)| class.fault()).collect(), run: &trajectory.run }
+    fn names(&self, classes: &[usize]) -> Vec<&str> {
+        classes.iter().map(|&class| &*self.problem.classes[class].name).collect()
+    }
+
+    fn named<'a>(&'a self, Trajectory { run, faults, lead_in }: &'a Trajectory) -> NamedTrajectory<'a> {
+        NamedTrajectory {
+            faults: self.names(faults),
+            steps_before_log: self.problem.is_midway.then_some(*lead_in),
+            run,
+        }
     }
 
     pub(crate) fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
@@ -95,6 +113,8 @@ impl Report<'_> {
             explained: Option<bool>,
             #[serde(skip_serializing_if = "Option::is_none")]
             impossible_at: Option<usize>,
+            #[serde(flatten)]
+            causes: Option<CausesResult<'a>>,
             results: Vec<ClassResult<'a>>,
             #[serde(skip_serializing_if = "Option::is_none")]
             trajectory: Option<NamedTrajectory<'a>>,
@@ -105,7 +125,7 @@ impl Report<'_> {
             #[serde(flatten)]
             listing: Option<ListingResult<'a>>,
         }
-        let Explanation { diagnosis, entries, .. } = self.explanation;
+        let Explanation { diagnosis, entries, causes, .. } = self.explanation;
         let result = |(fault, ClassStatus { status, certain_at })| ClassResult {
             entry: None,
             fault,
@@ -117,6 +137,12 @@ impl Report<'_> {
             entries: *entries,
             explained: (*diagnosis != Diagnosis::Unknown).then_some(matches!(diagnosis, Diagnosis::Explained(_))),
             impossible_at: if let Diagnosis::Impossible(at) = diagnosis { *at } else { None },
+            causes: (!self.is_plan && matches!(diagnosis, Diagnosis::Explained(_))).then(|| CausesResult {
+                needs_fault: causes.needs_fault(),
+                fewest_faults: causes.fewest(),
+                smallest_sets: causes.sets.iter().map(|set| self.names(set)).collect(),
+                smallest_sets_complete: causes.is_complete,
+            }),
             results: self.classes().map(result).collect(),
             trajectory: self.best.trajectory().map(|found| self.named(found)),
             shortest: self.best.trajectory().map(|_| matches!(self.best, Best::Shortest(_))),
@@ -147,6 +173,34 @@ impl Report<'_> {
         self.listing.map_or(Ok(()), |listing| write_listing(out, self.problem, listing, noun))
     }
 
+    fn write_causes(&self, out: &mut impl Write) -> io::Result<()> {
+        let causes = &self.explanation.causes;
+        match (causes.needs_fault(), causes.fewest()) {
+            _ if self.problem.classes.is_empty() => return Ok(()),
+            (Some(false), _) => return writeln!(out, "The log needs no fault: a healthy run shows it."),
+            (Some(true), Some(1)) => writeln!(out, "The log needs a fault."),
+            (Some(true), Some(fewest)) => writeln!(out, "The log needs faults of {fewest} classes."),
+            (Some(true), None) => {
+                writeln!(out, "The log needs faults of at least {}.", counted(causes.at_least, "class"))
+            }
+            (None, _) => writeln!(out, "Whether the log needs a fault is unknown within the budget."),
+        }?;
+        match (causes.sets.len(), causes.is_complete) {
+            (0, _) => Ok(()),
+            (1, true) => writeln!(out, "The smallest set of classes that explains it:"),
+            (count, true) => writeln!(out, "The {count} smallest sets of classes that explain it:"),
+            _ if causes.fewest().is_some() => writeln!(out, "Among the smallest sets of classes that explain it:"),
+            _ => writeln!(out, "The smallest set of classes that was found to explain it:"),
+        }?;
+        for set in causes.sets.iter().take(MAX_SHOWN_SETS) {
+            writeln!(out, "  {{{}}}", printable(&self.names(set).join(", ")))?;
+        }
+        match causes.sets.len().saturating_sub(MAX_SHOWN_SETS) {
+            0 => Ok(()),
+            more => writeln!(out, "  … and {more} more in --json"),
+        }
+    }
+
     fn write_statuses(&self, out: &mut impl Write) -> io::Result<()> {
         let entries = self.explanation.entries;
         match self.explanation.diagnosis {
@@ -167,7 +221,18 @@ impl Report<'_> {
             Diagnosis::Unknown => {
                 writeln!(out, "The budget ran out before a run that shows the log was found or ruled out.")?
             }
-            Diagnosis::Explained(_) => writeln!(out, "After {}:", counted(entries, "observation"))?,
+            Diagnosis::Explained(_) => {
+                self.write_causes(out)?;
+                writeln!(out, "After {}:", counted(entries, "observation"))?;
+            }
+        }
+        if matches!(self.explanation.diagnosis, Diagnosis::Impossible(_)) {
+            if self.problem.setting.single_fault {
+                writeln!(out, "Without --single-fault, faults of several classes may explain it.")?;
+            }
+            if !self.problem.is_midway {
+                writeln!(out, "If it does not start where the model does, try --midway.")?;
+            }
         }
         self.classes().try_for_each(|(fault, class)| {
             let time = self.stamp(class.certain_at).map(|stamp| format!(", at {}", printable(stamp)));
@@ -185,7 +250,7 @@ pub(crate) struct Changes<'a> {
 
 impl<'a> Changes<'a> {
     pub(crate) fn new(problem: &'a Problem, as_json: bool) -> Self {
-        Changes { problem, as_json, last: vec![None; problem.classes.len()] }
+        Changes { problem, as_json, last: vec![None; problem.asked] }
     }
 
     pub(crate) fn is_news(&self, diagnosis: &Diagnosis) -> bool {
@@ -201,18 +266,12 @@ impl<'a> Changes<'a> {
                 Some(before) if before == status => {}
                 _ if self.as_json => json_line(
                     out,
-                    &ClassResult {
-                        entry: Some(entry),
-                        fault: class.fault(),
-                        status,
-                        certain_at,
-                        certain_at_time: None,
-                    },
+                    &ClassResult { entry: Some(entry), fault: &class.name, status, certain_at, certain_at_time: None },
                 )?,
                 _ => writeln!(
                     out,
                     "entry {entry}: {} is {}",
-                    printable(class.fault()),
+                    printable(&class.name),
                     describe(ClassStatus { status, certain_at: None })
                 )?,
             }

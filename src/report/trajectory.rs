@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use crate::evidence::{Run, replay_run};
-use crate::explain::trajectories::{Best, Listing};
-use crate::explain::{MAX_KEPT_ENTRIES, Problem};
+use crate::explain::trajectories::{Best, Listing, Trajectory};
+use crate::explain::{MAX_RETRACED_ENTRIES, Problem};
 use crate::text::{counted, listed, printable};
 
 /// A long trajectory keeps this many steps at each end, and the first fault of each class.
@@ -15,37 +15,43 @@ pub(super) fn write_best(out: &mut impl Write, problem: &Problem, best: &Best, n
     match best {
         Best::Shortest(found) => writeln!(out, "A shortest {noun}, of {}:", steps(&found.run))?,
         Best::Any(found) => writeln!(out, "A {noun} of {}, not known to be shortest:", steps(&found.run))?,
-        Best::LogNotKept => writeln!(out, "No {noun} is shown: a log of over {MAX_KEPT_ENTRIES} entries is not kept.")?,
+        Best::LogNotKept => {
+            writeln!(out, "No {noun} is shown: a log of over {MAX_RETRACED_ENTRIES} entries is not kept.")?
+        }
         Best::OutOfBudget => writeln!(out, "No {noun} was found within the budget.")?,
         Best::Unexplained => {}
     }
-    best.trajectory().map_or(Ok(()), |found| write_steps(out, problem, &found.run))
+    best.trajectory().map_or(Ok(()), |found| write_steps(out, problem, found))
 }
 
 pub(super) fn write_listing(out: &mut impl Write, problem: &Problem, listing: &Listing, noun: &str) -> io::Result<()> {
     for (number, found) in (1..).zip(&listing.trajectories) {
         writeln!(out, "Minimal {noun} {number}, of {}:", counted(found.run.prefix.len(), "step"))?;
-        write_steps(out, problem, &found.run)?;
+        write_steps(out, problem, found)?;
     }
     let state = if listing.is_complete { "complete" } else { "incomplete" };
     let (classes, nodes) = (counted(listing.trajectories.len(), "class"), counted(listing.nodes, "node"));
     writeln!(out, "The list is {state}: {classes}, {nodes} developed.")
 }
 
-fn write_steps(out: &mut impl Write, problem: &Problem, run: &Run) -> io::Result<()> {
+fn write_steps(
+    out: &mut impl Write,
+    problem: &Problem,
+    Trajectory { run, lead_in, .. }: &Trajectory,
+) -> io::Result<()> {
     let (model, labels) = (&problem.setting.model, &problem.setting.labels);
     let events: Vec<_> = run.steps().filter_map(|step| model.event_named(step.event())).collect();
     // The faults of step i, where step 0 is the start, and whether one is the first of its class.
     let mut faults = vec![(Vec::new(), false); events.len() + 1];
     for class in &problem.classes {
-        let steps: Vec<usize> = match class.conditions().first() {
-            None => (1..).zip(&events).filter(|&(_, &event)| class.is_fault(event)).map(|(step, _)| step).collect(),
+        let steps: Vec<usize> = match class.condition.as_ref() {
+            None => (1..).zip(&events).filter(|&(_, &event)| class.has(event)).map(|(step, _)| step).collect(),
             watch => {
                 Vec::from_iter(replay_run(model, run, watch).ok().and_then(|r| r.watched.iter().position(|&it| it)))
             }
         };
         for &step in &steps {
-            faults[step].0.push(format!("fault {}", class.fault()));
+            faults[step].0.push(format!("fault {}", class.name));
             faults[step].1 |= step == steps[0];
         }
     }
@@ -57,9 +63,10 @@ fn write_steps(out: &mut impl Write, problem: &Problem, run: &Run) -> io::Result
     let (width, is_long) = (events.len().to_string().len(), events.len() > 3 * KEPT_AT_ENDS);
     let (mut entry, mut skipped) = (0, 0);
     for ((step, &event), (mut marks, has_onset)) in (1..).zip(&events).zip(faults.into_iter().skip(1)) {
-        let is_observed = labels.of(event).is_some();
+        let is_observed = labels.of(event).is_some() && step > *lead_in;
         entry += usize::from(is_observed);
-        if is_long && !has_onset && step > KEPT_AT_ENDS && step + KEPT_AT_ENDS <= events.len() {
+        let starts_log = is_observed && entry == 1;
+        if is_long && !has_onset && !starts_log && step > KEPT_AT_ENDS && step + KEPT_AT_ENDS <= events.len() {
             skipped += 1;
             continue;
         }
@@ -67,6 +74,7 @@ fn write_steps(out: &mut impl Write, problem: &Problem, run: &Run) -> io::Result
             writeln!(out, "  … {} left out; --json has all", counted(std::mem::take(&mut skipped), "step"))?;
         }
         let event = &model.events[event];
+        marks.extend((step <= *lead_in).then(|| "before the log".into()));
         marks.extend(is_observed.then(|| format!("entry {entry}: {}", event.label())));
         let marks = if marks.is_empty() { String::new() } else { format!("  ({})", marks.join("; ")) };
         writeln!(out, "  {step:>width$}  {}{}", printable(&event.name), printable(&marks))?;

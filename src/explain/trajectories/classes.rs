@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Meter;
 use super::inversibility::Inversibility;
+use crate::explain::problem::Meter;
 use crate::model::EventId;
 
 /// The known members of the classes that share their events. More are made only when needed.

@@ -10,7 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Meter;
+use crate::explain::problem::Meter;
 use crate::explain::{Label, Problem};
 use crate::model::{Case, EventId};
 
@@ -84,8 +84,8 @@ impl<'a> Inversibility<'a> {
             model.events[event].parts.iter().map(|part| Role::Part(part)).chain(labels.of(event).map(Role::Shows))
         };
         let mut roles: Vec<Vec<Role>> = model.event_ids().map(|event| roles_of(event).collect()).collect();
-        for (class, question) in problem.classes.iter().enumerate() {
-            for cond in question.conditions() {
+        for (class, fault) in problem.classes.iter().enumerate() {
+            if let Some(cond) = &fault.condition {
                 cond.visit(&mut |var| {
                     let writers = model.usage().of(var).iter().filter(|used| used.writes);
                     writers.for_each(|used| roles[used.event.index()].push(Role::Affects(class)));

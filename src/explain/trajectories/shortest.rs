@@ -1,7 +1,7 @@
 //! A shortest trajectory, by visiting each pair of a state and a place in the log once.
 //!
-//! All trajectories have the same number of observed steps, so only silent ones are counted. The
-//! search thus runs along the log for as long as it can without them.
+//! All trajectories have one step for each entry, so only the other steps are counted. The search thus
+//! runs along the log for as long as it can without them.
 
 use std::collections::VecDeque;
 
@@ -20,7 +20,7 @@ const BYTES_PER_PLACE: usize = 112;
 /// The best way to a place so far.
 #[derive(Clone, Copy)]
 struct Way {
-    silent_steps: u32,
+    extra_steps: u32,
     last: Option<(Place, EventId)>,
 }
 
@@ -29,9 +29,9 @@ pub(super) fn find(graph: &mut Graph) -> Option<Option<Run>> {
     let mut queue: VecDeque<(Place, u32)> = graph.initial_states()?.into_iter().map(|state| ((state, 0), 0)).collect();
     graph.meter.keep(queue.len() * BYTES_PER_PLACE)?;
     let mut ways: FxHashMap<Place, Way> =
-        queue.iter().map(|&(place, _)| (place, Way { silent_steps: 0, last: None })).collect();
+        queue.iter().map(|&(place, _)| (place, Way { extra_steps: 0, last: None })).collect();
     while let Some((place @ (state, shown), cost)) = queue.pop_front() {
-        if ways[&place].silent_steps < cost {
+        if ways[&place].extra_steps < cost {
             continue;
         }
         if graph.is_end(state, shown as usize) {
@@ -42,19 +42,18 @@ pub(super) fn find(graph: &mut Graph) -> Option<Option<Run>> {
             events.reverse();
             return Some(Some(graph.run(&states, &events)));
         }
-        for &(event, target) in graph.edges_from(state)?.iter() {
-            let Some(now_shown) = graph.advance(shown as usize, event) else { continue };
+        let (edges, before_log) = (graph.edges_from(state)?, graph.may_precede(shown as usize).then_some(0));
+        let readings = |&(event, target): &(EventId, StateId)| {
+            graph.advance(shown as usize, event).into_iter().chain(before_log).map(move |shown| (event, target, shown))
+        };
+        for (event, target, now_shown) in edges.iter().flat_map(readings).collect::<Vec<_>>() {
             let next = (target, u32::try_from(now_shown).ok()?);
-            let silent_steps = cost + u32::from(next.1 == shown);
-            if ways.get(&next).is_none_or(|known| silent_steps < known.silent_steps) {
+            let extra_steps = cost + u32::from(next.1 == shown);
+            if ways.get(&next).is_none_or(|known| extra_steps < known.extra_steps) {
                 graph.meter.spend(16)?;
                 graph.meter.keep(BYTES_PER_PLACE)?;
-                ways.insert(next, Way { silent_steps, last: Some((place, event)) });
-                if silent_steps == cost {
-                    queue.push_front((next, cost))
-                } else {
-                    queue.push_back((next, silent_steps))
-                }
+                ways.insert(next, Way { extra_steps, last: Some((place, event)) });
+                if extra_steps == cost { queue.push_front((next, cost)) } else { queue.push_back((next, extra_steps)) }
             }
         }
     }

@@ -35,7 +35,7 @@ fn random_problem(rng: &mut fastrand::Rng) -> Problem {
     let text = json!({"format": "twinplant/1", "variables": variables, "events": events}).to_string();
     let (setting, classes) = Query::default().resolve(&Model::from_json(&text).unwrap()).unwrap();
     let goal = Cond::all((0..4).filter(|_| rng.bool()).map(|var| !Cond::is(VarId(var), 0)));
-    Problem { setting, classes, goal: (rng.u8(..4) > 0).then_some(goal) }
+    Problem { goal: (rng.u8(..4) > 0).then_some(goal), ..Problem::new(setting, &classes) }
 }
 
 fn after(model: &Model, states: &States, event: EventId) -> States {
@@ -65,7 +65,7 @@ fn every_word(model: &Model) -> BTreeMap<Word, States> {
 
 #[test]
 fn pruning_loses_no_class_and_the_shortest_is_shortest() {
-    let options = Options::default();
+    let (options, free) = (Options::default(), Barred::default());
     let limits = Limits { options: &options, start: Instant::now() };
     let (mut pruned, mut merged, mut several) = (0, 0, 0);
     for seed in 0..400 {
@@ -83,7 +83,7 @@ fn pruning_loses_no_class_and_the_shortest_is_shortest() {
         };
         let explaining: Vec<&Word> = words.keys().filter(explains).collect();
 
-        let shortest = search(&problem, &plant, &log, usize::MAX, limits).unwrap();
+        let shortest = search(&problem, &plant, &log, &free, usize::MAX, limits).unwrap();
         let length = shortest.trajectory().map(|found| found.run.prefix.len()).filter(|&length| length <= DEPTH);
         assert_eq!(length, explaining.iter().map(|word| word.len()).min(), "seed {seed}");
 
@@ -94,7 +94,7 @@ fn pruning_loses_no_class_and_the_shortest_is_shortest() {
         let mut left: BTreeSet<Word> =
             explaining.into_iter().filter(|word| is_minimal(counts(word))).cloned().collect();
         let (mut rules, mut meter) =
-            (Inversibility::new(&problem), Graph::new(&problem, &plant, &log, usize::MAX, limits).meter);
+            (Inversibility::new(&problem), Graph::new(&problem, &plant, &log, &free, usize::MAX, limits).meter);
         let mut firsts = BTreeSet::new();
         while let Some(first) = left.pop_first() {
             let mut open = vec![first.clone()];
@@ -117,7 +117,7 @@ fn pruning_loses_no_class_and_the_shortest_is_shortest() {
         }
 
         let [with, without] = [true, false]
-            .map(|prunes| unfolding::unfold(Graph::new(&problem, &plant, &log, 1_000_000, limits), prunes));
+            .map(|prunes| unfolding::unfold(Graph::new(&problem, &plant, &log, &free, 1_000_000, limits), prunes));
         for found in [&with, &without].into_iter().filter(|found| found.is_complete) {
             let word = |run: &Run| {
                 Trajectory::replayed(&problem, &log, run.clone()).unwrap();

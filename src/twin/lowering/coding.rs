@@ -89,12 +89,7 @@ impl Coding {
 }
 
 fn visit_sums(cond: &Cond, found: &mut impl FnMut(VarId)) {
-    match cond {
-        Cond::NonNegative(_) => cond.visit(found),
-        Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| visit_sums(c, found)),
-        Cond::Iff(sides) => sides.iter().for_each(|c| visit_sums(c, found)),
-        Cond::Const(_) | Cond::Range { .. } | Cond::Same { .. } => {}
-    }
+    cond.visit_sums(&mut |sum| sum.terms.iter().for_each(|&(var, _)| found(var)));
 }
 
 /// The two copies of a variable get the same style, so that their bits can be compared.
@@ -119,14 +114,26 @@ pub(super) fn choose(twin: &Twin) -> Vec<Coding> {
             }
         }
     }
-    let mut next = 0;
-    let coding = |var: VarId| {
+    lay_out(twin, |var| {
         let size = twin.sizes[var.index()];
         let is_enum = matches!(twin.original(var), Some((_, variable)) if matches!(variable.domain, Domain::Enum(_)));
-        let (style, width) = match () {
-            _ if is_enum && size > 2 && !set_blindly[slot(var)] => (Style::OneHot, size),
-            _ if in_sums[slot(var)] || size > MAX_ORDER || is_enum && size > 2 => (Style::Binary, binary_width(size)),
-            _ => (Style::Order, size - 1),
+        match () {
+            _ if is_enum && size > 2 && !set_blindly[slot(var)] => Style::OneHot,
+            _ if in_sums[slot(var)] || size > MAX_ORDER || is_enum && size > 2 => Style::Binary,
+            _ => Style::Order,
+        }
+    })
+}
+
+/// Gives each variable its bits, in the order of the variables.
+pub(super) fn lay_out(twin: &Twin, style_of: impl Fn(VarId) -> Style) -> Vec<Coding> {
+    let mut next = 0;
+    let coding = |var: VarId| {
+        let (style, size) = (style_of(var), twin.sizes[var.index()]);
+        let width = match style {
+            Style::OneHot => size,
+            Style::Order => size - 1,
+            Style::Binary => binary_width(size),
         };
         next += width;
         Coding { style, size, first: Bit(next - width), width }

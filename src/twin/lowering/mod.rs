@@ -23,7 +23,15 @@ pub(crate) struct Lowered {
 
 impl Lowered {
     pub(crate) fn new(twin: &Twin) -> Lowered {
-        let codings = coding::choose(twin);
+        Lowered::with(twin, coding::choose(twin))
+    }
+
+    /// With the fewest bits.
+    pub(crate) fn in_binary(twin: &Twin) -> Lowered {
+        Lowered::with(twin, coding::lay_out(twin, |_| Style::Binary))
+    }
+
+    fn with(twin: &Twin, codings: Vec<Coding>) -> Lowered {
         let mut system = System::default();
         let mut owners = Vec::new();
         for (var, coding) in twin.var_ids().zip(&codings) {
