@@ -19,7 +19,7 @@ const MAX_TIME: Duration = Duration::from_millis(500);
 /// It also gets this long for each class after the first.
 const TIME_PER_CLASS: Duration = Duration::from_millis(15);
 /// A question under fairness about a larger model is not settled in that time.
-const MAX_FAIR_CASES: usize = 500;
+const MAX_FAIR_CASES: usize = 10_000;
 /// The faulty part is this many variables around the fault.
 const PART_SIZE: usize = 4;
 
@@ -120,8 +120,7 @@ fn starves_faulty_part(outcome: &Outcome) -> bool {
         return false;
     }
     let part = focus::around(setting, question.fault_events(), question.conditions(), PART_SIZE.max(struck.len()));
-    let could_be_fair = |&event: &EventId| setting.classes.of(event).is_none() && !setting.exempt.contains(event);
-    let candidates: Vec<EventId> = users(&part).into_iter().filter(could_be_fair).collect();
+    let candidates: Vec<EventId> = users(&part).into_iter().filter(|&event| question.could_be_fair(event)).collect();
     let starved = replay_run(model, run, None).and_then(|end| starved_among(model, &candidates, &end.last, &run.cycle));
     starved.is_ok_and(|starved| !starved.is_empty())
 }

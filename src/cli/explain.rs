@@ -128,6 +128,12 @@ impl Args {
             }
         };
         let explanation = explain(problem, &mut log, limits, self.follow.then_some(&mut show as Follower))?;
+        if log.is_reversed() {
+            console::note(&format!(
+                "{}: the time stamps fall, so the log was read from its last row up",
+                path.display()
+            ));
+        }
         Ok((explanation, log.line()))
     }
 }

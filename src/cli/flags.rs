@@ -70,7 +70,7 @@ pub(super) struct ModelFlags {
     /// Override a constant of a .tp model
     #[arg(long, short = 'D', value_name = "NAME=VALUE", value_parser = constant)]
     define: Vec<(String, Value)>,
-    /// Drop the time intervals of a net, instead of refusing it
+    /// Drop the time constraints of a net or a generator, instead of refusing it
     #[arg(long)]
     ignore_time: bool,
 }

@@ -36,7 +36,7 @@ pub(super) struct Args {
     /// Ask the survey's question, and choose only what to add to the present sensors
     #[arg(long, conflicts_with = "delay")]
     aim: Option<Aim>,
-    /// A file with one `name cost` or `name,cost` a line [default: each costs 1]
+    /// A file with one `name cost` a line, or a table as a spreadsheet saves it [default: each costs 1]
     #[arg(long, value_name = "FILE")]
     costs: Option<PathBuf>,
     /// Require each fault to show within K progress events

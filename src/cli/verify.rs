@@ -43,10 +43,10 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        self.budgets.with_memory_limit(MEMORY).run(move |_| self.verify())
+        self.budgets.with_memory_limit(MEMORY).run(move |options| self.verify(options.memory))
     }
 
-    fn verify(self) -> Result<Exit> {
+    fn verify(self, memory: usize) -> Result<Exit> {
         let model = match self.model.load_any()? {
             Loaded::Untimed(model) => model,
             Loaded::Timed(model) => {
@@ -60,7 +60,7 @@ impl Args {
             let query = if certificate.query().survey { QuestionFlags::survey_query } else { QuestionFlags::query };
             query(&self.question, &model)?.resolve(&model).map_err(|error| error.at(self.model.files[0].display()))
         });
-        let (asked, mut judgements) = (asked.transpose()?, certificate.verify(&model));
+        let (asked, mut judgements) = (asked.transpose()?, certificate.verify_within(&model, memory));
         if let Some((_, asked)) = asked {
             Certificate::hold_to(&mut judgements, &asked, within);
         } else {

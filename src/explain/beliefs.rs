@@ -58,9 +58,12 @@ impl<'a> Beliefs<'a> {
         Some(Beliefs { problem, sets, watched, now, entries: 0, certain_at, steps: FxHashMap::default() })
     }
 
-    /// Takes in one entry, with `allowance` added to the effort that is left.
-    pub(super) fn observe(&mut self, label: Label, allowance: usize) -> Option<()> {
-        self.sets.grant(allowance);
+    /// Adds effort. What is left unused does not pile up beyond `most`.
+    pub(super) fn grant(&mut self, effort: usize, most: usize) {
+        self.sets.grant(effort, most);
+    }
+
+    pub(super) fn observe(&mut self, label: Label) -> Option<()> {
         if self.sets.collect(std::slice::from_mut(&mut self.now.states)) || self.steps.len() >= MAX_REMEMBERED {
             self.steps.clear();
         }
@@ -109,7 +112,7 @@ impl<'a> Beliefs<'a> {
 
     /// The smallest sets of watched classes behind the states that are possible now, with this much further effort.
     pub(super) fn causes(&mut self, effort: usize) -> Option<Causes> {
-        self.sets.grant(effort);
+        self.sets.grant(effort, usize::MAX);
         let certain = self.now.statuses.iter().filter(|&&status| status == Status::Certain).count();
         for at_least in certain..=self.watched.len() {
             let best = self.sets.with_at_most(self.now.states, at_least)?;

@@ -19,6 +19,8 @@ use crate::twin::Ambiguity;
 const LEVELS: u32 = 6;
 /// The work on a neighbourhood at the first level.
 const LEVEL_EFFORT: usize = 2_000_000;
+/// The work on the whole plant at the second level.
+const WHOLE_EFFORT: usize = 50_000_000;
 /// The work on the sets around one label, and on passes for all labels together.
 const GLANCE_EFFORT: usize = 50_000;
 const GLANCE_STEPS: usize = 4_000_000;
@@ -78,6 +80,11 @@ impl<'a> Bracket<'a> {
                     self.refute_class(class, level, &mut inquiry)?;
                 }
             }
+            if !inquiry.is_settled() && level > 0 {
+                // The whole plant may have been given up just short of the end.
+                let effort = WHOLE_EFFORT * 4usize.pow(level - 1);
+                self.track(self.plant, (0..problem.classes.len()).collect(), effort, &mut inquiry);
+            }
             if inquiry.is_settled() || self.limits.is_over() {
                 break;
             }
@@ -91,7 +98,7 @@ impl<'a> Bracket<'a> {
         let mut beliefs = Beliefs::new(self.problem, plant, watched, effort, self.limits)?;
         for &label in inquiry.log {
             if !beliefs.is_impossible() {
-                beliefs.observe(label, 0)?;
+                beliefs.observe(label)?;
             }
         }
         let diagnosis = if inquiry.with_goal { beliefs.conclusion()? } else { beliefs.diagnosis() };

@@ -35,9 +35,10 @@ use crate::evidence::Run;
 pub(crate) const MAX_RETRACED_ENTRIES: usize = 10_000;
 /// A longer log is not kept, so SAT cannot take it over.
 const MAX_KEPT_ENTRIES: usize = 1_000_000;
-/// The work on sets of states before SAT takes over, at the start and for each entry.
+/// The work on sets of states before SAT takes over: at the start, for each entry, and for one that is costly.
 const FIRST_EFFORT: usize = 20_000_000;
-const EFFORT_PER_ENTRY: usize = 100_000;
+const EFFORT_PER_ENTRY: usize = 20_000;
+const SURGE_EFFORT: usize = 2_000_000;
 
 pub(crate) struct Explanation {
     pub(crate) diagnosis: Diagnosis,
@@ -63,7 +64,10 @@ pub(crate) fn explain(
     mut follower: Option<Follower>,
 ) -> Result<Explanation> {
     let plant = Plant::whole(problem)?;
-    let mut beliefs = Beliefs::new(problem, &plant, (0..problem.classes.len()).collect(), FIRST_EFFORT, limits);
+    // SAT takes longer with each class, and is weak midway.
+    let patience = (1 + problem.asked / 8) * if problem.is_midway { 8 } else { 1 };
+    let every_class = (0..problem.classes.len()).collect();
+    let mut beliefs = Beliefs::new(problem, &plant, every_class, patience * FIRST_EFFORT, limits);
     let bracket = Bracket::new(problem, &plant, limits);
     let (mut entries, mut kept, mut stamps) = (0, Vec::new(), FxHashMap::default());
     let mut is_cut_short = false;
@@ -90,7 +94,10 @@ pub(crate) fn explain(
         };
         entries += 1;
         kept.extend((entries <= MAX_KEPT_ENTRIES).then_some(label));
-        beliefs.take_if(|beliefs| beliefs.observe(label, EFFORT_PER_ENTRY).is_none());
+        beliefs.take_if(|beliefs| {
+            beliefs.grant(patience * EFFORT_PER_ENTRY, patience * SURGE_EFFORT);
+            beliefs.observe(label).is_none()
+        });
         if let Some(stamp) = log.stamp().filter(|_| beliefs.as_ref().map_or(kept.len() == entries, Beliefs::has_news)) {
             stamps.insert(entries, stamp.into());
         }

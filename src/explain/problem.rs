@@ -108,8 +108,9 @@ impl<'a> Meter<'a> {
         Meter { limits, effort_left: effort, since_look: 0, lease: memory.lease(), bytes: 0 }
     }
 
-    pub(super) fn grant(&mut self, effort: usize) {
-        self.effort_left = self.effort_left.saturating_add(effort);
+    /// Adds effort. What is left unused does not pile up beyond `most`.
+    pub(super) fn grant(&mut self, effort: usize, most: usize) {
+        self.effort_left = self.effort_left.saturating_add(effort).min(most);
     }
 
     #[inline]

@@ -149,7 +149,7 @@ fn classes_in(faults: &[bool]) -> Vec<usize> {
 fn go_on(problem: &Problem, mut runs: Runs, labels: &BTreeSet<Option<Label>>) -> Runs {
     let mut fresh = runs.clone();
     while !fresh.is_empty() {
-        fresh = &labels.iter().flat_map(|&label| successors(problem, &fresh, label)).collect() - &runs;
+        fresh = &labels.iter().flat_map(|&label| successors(problem, &fresh, label)).collect::<Runs>() - &runs;
         runs.extend(fresh.iter().cloned());
     }
     runs

@@ -21,6 +21,8 @@ pub(super) struct Automaton {
     pub(super) letters: Vec<Letter>,
     positions: FxHashMap<String, usize>,
     pub(super) notes: Vec<String>,
+    /// The refusal to give a verdict, if the file constrains time.
+    pub(super) dropped_time: Option<Error>,
 }
 
 /// An event of one automaton.
@@ -36,7 +38,8 @@ pub(super) struct Letter {
 impl Automaton {
     pub(super) fn new(source: &Source) -> Automaton {
         let (file, notes) = (source.name.clone(), source.notes.clone());
-        Automaton { file, states: vec![], initial: vec![], letters: vec![], positions: FxHashMap::default(), notes }
+        let (states, initial, letters, positions, dropped_time) = Default::default();
+        Automaton { file, states, initial, letters, positions, notes, dropped_time }
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -71,7 +74,7 @@ fn variable_name(file: &str) -> String {
     if name.starts_with(char::is_alphabetic) { name } else { format!("_{name}") }
 }
 
-pub(super) fn compose(automata: Vec<Automaton>) -> Result<Model> {
+pub(super) fn compose(automata: Vec<Automaton>, ignores_time: bool) -> Result<Model> {
     let mut variable_names: FxHashSet<String> = ["true", "false"].map(String::from).into_iter().collect();
     let shared = automata.iter().flat_map(|a| &a.letters).filter(|letter| !letter.private);
     let mut event_names: FxHashSet<String> = shared.map(|letter| letter.name.clone()).collect();
@@ -90,6 +93,7 @@ pub(super) fn compose(automata: Vec<Automaton>) -> Result<Model> {
         let name = claim(&variable_name(&automaton.file), &mut variable_names).into();
         variables.push(Variable { name, domain: Domain::Enum(Arc::new(states)), initial: automaton.initial.into() });
         marks.notes.extend(automaton.notes);
+        marks.dropped_time = marks.dropped_time.or(automaton.dropped_time.filter(|_| !ignores_time));
 
         for Letter { name, observable, private, mut edges } in automaton.letters {
             let name = if private { claim(&name, &mut event_names) } else { name };

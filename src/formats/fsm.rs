@@ -96,7 +96,16 @@ impl<'a> Reader<'a> {
                 "c" | "uc" => {}
                 "o" => drop(self.called_observable.insert(name)),
                 "uo" => observable = false,
-                probability if position == 2 && probability.replace(',', ".").parse::<f64>().is_ok() => {}
+                chance
+                    if position == 2
+                        && let Ok(chance) = chance.replace(',', ".").parse::<f64>() =>
+                {
+                    if chance <= 0.0 || chance.is_nan() {
+                        return Err(
+                            self.error(flag, "a probability must be above 0; leave out what cannot happen".into())
+                        );
+                    }
+                }
                 _ => {
                     let cause = format!("expected `c`, `uc`, `o` or `uo`, not {}", quoted(flag));
                     return Err(

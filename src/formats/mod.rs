@@ -116,7 +116,7 @@ impl Reader {
         self
     }
 
-    /// Drops the time intervals of a net, instead of refusing it.
+    /// Drops the time constraints of a net or a generator, instead of refusing it.
     pub fn ignore_time(mut self) -> Reader {
         self.ignores_time = true;
         self
@@ -159,7 +159,7 @@ impl Reader {
         if automata.is_empty() {
             return Err(Error::new("no model file is given"));
         }
-        automaton::compose(automata).map(Loaded::Untimed)
+        automaton::compose(automata, self.ignores_time).map(Loaded::Untimed)
     }
 }
 

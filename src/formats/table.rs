@@ -89,3 +89,37 @@ fn split_stamp(line: &str) -> (&str, &str) {
     }
     split
 }
+
+/// Whether the time of one stamp is after that of another, where their spelling leaves no doubt.
+pub(crate) fn compare_stamps(a: &str, b: &str) -> Option<std::cmp::Ordering> {
+    const HALF_DAY: f64 = 12.0 * 3600.0;
+    let ((date, time), (other_date, other_time)) = (moment(a)?, moment(b)?);
+    let starts_with_year = |date: &[u64]| date.first().is_some_and(|&year| year > 999);
+    match date == other_date {
+        // Without a date, a leap may be midnight.
+        true if date.is_empty() && a.contains(':') && (time - other_time).abs() > HALF_DAY => None,
+        true => time.partial_cmp(&other_time),
+        false => (starts_with_year(&date) && starts_with_year(&other_date)).then(|| date.cmp(&other_date)),
+    }
+}
+
+/// The numbers of the date, in the order of the stamp, and the seconds of the day. A lone number is seconds.
+fn moment(stamp: &str) -> Option<(Vec<u64>, f64)> {
+    let numbers = |text: &str| text.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse().ok()).collect();
+    let stamp = stamp.replace(',', ".");
+    let Some(colon) = stamp.find(':') else {
+        return Some(stamp.parse().map_or_else(|_| (numbers(&stamp), 0.0), |seconds| (Vec::new(), seconds)));
+    };
+    let date = stamp[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    let rest = &stamp[date.len()..];
+    let (clock, after) =
+        rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(rest.len()));
+    let mut parts = clock.split(':').map(|part| part.parse::<f64>().ok());
+    let hours = match (parts.next()??, after.trim_start().get(..2).map(str::to_ascii_lowercase).as_deref()) {
+        (hours, Some("am")) => hours % 12.0,
+        (hours, Some("pm")) => hours % 12.0 + 12.0,
+        (hours, _) => hours,
+    };
+    let seconds = 3600.0 * hours + 60.0 * parts.next()?? + parts.next().unwrap_or(Some(0.0))?;
+    Some((numbers(date), seconds))
+}

@@ -99,6 +99,8 @@ pub(crate) struct Marks {
     pub(crate) state_faults: Vec<StateFault>,
     /// Events that one file calls observable and another does not, each with the places.
     pub(crate) disputed: Vec<(EventId, String)>,
+    /// Why there can be no verdict, if the files constrain time and the user has not agreed to drop that.
+    pub(crate) dropped_time: Option<crate::error::Error>,
     /// For a net, the way to other capacities.
     pub(crate) truncation: Option<crate::nets::Truncation>,
     /// Further names for variables, which conditions may use.

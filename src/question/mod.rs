@@ -124,6 +124,11 @@ impl Question {
         !self.is_fault(event) && class.is_none_or(|class| self.rivals.include(class))
     }
 
+    /// Whether the event is no fault, and nothing calls it unfair.
+    pub(crate) fn could_be_fair(&self, event: EventId) -> bool {
+        self.setting.classes.of(event).is_none() && !self.setting.exempt.contains(event) && !self.is_fault(event)
+    }
+
     /// Whether the faulty run may not stop while this event is enabled.
     pub(crate) fn keeps_going(&self, event: EventId) -> bool {
         if self.setting.is_fair() { self.setting.fair.contains(event) } else { self.admits_in_faulty(event) }
@@ -167,10 +172,9 @@ impl Question {
     /// forever without progress, although it neglects no event that could be fair.
     pub(crate) fn about_ceasing(&self) -> Question {
         let (model, setting) = (self.model(), &self.setting);
-        let can_be_fair =
-            |e: EventId| setting.classes.of(e).is_none() && !setting.exempt.contains(e) && !self.is_fault(e);
-        let [progress, fair] = [bitvec![1; model.events.len()], model.event_ids().map(can_be_fair).collect()]
-            .map(|events| Arc::new(Subset::new(events)));
+        let [progress, fair] =
+            [bitvec![1; model.events.len()], model.event_ids().map(|event| self.could_be_fair(event)).collect()]
+                .map(|events| Arc::new(Subset::new(events)));
         Question { setting: Setting { progress, fair, deadlock: Deadlock::Ignore, ..setting.clone() }, ..self.clone() }
     }
 

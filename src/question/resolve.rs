@@ -57,6 +57,7 @@ impl Switches<'_> {
 impl Query {
     /// One question for each fault class. A model with no class is an error.
     pub fn questions(&self, model: &Model) -> Result<Vec<Question>> {
+        model.marks.dropped_time.clone().map_or(Ok(()), Err)?;
         let (_, questions) = self.resolve(model)?;
         if questions.is_empty() {
             bail!("the model has no fault class; name its fault events with --fault CLASS=EVENTS, or use --fault-map");
@@ -145,10 +146,16 @@ impl Query {
         observable: &BitVec,
         classes: &Classes,
     ) -> Result<(BitVec, BitVec)> {
-        // `all` is what users type after --progress, so it works here too unless it names something.
+        // These words are what users type after --progress, so they work here too unless they name something.
         let spelt_out = |lists: &[String]| -> Vec<String> {
-            let is_word = |list: &String| list == "all" && matcher.find(list).is_err();
-            lists.iter().map(|list| if is_word(list) { "*".into() } else { list.clone() }).collect()
+            let seen =
+                || observable.iter_ones().map(|event| super::literal_pattern(&model.events[EventId::new(event)].name));
+            let spell = |list: &String| match &list[..] {
+                "all" if matcher.find(list).is_err() => vec!["*".into()],
+                "observable" if matcher.find(list).is_err() => seen().collect(),
+                _ => vec![list.clone()],
+            };
+            lists.iter().flat_map(spell).collect()
         };
         let switches = Switches { off: ("--unfair", &spelt_out(&self.unfair)), on: ("--fair", &spelt_out(&self.fair)) };
         let stated = if self.survey { Some(&Selection::All) } else { model.marks.fair.as_ref() };

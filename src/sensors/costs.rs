@@ -13,6 +13,7 @@ use crate::text::quoted;
 
 const DECIMALS: usize = 9;
 const WHOLE_DIGITS: usize = 12;
+const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 
 /// In billionths, so that sums compare exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,13 +22,20 @@ pub(crate) struct Cost(pub(super) u128);
 impl Cost {
     pub(super) const ONE: Cost = Cost(10u128.pow(DECIMALS as u32));
 
+    /// Digits, perhaps with a point and an exponent.
     fn parse(text: &str) -> Option<Cost> {
-        let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-        let is_plain = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
-        let fraction = fraction.trim_end_matches('0');
-        let fits = whole.len() <= WHOLE_DIGITS && fraction.len() <= DECIMALS;
-        let digits = format!("{whole}{fraction:0<DECIMALS$}");
-        digits.parse().ok().filter(|_| is_plain && fits && !matches!(text, "" | ".")).map(Cost)
+        let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let digits = [whole, fraction].concat();
+        (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(())?;
+        let significant = digits.trim_end_matches('0');
+        if significant.is_empty() {
+            return exponent.parse::<i16>().ok().map(|_| Cost(0));
+        }
+        let zeros =
+            i64::from(exponent.parse::<i16>().ok()?) + (DECIMALS + whole.len()) as i64 - significant.len() as i64;
+        let units = significant.parse::<u128>().ok()?.checked_mul(10u128.checked_pow(zeros.try_into().ok()?)?)?;
+        (units < Cost::ONE.0 * 10u128.pow(WHOLE_DIGITS as u32)).then_some(Cost(units))
     }
 }
 
@@ -53,6 +61,7 @@ fn fields(line: &str) -> Option<(&str, &str)> {
 #[derive(Clone, Copy)]
 struct Columns {
     separator: Separator,
+    name: usize,
     cost: usize,
     count: usize,
 }
@@ -61,29 +70,62 @@ struct Columns {
 fn columns(line: &str) -> Option<Columns> {
     Separator::ALL.into_iter().find_map(|separator| {
         let titles = Some(Splitter::new(separator).fields(line)).filter(|titles| titles.len() > 1)?;
-        let is_cost = |title: &String| ["cost", "price"].iter().any(|word| title.to_lowercase().contains(word));
-        Some(Columns { separator, cost: 1 + titles[1..].iter().position(is_cost).unwrap_or(0), count: titles.len() })
+        let has = |column: usize, words: &[&str]| words.iter().any(|word| titles[column].to_lowercase().contains(word));
+        let cost = (0..titles.len()).cycle().skip(1).take(titles.len()).find(|&column| has(column, &["cost", "price"]));
+        let others = || (0..titles.len()).filter(|&column| Some(column) != cost);
+        let name = others().find(|&column| has(column, &["name", "event", "label", "sensor"])).or(others().next())?;
+        let cost = cost.or((name + 1..titles.len()).next()).unwrap_or(0);
+        Some(Columns { separator, name, cost, count: titles.len() })
     })
 }
 
 /// The name and the cost in a row of this table, or in a line on its own.
-fn entry(line: &str, table: Option<Columns>) -> Option<(String, String)> {
-    let plain = fields(line).map(|(name, cost)| (name.to_string(), cost.to_string()));
-    let has_signs = line.ends_with('"') || line.contains(['\t', ';']) && !line.contains(" #");
-    let split = |(separator, column): (Separator, usize)| {
+fn entry(line: &str, table: Option<Columns>) -> Result<(String, String), &'static str> {
+    let cells = |Columns { separator, name, cost, count }: Columns| {
         let fields = Splitter::new(separator).fields(line);
+        let has_more = fields.iter().skip(count).any(|field| !field.is_empty());
+        Some((fields.get(name)?.clone(), fields.get(cost).filter(|cost| !cost.is_empty())?.clone(), has_more))
+    };
+    let has_signs = line.ends_with('"') || line.contains(['\t', ';']) && !line.contains(" #");
+    let mut bare_rows = Separator::ALL[..3].iter().map(|&separator| Columns { separator, name: 0, cost: 1, count: 2 });
+    match table.and_then(cells) {
         // Fields that no header names could be anything, such as the decimals of the cost.
-        let is_whole = table.is_some() && separator != Separator::Sign(b',')
-            || fields.iter().skip(table.map_or(2, |table| table.count)).all(String::is_empty);
-        Some((fields.first()?.clone(), fields.get(column).filter(|cost| is_whole && !cost.is_empty())?.clone()))
+        Some((_, _, true)) if table.is_some_and(|table| table.separator == Separator::Sign(b',')) => {
+            Err("this row has more fields than the header; a cost with a comma in it needs quotes")
+        }
+        Some((name, cost, _)) => Ok((name, with_point(&cost))),
+        None => match bare_rows.find_map(|row| cells(row).filter(|&(_, _, has_more)| has_signs && !has_more)) {
+            Some((name, cost, _)) => Ok((name, with_point(&cost))),
+            None => {
+                fields(line).map(|(name, cost)| (name.into(), cost.into())).ok_or("expected a name and then its cost")
+            }
+        },
+    }
+}
+
+/// The number of a cell with a decimal point, and without the signs that set thousands apart.
+fn with_point(cell: &str) -> String {
+    let is_grouped = |whole: &str, sign: char| {
+        let digits = |group: &str| group.chars().filter(char::is_ascii_digit).count();
+        whole.split(sign).skip(1).all(|group| digits(group) == 3)
     };
-    let own = || Separator::ALL[..3].iter().filter(|_| has_signs).find_map(|&separator| split((separator, 1)));
-    let Some((name, cost)) = table.and_then(|table| split((table.separator, table.cost))).or_else(own) else {
-        return plain;
-    };
-    // A comma before three digits may set thousands apart, and so is left to be refused.
-    let has_decimal_comma = cost.split_once(',').is_some_and(|(_, decimals)| decimals.len() != 3);
-    Some((name, if has_decimal_comma { cost.replace(',', ".") } else { cost }))
+    let blanks = [' ', '\u{A0}', '\u{202F}', '\''];
+    let cell = cell.trim_matches(blanks);
+    let Some((whole, decimals)) = cell.rsplit_once([',', '.']) else { return cell.into() };
+    let mark = cell.as_bytes()[whole.len()] as char;
+    let grouping = whole.chars().find(|&c| c != mark && (c == ',' || c == '.' || blanks.contains(&c)));
+    match grouping {
+        Some(sign) if is_grouped(whole, sign) => format!("{}.{decimals}", whole.replace(sign, "")),
+        // A lone comma before three digits may set thousands apart, and so is left to be refused.
+        None if decimals.chars().take_while(char::is_ascii_digit).count() != 3 => format!("{whole}.{decimals}"),
+        _ => cell.into(),
+    }
+}
+
+/// The number without its sign of a currency, and that sign.
+fn without_currency(text: &str) -> (&str, Option<char>) {
+    let number = text.strip_prefix(CURRENCIES).or(text.strip_suffix(CURRENCIES)).unwrap_or(text);
+    (number.trim(), text.chars().find(|c| CURRENCIES.contains(c)))
 }
 
 impl Candidates {
@@ -105,22 +147,29 @@ impl Candidates {
         let mut claims: FxHashMap<(Sensor, usize), Cost> = FxHashMap::default();
         let mut ranks = vec![0; self.count()];
         let lines = source.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
-        let (mut table, mut has_begun) = (None, false);
+        let (mut table, mut has_begun, mut currency) = (None, false, None);
         for line in lines.filter(|line| !line.chars().all(|c| matches!(c, ',' | ';' | '"'))) {
             let error = |at: &str, cause: String| source.error(source.offset(line) + line.find(at).unwrap_or(0), cause);
             let entry = entry(line, table);
             let is_entry = |(name, text): &(String, String)| {
                 text.starts_with(|c: char| c.is_ascii_digit()) && table.is_some()
-                    || Cost::parse(text).is_some()
+                    || Cost::parse(without_currency(text).0).is_some()
                     || self.named_by(name, &matcher).is_ok()
             };
-            if !has_begun && !entry.as_ref().map_or_else(|| self.named_by(line, &matcher).is_ok(), is_entry) {
+            let is_named = |_| {
+                table.is_some() && line.contains(|c: char| c.is_ascii_digit()) || self.named_by(line, &matcher).is_ok()
+            };
+            if !has_begun && !entry.as_ref().map_or_else(is_named, is_entry) {
                 table = columns(line);
                 continue;
             }
             has_begun = true;
-            let (name, text) = &entry.ok_or_else(|| error(line, "expected a name and then its cost".into()))?;
-            let cost = Cost::parse(text).ok_or_else(|| {
+            let (name, text) = &entry.map_err(|cause| error(line, cause.into()))?;
+            let (number, sign) = without_currency(text);
+            if let Some(sign) = sign.filter(|&sign| *currency.get_or_insert(sign) != sign) {
+                return Err(error(&sign.to_string(), "the costs are in more than one currency".into()));
+            }
+            let cost = Cost::parse(number).ok_or_else(|| {
                 let limits = format!("at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it");
                 let place = source.offset(line) + line.rfind(text.as_str()).unwrap_or(0);
                 source.error(place, format!("expected a cost such as 2 or 0.5, not negative, with {limits}"))

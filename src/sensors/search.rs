@@ -208,7 +208,8 @@ impl Search<'_> {
         }
         if outcomes.iter().all(|outcome| outcome.verdict != Verdict::NotDiagnosable) {
             self.overruns_turn(began);
-            self.setback = outcomes.iter().find_map(Outcome::reason).unwrap_or_default().into();
+            let reason = outcomes.iter().find_map(Outcome::reason).unwrap_or_default();
+            self.setback = if self.best.is_some() { format!("for a cheaper set, {reason}") } else { reason.into() };
             return Ok(Verdict::Unknown);
         }
         outcomes.retain(|outcome| {

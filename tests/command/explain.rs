@@ -153,3 +153,65 @@ fn a_simulation_has_no_fault_of_a_class_that_was_not_picked() {
     let log = Sandbox::new().run("simulate pump.tp --fault valve --entries 300").stdout;
     assert!(log.contains("start_pump") && !log.contains("low_pressure"), "{log}");
 }
+
+#[test]
+fn a_log_with_the_newest_entry_first_is_turned_around() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.json", countdown(1));
+    let explain = |stamps: [&str; 3], labels: [&str; 3]| {
+        let rows: String = stamps.iter().zip(labels).map(|(stamp, label)| format!("{stamp};{label}\n")).collect();
+        sandbox.write("x.csv", format!("Time;Message\n{rows}")).run("explain m.json --log x.csv")
+    };
+    for stamps in [
+        ["2026-01-01 00:00:01", "2025-12-31 23:59:59", "2025-12-31 23:59:58,5"],
+        ["3/4/2026 1:00:00 PM", "3/4/2026 12:30:00 PM", "3/4/2026 9:00:00 AM"],
+        ["100.5", "20", "3"],
+    ] {
+        let run = explain(stamps, ["alarm", "tick", "tick"]);
+        run.exits(0).prints(&format!("since entry 3, at {}", stamps[0])).notes("read from its last row up");
+    }
+    assert_eq!(explain(["23:59:59", "00:00:01", "00:00:01"], ["tick", "tick", "alarm"]).exits(0).stderr, "");
+}
+
+#[test]
+fn the_fewest_faults_come_first() {
+    let sandbox = Sandbox::new();
+    let explain = |simulation: &str, flags: &str| {
+        sandbox.run(&format!("simulate line.json {simulation} -o x.log")).exits(0);
+        sandbox.run(&format!("explain line.json --log x.log {flags}"))
+    };
+    sandbox.run("generate transfer-line 3 -o line.json").exits(0);
+    assert!(explain("", "").exits(0).stdout.starts_with("The log needs no fault"));
+    let healthy = explain("", "--json").json();
+    assert_eq!([&healthy["smallest_sets"], &healthy["trajectory"]["faults"]], [&json!([[]]), &json!([])]);
+
+    let stuck = "--fault back_high[1] --fault-after 30";
+    let faulty = explain(stuck, "--json --single-fault").exits(0).json();
+    assert_eq!(faulty["smallest_sets"], json!([["cyl_stuck[1]"], ["back_high[1]"]]));
+    assert_eq!([&faulty["fewest_faults"], &faulty["smallest_sets_complete"]], [&json!(1), &json!(true)]);
+    let possible = faulty["results"].as_array().unwrap().iter().filter(|class| class["status"] == "possible");
+    assert_eq!(possible.count(), 2);
+    // A class that is not asked about is a fault all the same.
+    explain(stuck, "--fault motor[0]").prints("The log needs a fault.").prints("{back_high[1]}");
+}
+
+#[test]
+fn a_log_may_start_midway() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.json", countdown(2)).write("x.log", "alarm\n");
+    sandbox.run("explain m.json --log x.log").exits(1).prints("try --midway");
+    let result = sandbox.run("explain m.json --log x.log --midway --json").exits(0).json();
+    assert_eq!(
+        [&result["results"][0]["certain_at"], &result["trajectory"]["steps_before_log"]],
+        [&json!(1), &json!(3)]
+    );
+    sandbox.run("explain m.json --log x.log --midway").prints("3  tick  (before the log)").prints("(entry 1: alarm)");
+}
+
+#[test]
+fn a_log_of_many_units_in_lockstep_is_settled() {
+    let sandbox = Sandbox::new();
+    sandbox.run("generate lockstep-seen 30 --shuffle 1 -o m.json").exits(0);
+    sandbox.run("simulate m.json --entries 200 --fault-after 20 -o x.log").exits(0);
+    assert_eq!(sandbox.run("explain m.json --log x.log --json").exits(0).result()["status"], "certain");
+}

@@ -2,6 +2,7 @@
 
 mod answers;
 mod bad_input;
+mod budgets;
 mod certificates;
 mod counting;
 mod durational;

@@ -159,5 +159,33 @@ fn costs_may_be_a_table() {
         assert_eq!(cost(text).exits(0).json()["cost"], plain, "{text}");
     }
     cost("*flow;1,000").fails("expected a cost");
-    cost("sensor,price\n*flow,2,5").fails("*flow,2");
+    cost("sensor,price\n*flow,2,5").fails("more fields than the header");
+}
+
+#[test]
+fn a_generator_is_obeyed_or_refused_whatever_it_adds() {
+    let check = |event: &str, state: &str, after: &str, flags: &str| {
+        let text = format!(
+            r#"<Generator><Alphabet><Event name="f"/>{event}</Alphabet>
+            <StateSet><State id="1"><Initial/></State><State id="2">{state}</State></StateSet>
+            <TransRel> 1 f 2 2 a 2 </TransRel>{after}</Generator>"#
+        );
+        run_on("g.gen", &text, &format!("check --fault f {flags}"))
+    };
+    let plain = r#"<Event name="a"/>"#;
+    check(plain, "", "", "").exits(0);
+    check(plain, "<Initial/>", "", "").exits(1);
+    check(plain, r#"<Initial value="false"/>"#, "", "").exits(0);
+    check(plain, "", "<Observable> f </Observable>", "").exits(1);
+    check(plain, "", "<Unobservable> a </Unobservable>", "").fails("`Unobservable` is not known");
+    check(r#"<Event name="a" observable="false"/>"#, "", "", "").fails("no attribute `observable`");
+    check(r#"<Event name="a"><Observable>false</Observable></Event>"#, "", "", "").fails("no content");
+    check(plain, "<Invariant> c LT 3 </Invariant>", "", "").fails("g.gen:2").notes("--ignore-time");
+    check(plain, "<Invariant> c LT 3 </Invariant>", "", "--ignore-time").exits(0).notes("ignored: Invariant");
+}
+
+#[test]
+fn a_transition_that_has_no_chance_is_refused() {
+    run_on("a.fsm", "1\ns 0 1\nf s c uo 0.5\n", "info").exits(0);
+    run_on("a.fsm", "1\ns 0 1\nf s c uo 0\n", "info").fails("a.fsm:3:10: a probability must be above 0");
 }

@@ -89,3 +89,20 @@ fn the_choice_holds_in_a_net_with_guessed_capacities() {
     let result = sandbox.run("sensors m.net --fault f --costs costs --json").exits(0).json();
     assert_eq!([&result["sensors"], &result["optimal"]], [&json!(["limp"]), &json!(true)]);
 }
+
+#[test]
+fn costs_are_read_from_any_column_and_in_any_spelling() {
+    let sandbox = swapped();
+    let run = |text: &str| sandbox.write("costs", text).run("sensors m.json --costs costs");
+    for text in [
+        "a 1.2E+03\n* 120050e-2",
+        "No;Price;Sensor\n1;1.200,00 €;a\n2;1 200,5 €;*",
+        "cost,event\n\"$1,200.00\",a\n1200.5,*",
+    ] {
+        run(text).exits(0).prints("at cost 2400.5\n");
+    }
+    run("name,cost\na,2,5").fails("costs:2:1: this row has more fields than the header");
+    run("name;cost\na;$2\nb;2 €").fails("costs:3:5: the costs are in more than one currency");
+    run("name;cost\na;1,200").fails("expected a cost");
+    run("a 1e12").fails("at most 12 digits");
+}

@@ -139,8 +139,13 @@ impl Certificate {
 
     /// Checks each claim against the model's content. A certificate with no claim gives nothing.
     pub fn verify(&self, model: &Model) -> Vec<Judgement> {
+        self.verify_within(model, memory::default_bytes())
+    }
+
+    /// The state graphs that the check builds may take this many bytes.
+    pub(crate) fn verify_within(&self, model: &Model, memory: usize) -> Vec<Judgement> {
         let (model, Document { query, claims, survey, .. }) = (&self.ranges_applied_to(model), &self.document);
-        let atlas = &Atlas::new(Budget::new(memory::default_bytes()));
+        let atlas = &Atlas::new(Budget::new(memory));
         let is_whole = LazyLock::new(|| self.check_capacities(model, atlas));
         let questions = query.questions(model).map_err(|error| format!("its question does not fit the model: {error}"));
         let by_name: FxHashMap<&str, &Question> = questions.iter().flatten().map(|q| (q.fault(), q)).collect();

@@ -1,8 +1,10 @@
-//! Logs, read as they arrive and in constant memory: one label a line, or a table with a column of them.
+//! Logs: one label a line, or a table with a column of them. They are read as they arrive and in constant
+//! memory, unless the newest entry comes first.
 
 mod layout;
 mod lines;
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -12,7 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::Label;
 use crate::error::{Error, Result};
-use crate::formats::table::is_unfinished;
+use crate::formats::table::{compare_stamps, is_unfinished};
 use crate::question::Setting;
 use crate::text::{quoted, suggestion};
 
@@ -33,6 +35,7 @@ pub(crate) struct Log<'a> {
     waiting: VecDeque<Row>,
     line: usize,
     stamp: Option<String>,
+    is_reversed: bool,
 }
 
 struct Vocabulary<'a> {
@@ -86,7 +89,12 @@ impl<'a> Log<'a> {
         let firsts = setting.model.event_ids().filter(|&event| setting.labels.of(event) == Some(event));
         let labels = firsts.map(|event| (setting.model.events[event].label(), event)).collect();
         let (vocabulary, (layout, waiting, line, stamp)) = (Vocabulary { setting, labels }, Default::default());
-        Ok(Log { lines: Lines::open(path)?, vocabulary, column, layout, waiting, line, stamp })
+        Ok(Log { lines: Lines::open(path)?, vocabulary, column, layout, waiting, line, stamp, is_reversed: false })
+    }
+
+    /// Whether the file has the newest entry first, and so is read from its end.
+    pub(crate) fn is_reversed(&self) -> bool {
+        self.is_reversed
     }
 
     /// The line of the last entry.
@@ -179,10 +187,23 @@ impl<'a> Log<'a> {
             self.waiting.extend(row);
         }
         let rows: Vec<&str> = self.waiting.iter().map(|(_, row)| row.as_str()).collect();
-        let (layout, skipped) = Layout::find(separator, &rows[..above], &rows[above..], self.column, &self.vocabulary)
-            .map_err(|cause| Error::new(cause).at(self.lines.place(self.waiting[above].0)))?;
+        let (mut layout, skipped) =
+            Layout::find(separator, &rows[..above], &rows[above..], self.column, &self.vocabulary)
+                .map_err(|cause| Error::new(cause).at(self.lines.place(self.waiting[above].0)))?;
         self.waiting.drain(..skipped);
+        let stamps: Vec<String> = self.waiting.iter().filter_map(|(_, row)| layout.read(row)?.1).collect();
+        let steps = |order| stamps.windows(2).filter(|pair| compare_stamps(&pair[0], &pair[1]) == Some(order)).count();
+        // A clock that is set back now and then does not turn a log around.
+        self.is_reversed = steps(Ordering::Greater) > 2 * steps(Ordering::Less);
         self.layout = Some(Some(layout));
+        if self.is_reversed {
+            while let Some(row) = self.row(must_stop)? {
+                self.waiting.push_back(row);
+            }
+            self.waiting.make_contiguous().reverse();
+            // Where it was cut short, its oldest entries are missing.
+            self.waiting.retain(|_| self.lines.is_at_end());
+        }
         Ok(())
     }
 }

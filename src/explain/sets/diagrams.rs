@@ -11,11 +11,12 @@ use rustc_hash::FxHashSet;
 
 use crate::explain::problem::Meter;
 
-/// A node, its share of the table, and the spare room of both.
-const BYTES_PER_NODE: usize = 36;
+/// A node, its shares of the table and the cache, and their spare room.
+const BYTES_PER_NODE: usize = 56;
 /// Memory is accounted for in blocks of this many nodes.
 const BLOCK: usize = 1 << 12;
-const MAX_CACHE: usize = 1 << 20;
+/// Tables that fit the processor's cache are several times as fast, so garbage is collected early.
+const MIN_COLLECTED: usize = 1 << 15;
 /// The stack that the operations together need for one position.
 const STACK_PER_POSITION: usize = 2048;
 
@@ -58,6 +59,7 @@ pub(super) enum Direction {
 type Key = [u32; 4];
 const IMAGE: u32 = 3;
 const SATURATION: u32 = 5;
+const EXTENSION: u32 = 6;
 const NO_KEY: Key = [u32::MAX; 4];
 
 pub(super) struct Diagrams<'a> {
@@ -101,7 +103,11 @@ impl<'a> Diagrams<'a> {
         let leaves = [Set::EMPTY, Set::ALL].map(|leaf| Node { level: u32::MAX, low: leaf, high: leaf });
         let bits = (0..2 * positions as u32).map(|level| Node { level, low: Set::EMPTY, high: Set::ALL });
         let nodes: Vec<Node> = leaves.into_iter().chain(bits).collect();
-        let (unique, cache, permanent) = (HashTable::new(), vec![(NO_KEY, Set::EMPTY); BLOCK], nodes.len());
+        let (unique, cache, permanent) = (
+            HashTable::new(),
+            vec![(NO_KEY, Set::EMPTY); (positions * 64).next_power_of_two().min(MIN_COLLECTED)],
+            nodes.len(),
+        );
         let mut this = Diagrams { positions, nodes, unique, cache, permanent, covered: 0, collect_at: 0, meter };
         this.index_nodes();
         this
@@ -109,17 +115,20 @@ impl<'a> Diagrams<'a> {
 
     fn index_nodes(&mut self) {
         let Diagrams { nodes, unique, .. } = self;
-        unique.clear();
+        *unique = HashTable::with_capacity(nodes.len().max(MIN_COLLECTED));
         for (id, node) in (0..).zip(&*nodes).skip(2) {
             unique.insert_unique(node.hash(), Set(id), |set| nodes[set.0 as usize].hash());
         }
-        self.collect_at = (3 * self.nodes.len()).max(1 << 19);
+        self.collect_at = (3 * self.nodes.len()).max(MIN_COLLECTED);
     }
 
-    /// Keeps all that there is now for good.
-    pub(super) fn seal(&mut self) {
+    /// Frees all sets but these, which get new numbers and then keep them for good.
+    pub(super) fn seal(&mut self, kept: &mut [&mut Set]) {
+        let mut sets: Vec<Set> = kept.iter().map(|set| **set).collect();
+        self.collect_at = 0;
+        self.collect(&mut sets);
+        kept.iter_mut().zip(sets).for_each(|(old, new)| **old = new);
         self.permanent = self.nodes.len();
-        self.collect_at += self.permanent;
     }
 
     /// If it is worth it, frees all sets since [`Diagrams::seal`] but these, which get new numbers. Tells whether it did.
@@ -142,8 +151,9 @@ impl<'a> Diagrams<'a> {
         }
         self.nodes.truncate(next);
         kept.iter_mut().for_each(|set| *set = renamed[set.0 as usize]);
-        self.cache.fill((NO_KEY, Set::EMPTY));
         self.index_nodes();
+        self.cache.truncate((self.collect_at / 4).max(MIN_COLLECTED).next_power_of_two());
+        self.cache.fill((NO_KEY, Set::EMPTY));
         true
     }
 
@@ -167,10 +177,10 @@ impl<'a> Diagrams<'a> {
         if self.nodes.len() >= self.covered {
             self.meter.keep(BLOCK * BYTES_PER_NODE)?;
             self.covered += BLOCK;
-            if self.cache.len() < self.nodes.len().min(MAX_CACHE) {
-                self.meter.keep(size_of_val(&self.cache[..]))?;
-                self.cache = vec![(NO_KEY, Set::EMPTY); 2 * self.cache.len()];
-            }
+        }
+        if self.cache.len() < self.nodes.len() / 4 {
+            // With a copy in each half, every result is still in its slot.
+            self.cache.extend_from_within(..);
         }
         let new = Set(u32::try_from(self.nodes.len()).ok()?);
         self.nodes.push(node);
@@ -264,6 +274,23 @@ impl<'a> Diagrams<'a> {
         })
     }
 
+    /// The set together with its image.
+    pub(super) fn extended(&mut self, set: Set, relation: Relation) -> Option<Set> {
+        self.with_stack(|this| this.extend(set, relation, this.top(&relation)))
+    }
+
+    fn extend(&mut self, set: Set, relation: Relation, top: u32) -> Option<Set> {
+        let Node { level, low, high } = self.nodes[set.0 as usize];
+        if level >= top {
+            let image = self.step(set, relation, Direction::Forward)?;
+            return self.apply(Junction::Or, set, image);
+        }
+        self.cached([EXTENSION, set.0, relation.steps.0, relation.written.0], |this| {
+            let children = [this.extend(low, relation, top)?, this.extend(high, relation, top)?];
+            if children == [low, high] { Some(set) } else { this.node(level, children[0], children[1]) }
+        })
+    }
+
     /// The first level that the relation reads or writes.
     pub(super) fn top(&self, relation: &Relation) -> u32 {
         (self.level(relation.steps) & !1).min(self.level(relation.written))
@@ -281,8 +308,8 @@ impl<'a> Diagrams<'a> {
         self.cached([SATURATION, set.0, relations.len() as u32, name], |this| {
             let (top, Node { level, low, high }) = (this.top(first), this.nodes[set.0 as usize]);
             if level < top {
-                let (low, high) = (this.saturate(low, relations, name)?, this.saturate(high, relations, name)?);
-                return this.node(level, low, high);
+                let children = [this.saturate(low, relations, name)?, this.saturate(high, relations, name)?];
+                return if children == [low, high] { Some(set) } else { this.node(level, children[0], children[1]) };
             }
             let (own, lower) = relations.split_at(relations.iter().take_while(|it| this.top(it) == top).count());
             let mut reached = set;
@@ -290,8 +317,7 @@ impl<'a> Diagrams<'a> {
                 let closed_below = this.saturate(reached, lower, name)?;
                 reached = closed_below;
                 for &relation in own {
-                    let image = this.step(reached, relation, Direction::Forward)?;
-                    reached = this.apply(Junction::Or, reached, image)?;
+                    reached = this.extend(reached, relation, top)?;
                 }
                 if reached == closed_below {
                     return Some(reached);

@@ -81,7 +81,9 @@ impl<'a> Sets<'a> {
         }
         this.initial = this.initial_states(&conditions)?;
         this.add_relations(watch, &conditions)?;
-        this.diagrams.seal();
+        let relations = this.relations.values_mut().chain(this.closing.iter_mut().flatten());
+        let parts = relations.flat_map(|relation| [&mut relation.steps, &mut relation.written]);
+        this.diagrams.seal(&mut Vec::from_iter(parts.chain([&mut this.allowed, &mut this.initial, &mut this.goal])));
         Some(this)
     }
 
@@ -184,8 +186,8 @@ impl<'a> Sets<'a> {
         self.diagrams.join_all(Junction::And, positions.into_iter().map(|position| Set::bit(position, false)).collect())
     }
 
-    pub(super) fn grant(&mut self, effort: usize) {
-        self.diagrams.meter.grant(effort);
+    pub(super) fn grant(&mut self, effort: usize, most: usize) {
+        self.diagrams.meter.grant(effort, most);
     }
 
     /// Now and then, frees all sets but these and the fields. Tells whether it did.
@@ -197,7 +199,7 @@ impl<'a> Sets<'a> {
         self.diagrams.join(Junction::And, a, b)
     }
 
-    pub(super) fn either(&mut self, a: Set, b: Set) -> Option<Set> {
+    fn either(&mut self, a: Set, b: Set) -> Option<Set> {
         self.diagrams.join(Junction::Or, a, b)
     }
 
@@ -211,7 +213,14 @@ impl<'a> Sets<'a> {
         self.both(reached, self.allowed)
     }
 
-    pub(super) fn after(&mut self, set: Set, event: EventId) -> Option<Set> {
+    /// The set together with where the event leads from it.
+    pub(super) fn extended(&mut self, set: Set, event: EventId) -> Option<Set> {
+        let Some(&relation) = self.relations.get(&event) else { return Some(set) };
+        let reached = self.diagrams.extended(set, relation)?;
+        self.both(reached, self.allowed)
+    }
+
+    fn after(&mut self, set: Set, event: EventId) -> Option<Set> {
         let Some(&relation) = self.relations.get(&event) else { return Some(Set::EMPTY) };
         let reached = self.diagrams.image(set, relation, Direction::Forward)?;
         self.both(reached, self.allowed)

@@ -12,8 +12,10 @@ use crate::evidence::Run;
 use crate::explain::plant::Plant;
 use crate::explain::problem::{Label, Limits, Problem};
 use crate::explain::sets::{Events, Point, Set, Sets, Watch};
-use crate::explain::{EFFORT_PER_ENTRY, FIRST_EFFORT};
 use crate::model::EventId;
+
+const FIRST_EFFORT: usize = 100_000_000;
+const EFFORT_PER_ENTRY: usize = 200_000;
 
 /// A run that is known from some state to its end.
 struct Walk<'a> {
@@ -34,13 +36,13 @@ pub(in crate::explain) fn retraced(
 ) -> Option<Run> {
     let barred = Barred::all_but(problem, classes);
     let watch = Watch { classes: &barred.conditions, at_most: Some(0), barred: &barred.events };
-    let effort = 4 * FIRST_EFFORT + 4 * EFFORT_PER_ENTRY * log.len();
+    let effort = FIRST_EFFORT + EFFORT_PER_ENTRY * log.len();
     let mut sets = Sets::new(problem, plant, &watch, effort, limits)?;
-    // For the start and for each entry: the states right then, and those after any silent steps.
+    // The states at the start, and right after each entry.
     let mut history = vec![sets.start()?];
     for &label in log {
         let meanwhile = sets.closure(history[history.len() - 1], Events::Silent)?;
-        history.extend([meanwhile, sets.after_label(meanwhile, label)?]);
+        history.push(sets.after_label(meanwhile, label)?);
         sets.collect(&mut history);
     }
     let last = history[history.len() - 1];
@@ -53,9 +55,9 @@ pub(in crate::explain) fn retraced(
 
     let mut walk = Walk { problem, state: sets.pick(ends), sets, steps: Vec::new() };
     for (entry, &label) in log.iter().enumerate().rev() {
-        walk.back_into(history[2 * entry + 2], Events::Silent, Some(label))?;
-        walk.back_over(label, [history[2 * entry], history[2 * entry + 1]])?;
-        history.truncate(2 * entry + 1);
+        walk.back_into(history[entry + 1], Events::Silent, Some(label))?;
+        walk.back_over(label, history[entry])?;
+        history.truncate(entry + 1);
         walk.sets.collect(&mut history);
     }
     walk.back_into(walk.sets.initial, if problem.is_midway { Events::All } else { Events::Silent }, None)?;
@@ -73,9 +75,10 @@ impl Walk<'_> {
         Some(sources != Set::EMPTY)
     }
 
-    /// Steps back over an entry, into the first of the sets that allows it.
-    fn back_over(&mut self, label: Label, choices: [Set; 2]) -> Option<()> {
-        for into in choices {
+    /// Steps back over an entry: into the set if it can, and else to where silent steps lead from there.
+    fn back_over(&mut self, label: Label, earlier: Set) -> Option<()> {
+        for needs_silence in [false, true] {
+            let into = if needs_silence { self.sets.closure(earlier, Events::Silent)? } else { earlier };
             for event in self.problem.setting.labels.sharing(label) {
                 if self.step_back(event, into)? {
                     return Some(());
@@ -107,8 +110,7 @@ impl Walk<'_> {
                 agenda.add(model.event_ids().filter(may_fire));
                 continue;
             };
-            let image = self.sets.after(reached, event)?;
-            let grown = self.sets.either(reached, image)?;
+            let grown = self.sets.extended(reached, event)?;
             if grown != reached {
                 trail.push((event, std::mem::replace(&mut reached, grown)));
                 wake(&mut agenda, event);

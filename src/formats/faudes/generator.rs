@@ -14,11 +14,15 @@ const OBSERVABLE_FLAG: u64 = 2;
 const SECTIONS: [&str; 7] =
     ["Alphabet", "States", "StateSet", "TransRel", "TransitionRelation", "InitStates", "MarkedStates"];
 
+/// The sections of timed and hybrid generators. Without them a generator has more runs than it should.
+const TIMING: [&str; 9] =
+    ["Clocks", "Timing", "Invariant", "Guard", "Resets", "Reset", "Rate", "InitialConstraint", "LhaStateSpace"];
+
 struct Reader<'a> {
     tokens: Tokens<'a>,
     automaton: Automaton,
     states: States<'a>,
-    /// Names of sections with meaning that diagnosis by events does not use, such as clocks.
+    /// The names of the sections that are not read.
     skipped: BTreeSet<&'a str>,
 }
 
@@ -55,6 +59,10 @@ pub(in crate::formats) fn read(source: &Source) -> Result<Automaton> {
 
 impl<'a> Reader<'a> {
     fn skip(&mut self, tag: &Tag<'a>) -> Result<()> {
+        if TIMING.contains(&tag.name) && self.automaton.dropped_time.is_none() {
+            let cause = format!("`<{}>` constrains time, which is not read from a generator", tag.name);
+            self.automaton.dropped_time = Some(self.tokens.error(format!("{cause}; drop it with --ignore-time")));
+        }
         self.skipped.insert(tag.name);
         self.tokens.skip(tag.name)
     }
@@ -74,19 +82,44 @@ impl<'a> Reader<'a> {
         }
         while let Some(token) = self.tokens.inside("cGenerator")? {
             match token {
-                Token::Begin(tag) if tag.name == "Observable" => {
-                    self.automaton.letters.iter_mut().for_each(|letter| letter.observable = false);
-                    for event in self.tokens.words(tag.name)? {
-                        self.require_event(&event)?;
-                        self.automaton.letter(&event.text).observable = true;
-                    }
-                }
+                Token::Begin(tag) if tag.name == "Observable" => self.observable_list()?,
                 Token::Begin(tag) if tag.name == "Controllable" => self.tokens.skip(tag.name)?,
                 Token::Begin(tag) => self.skip_unless_like(&tag, &["Observable"])?,
                 other => return Err(self.tokens.unexpected(&other, "a section")),
             }
         }
         Ok(())
+    }
+
+    fn observable_list(&mut self) -> Result<()> {
+        self.automaton.letters.iter_mut().for_each(|letter| letter.observable = false);
+        for event in self.tokens.words("Observable")? {
+            self.require_event(&event)?;
+            self.automaton.letter(&event.text).observable = true;
+        }
+        Ok(())
+    }
+
+    /// An attribute that libFAUDES does not have may be meant to change the behaviour.
+    fn allow_attributes(&self, tag: &Tag<'a>, known: &[&str]) -> Result<()> {
+        match tag.keys().find(|key| !known.contains(key)) {
+            Some(key) => Err(self.tokens.error(format!("`<{}>` has no attribute {}", tag.name, quoted(key)))),
+            None => Ok(()),
+        }
+    }
+
+    /// Reads a tag such as `<Initial/>` or `<Observable value="false"/>` to its end.
+    fn switch(&mut self, tag: &Tag<'a>) -> Result<bool> {
+        self.allow_attributes(tag, &["value"])?;
+        let is_on = match tag.attribute("value").map(|word| &word.text[..]) {
+            None | Some("true" | "True" | "1") => true,
+            Some("false" | "False" | "0") => false,
+            Some(_) => return Err(self.tokens.error(format!("`<{}>` has no valid value", tag.name))),
+        };
+        match self.tokens.inside(tag.name)? {
+            None => Ok(is_on),
+            Some(_) => Err(self.tokens.error(format!("`<{}>` takes `value=\"false\"`, and no content", tag.name))),
+        }
     }
 
     fn generator(&mut self) -> Result<()> {
@@ -112,7 +145,8 @@ impl<'a> Reader<'a> {
                 }
                 "InitStates" | "I" => self.initial_states(tag.name)?,
                 "MarkedStates" | "M" => self.tokens.skip(tag.name)?,
-                _ if has_transitions => self.skip_unless_like(&tag, &SECTIONS)?,
+                "Observable" if has_transitions => self.observable_list()?,
+                _ if has_transitions => self.skip_unless_like(&tag, &[&SECTIONS[..], &["Observable"]].concat())?,
                 name => {
                     return Err(self.tokens.error(format!(
                         "unknown section {}{}",
@@ -141,11 +175,12 @@ impl<'a> Reader<'a> {
                 (Token::Word(word), None) if word.is_flags() && !self.automaton.letters.is_empty() => continue,
                 (Token::Word(event), _) => (last.insert(event).clone(), true),
                 (Token::Begin(tag), _) if tag.name == "Event" => {
+                    self.allow_attributes(&tag, &["name"])?;
                     (self.tokens.required(&tag, "name")?, self.event_element()?)
                 }
                 (Token::Begin(tag), event) => {
                     last = event;
-                    self.skip_unless_like(&tag, &["Event"])?;
+                    self.skip_unless_like(&tag, &["Event", "Observable"])?;
                     continue;
                 }
                 (other, _) => return Err(self.tokens.unexpected(&other, "the name of an event")),
@@ -161,23 +196,17 @@ impl<'a> Reader<'a> {
         let mut observable = true;
         while let Some(token) = self.tokens.inside("Event")? {
             let Token::Begin(tag) = token else { return Err(self.tokens.unexpected(&token, "an attribute's tag")) };
-            let value = tag.attribute("value");
-            match (tag.name, value.map(|word| &word.text[..])) {
-                ("Observable", None | Some("true" | "True" | "1")) => observable = true,
-                ("Observable", Some("false" | "False" | "0")) => observable = false,
-                ("Flags", _) if let Some(flags) = value.and_then(Word::number) => {
-                    observable = flags & OBSERVABLE_FLAG != 0
+            match tag.name {
+                "Observable" => observable = self.switch(&tag)?,
+                "Flags" => {
+                    let flags = tag.attribute("value").and_then(Word::number);
+                    observable =
+                        flags.ok_or_else(|| self.tokens.error("`<Flags>` has no valid value"))? & OBSERVABLE_FLAG != 0;
+                    self.tokens.skip(tag.name)?;
                 }
-                ("Observable" | "Flags", _) => {
-                    return Err(self.tokens.error(format!("`<{}>` has no valid value", tag.name)));
-                }
-                ("Controllable" | "Forcible" | "Preemptible", _) => {}
-                _ => {
-                    self.skip_unless_like(&tag, &["Observable"])?;
-                    continue;
-                }
+                "Controllable" | "Forcible" | "Preemptible" => self.tokens.skip(tag.name)?,
+                _ => self.skip_unless_like(&tag, &["Observable"])?,
             }
-            self.tokens.skip(tag.name)?;
         }
         Ok(observable)
     }
@@ -210,6 +239,7 @@ impl<'a> Reader<'a> {
     }
 
     fn state_element(&mut self, tag: &Tag<'a>) -> Result<()> {
+        self.allow_attributes(tag, &["id", "name"])?;
         let name = tag.attribute("name");
         let code = match (tag.attribute("id"), name) {
             (None, Some(name)) => self.states.declare(&Word { bare: false, ..name.clone() })?,
@@ -220,10 +250,11 @@ impl<'a> Reader<'a> {
         };
         while let Some(token) = self.tokens.inside(tag.name)? {
             match token {
-                Token::Begin(child) if matches!(child.name, "Initial" | "Marked") => {
-                    self.automaton.initial.extend((child.name == "Initial").then_some(code));
-                    self.tokens.skip(child.name)?;
+                Token::Begin(child) if child.name == "Initial" => {
+                    let is_initial = self.switch(&child)?;
+                    self.automaton.initial.extend(is_initial.then_some(code));
                 }
+                Token::Begin(child) if child.name == "Marked" => self.tokens.skip(child.name)?,
                 Token::Begin(child) if child.name.starts_with("Initial") => self.skip(&child)?,
                 Token::Begin(child) => self.skip_unless_like(&child, &["Initial"])?,
                 _ => {}
@@ -264,6 +295,7 @@ impl<'a> Reader<'a> {
                     to = self.states.find_or_introduce(&self.tokens.word("the target of a transition")?)?;
                 }
                 Token::Begin(tag) if tag.name == "Transition" => {
+                    self.allow_attributes(&tag, &["x1", "event", "x2"])?;
                     from = self.states.find(&self.tokens.required(&tag, "x1")?)?;
                     event = self.tokens.required(&tag, "event")?;
                     to = self.states.find(&self.tokens.required(&tag, "x2")?)?;

@@ -32,6 +32,10 @@ pub(super) struct Word<'a> {
 }
 
 impl<'a> Tag<'a> {
+    pub(super) fn keys(&self) -> impl Iterator<Item = &'a str> {
+        self.attributes.iter().map(|&(key, _)| key)
+    }
+
     pub(super) fn attribute(&self, name: &str) -> Option<&Word<'a>> {
         self.attributes.iter().find(|(key, _)| *key == name).map(|(_, value)| value)
     }

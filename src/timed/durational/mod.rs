@@ -119,8 +119,12 @@ impl Graph {
             self.edges.iter().flat_map(|edge| &edge.guard).flat_map(|interval| [Some(interval.low), interval.high]);
         let ends = guards.chain(self.states.iter().map(|state| state.stay)).flatten();
         let scale = ends.clone().map(|end| end.time.scale()).max().unwrap_or(0);
-        if scale > MAX_SCALE || ends.clone().any(|end| end.time.units(scale) > network::MAX_CONSTANT.into()) {
-            return Err(Error::new("times may have 9 digits after the point, and 12 digits in all").at(&self.origin));
+        let too_fine = ends.clone().find(|end| end.time.scale() > MAX_SCALE);
+        let too_long = || ends.clone().find(|end| end.time.units(scale) > network::MAX_CONSTANT.into());
+        if let Some(End { time, .. }) = too_fine.or_else(too_long) {
+            let limits =
+                format!("times may have 9 digits after the point, and 12 digits in all; the finest here has {scale}");
+            return Err(Error::new(format!("the time {time} does not fit: {limits}")).at(&self.origin));
         }
         let atom = |End { time, is_open }: End, is_upper: bool| Atom::Clock {
             clock: Slot::single(0),
