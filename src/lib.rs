@@ -30,53 +30,49 @@
 //! A [`Certificate`] saves the evidence and checks it again. A [`SatSolver`] or a [`HorizonPolicy`]
 //! of your own goes into the [`Options`].
 
-mod builder;
-mod check;
-mod cli;
-mod engines;
-mod error;
-mod evidence;
-mod experiments;
-mod explain;
-mod export;
-mod families;
-mod formats;
-mod graph;
-mod lp;
-mod memory;
+// Each layer imports only from those before it. `tests/layers.rs` keeps it so.
+mod base;
+
 mod model;
-mod nets;
-mod options;
-mod outcome;
-mod output;
-mod pause;
+
 mod question;
-mod report;
+
 mod sat;
-mod schedule;
-mod sensors;
-mod sync;
-mod text;
-mod timed;
+
 mod twin;
+
+mod evidence;
+
+mod engines;
+
+mod schedule;
+
+mod analyses;
+
+mod formats;
+
+mod report;
+
+mod experiments;
+
+mod cli;
 
 /// Makes the README's Rust examples doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
 
-pub use builder::{EventBuilder, ModelBuilder};
-pub use check::check;
+pub use analyses::check::check;
+pub use base::error::Error;
+pub use base::limits::Cancel;
+pub use base::pause::Pause;
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use error::Error;
+pub use engines::harness::{HorizonPolicy, Options, Schedule, StepSemantics};
 pub use evidence::certificate::{Certificate, Judgement};
+pub use evidence::outcome::{Engine, Outcome, Verdict, Warning};
 pub use evidence::{Assignments, Run, Step, Witness};
 pub use formats::Reader;
-pub use model::{Model, Value};
-pub use options::{Cancel, Engine, Options, StepSemantics};
-pub use outcome::{Outcome, Verdict, Warning};
-pub use pause::Pause;
+pub use model::{EventBuilder, Model, ModelBuilder, Value};
 pub use question::{Deadlock, Goal, Query, Question};
 pub use sat::{Answer, SatSolver, Solver};
-pub use schedule::{HorizonPolicy, Schedule};

@@ -11,15 +11,15 @@ use super::console::{self, Clock};
 use super::flags::own_path;
 use super::results::{Layout, present};
 use super::{Cli, Exit};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::output::{json_line, write_file};
+use crate::base::text::counted;
 use crate::experiments::cluster::{self, Shard};
 use crate::experiments::jobs::{Job, Recipe};
 use crate::experiments::measure;
 use crate::experiments::plan::Plan;
 use crate::experiments::record::{Limits, Record, Status, Version, spelling};
 use crate::experiments::store::Store;
-use crate::output::{json_line, write_file};
-use crate::text::counted;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -2,21 +2,21 @@
 
 use clap::Args;
 
+use super::flags::goal_within;
 use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
 use super::outputs::OutputFlags;
 use super::ticker::Ticker;
 use super::{Exit, console};
-use crate::check::check_watched;
-use crate::error::{Result, bail};
+use crate::analyses::check::check_watched;
+use crate::base::decimal::Decimal;
+use crate::base::error::{Result, bail};
+use crate::engines::harness::Options;
 use crate::evidence::certificate::Certificate;
-use crate::formats::Loaded;
-use crate::options::Options;
-use crate::outcome::{Outcome, Verdict};
-use crate::question::{Goal, Query};
+use crate::evidence::outcome::{Outcome, Verdict};
+use crate::model::Model;
+use crate::question::Goal;
 use crate::report;
 use crate::schedule::{Status, Watch};
-use crate::timed::decimal::Decimal;
-use crate::timed::{self, TimedModel};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -58,13 +58,13 @@ struct Common {
 
 impl CheckArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        self.common.run(self.delay.map_or(timed::Goal::Verdict, timed::Goal::Within))
+        self.common.run(|model| self.delay.map_or(Ok(Goal::Verdict), |delay| goal_within(delay, model)))
     }
 }
 
 impl DelayArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        self.common.run(timed::Goal::Delay)
+        self.common.run(|_| Ok(Goal::Delay))
     }
 }
 
@@ -78,29 +78,24 @@ pub(super) fn exit_for(verdicts: impl Iterator<Item = Verdict> + Clone) -> Exit 
 }
 
 impl Common {
-    fn run(self, goal: timed::Goal) -> Result<Exit> {
+    fn run(self, goal: impl FnOnce(&Model) -> Result<Goal>) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         self.outputs.check(&self.model, &self.question)?;
         let model = self.model.clone();
-        let Some(loaded) = clock.race(move || model.load_any())? else {
+        let Some(model) = clock.race(move || model.load_any())? else {
             console::note("stopped before the model was read");
             return self.present(&[]).map(|()| Exit::Unknown);
         };
-        let questions = match loaded {
-            Loaded::Untimed(model) => self.model.questions_about(&model, &self.question)?,
-            Loaded::Timed(mut model) => {
-                model.graph.take_if(|_| self.engines.forces_zones());
-                return self.run_timed(&model, goal, &self.budgets.options(&clock));
+        if model.timed().is_some() {
+            self.engines.check_for_timed()?;
+            if self.outputs.trace.is_some() {
+                bail!("--trace does not apply to a timed model");
             }
-        };
-        let goal = match goal {
-            timed::Goal::Verdict => Goal::Verdict,
-            timed::Goal::Within(delay) => Goal::Within(super::flags::events(delay)?),
-            timed::Goal::Delay => Goal::Delay,
-        };
+        }
+        let questions = self.model.questions_about(&model, &self.question)?;
         let options = Options {
             keep_proofs: self.outputs.certificate.is_some(),
-            ..self.engines.options(goal, self.budgets.options(&clock))?
+            ..self.engines.options(goal(&model)?, self.budgets.options(&clock))?
         };
 
         let (ticker, journal) = (Ticker::new(questions.len(), self.outputs.json), self.outputs.journal());
@@ -112,39 +107,15 @@ impl Common {
 
         self.present(&outcomes)?;
         if let Some(path) = &self.outputs.certificate {
+            if model.timed().is_some() && outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable) {
+                console::note("the certificate of a timed model holds witnesses only, and no proof of diagnosability");
+            }
             Certificate::new(&outcomes)?.save(path)?;
         }
         self.outputs.save_trace(journal.as_deref())?;
         let exit = exit_for(outcomes.iter().map(Outcome::verdict));
         std::mem::forget(outcomes);
         Ok(exit)
-    }
-
-    fn run_timed(&self, model: &TimedModel, goal: timed::Goal, options: &Options) -> Result<Exit> {
-        self.engines.check_for_timed()?;
-        if self.outputs.trace.is_some() {
-            bail!("--trace does not apply to a timed model");
-        }
-        let (query, questions) = super::timed::questions(model, &self.question, &Query::new())?;
-        let outcomes = timed::check(model, &questions, goal, options)?;
-        if self.outputs.json {
-            console::print(|out| report::timed::json(out, &outcomes))?;
-        } else {
-            console::print_styled(|out| report::timed::text(out, &outcomes, &model.network))?;
-        }
-        if let Some(path) = &self.outputs.report {
-            crate::output::write_file(path, |out| {
-                report::timed::html(out, &self.model.subject(), &outcomes, &model.network)
-            })?;
-        }
-        if let Some(path) = &self.outputs.certificate {
-            if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable) {
-                console::note("the certificate of a timed model holds witnesses only, and no proof of diagnosability");
-            }
-            let certificate = timed::evidence::certificate::Certificate::new(query, &outcomes);
-            crate::output::write_file(path, |out| crate::output::json_line(out, &certificate))?;
-        }
-        Ok(exit_for(outcomes.iter().map(|outcome| outcome.verdict)))
     }
 
     fn present(&self, outcomes: &[Outcome]) -> Result<()> {
@@ -156,6 +127,6 @@ impl Common {
             })?;
         }
         let Some(path) = &self.outputs.report else { return Ok(()) };
-        crate::output::write_file(path, |out| report::html::outcomes(out, &self.model.subject(), outcomes))
+        crate::base::output::write_file(path, |out| report::html::outcomes(out, &self.model.subject(), outcomes))
     }
 }

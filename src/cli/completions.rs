@@ -6,7 +6,7 @@ use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 
 use super::{Cli, Exit, console};
-use crate::error::Result;
+use crate::base::error::Result;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

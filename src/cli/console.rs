@@ -9,11 +9,11 @@ use std::time::{Duration, Instant};
 use anstyle::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Error, Result};
-use crate::memory::process::{Gauge, kill_descendants};
-use crate::options::Cancel;
-use crate::output;
-use crate::text::printable;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Cancel;
+use crate::base::memory::process::{Gauge, kill_descendants};
+use crate::base::output;
+use crate::base::text::printable;
 
 /// A run that ends sooner shows no progress line.
 const QUIET_START: Duration = Duration::from_millis(300);

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags, StepFlags};
 use super::{Exit, console};
+use crate::base::error::Result;
 use crate::engines::formula::{Request, encode};
-use crate::engines::journal::Formula;
-use crate::error::Result;
-use crate::options::Options;
+use crate::engines::harness::Options;
+use crate::engines::harness::journal::Formula;
 use crate::report::json::{self, FormulaSize};
 
 #[derive(clap::Args)]

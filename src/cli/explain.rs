@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::error::{Error, Result, bail};
-use crate::explain::log::Log;
-use crate::explain::{Diagnosis, Explanation, Follower, Limits, Problem, Status, explain, trajectories};
-use crate::formats::source::excerpt;
+use crate::analyses::explain::log::Log;
+use crate::analyses::explain::{Diagnosis, Explanation, Follower, Problem, Status, explain, trajectories};
+use crate::base::error::{Result, bail};
+use crate::base::limits::Limits;
 use crate::model::expression::Names;
 use crate::question::Labels;
 use crate::report::explanation::{Changes, Report};
@@ -75,14 +74,11 @@ impl Args {
             // A plan explains the empty log of an observer who sees nothing.
             setting.labels = Arc::new(Labels::new(&model, bitvec::slice::BitSlice::empty()));
         }
-        let condition = |text: &String| {
-            Names::of(&model)
-                .condition(text)
-                .map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)).at("--goal"))
-        };
+        let condition = |text: &String| Names::of(&model).condition(text).map_err(|error| error.at("--goal"));
         let goal = self.goal.as_ref().map(condition).transpose()?;
         let problem = Problem { goal, is_midway: self.midway, ..Problem::new(setting, &classes) };
-        let limits = Limits { options: &self.budgets.options(&clock), start: Instant::now() };
+        let options = self.budgets.options(&clock);
+        let limits = options.limits();
 
         let (explanation, best, last_line) = match &self.log {
             Some(path) => {
@@ -121,7 +117,7 @@ impl Args {
                     changes
                         .write(out, entries, diagnosis)
                         .and_then(|()| std::io::Write::flush(out))
-                        .inspect_err(|_| limits.options.cancel.cancel())
+                        .inspect_err(|_| limits.cancel.cancel())
                 })
             } else {
                 Ok(())

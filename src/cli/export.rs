@@ -7,15 +7,13 @@ use clap::ValueEnum;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::error::{Result, bail};
-use crate::export::{aiger, dot, json, promela, smv};
-use crate::formats::{Loaded, durational};
-use crate::options::Options;
-use crate::outcome::Verdict;
+use crate::base::error::{Result, bail};
+use crate::engines::harness::Options;
+use crate::evidence::outcome::Verdict;
+use crate::formats::durational;
+use crate::formats::export::{aiger, dot, json, promela, smv};
 use crate::question::{Deadlock, Goal, Query, Question, Setting};
 use crate::twin::{Scope, Twin};
-
-const NO_GRAPH: &str = "--to dg needs a durational graph or a hybrid automaton";
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Target {
@@ -127,9 +125,11 @@ impl Args {
     }
 
     fn graph(&self) -> Result<String> {
-        let Loaded::Timed(model) = self.model.load_any()? else { bail!("{NO_GRAPH}") };
-        let Some(graph) = &model.graph else { bail!("{NO_GRAPH}") };
-        if self.question.query(&model.network.vocabulary())? != Query::new() {
+        let model = self.model.load_any()?;
+        let Some(graph) = model.timed().and_then(|timed| timed.graph.as_ref()) else {
+            bail!("--to dg needs a durational graph or a hybrid automaton");
+        };
+        if self.question.query(&model)? != Query::new() {
             bail!("--to dg writes the graph as it is; give the question flags when you check it");
         }
         durational::text(graph)
@@ -159,7 +159,7 @@ impl Args {
         let start = std::time::Instant::now();
         let question = self.model.one_question(&self.question, options)?;
         let options = Options { goal: self.goal(), warnings: false, keep_proofs: false, ..options.left_since(start) };
-        let outcome = crate::check(std::slice::from_ref(&question), &options)?.remove(0);
+        let outcome = crate::analyses::check::check(std::slice::from_ref(&question), &options)?.remove(0);
         if outcome.verdict() == Verdict::Diagnosable {
             bail!(
                 "the class is diagnosable, so there is no witness; --delay K below its delay draws a pair of depth K"

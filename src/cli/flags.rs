@@ -10,18 +10,18 @@ use clap::{Args, ValueEnum};
 
 use super::Exit;
 use super::console::{self, Clock};
-use crate::error::{Error, Result, bail};
+use crate::analyses::bounds;
+use crate::base::decimal::Decimal;
+use crate::base::error::{Error, Result, bail};
+use crate::base::source::Source;
+use crate::base::text::quoted;
+use crate::engines::harness::{Options, Schedule, StepSemantics};
+use crate::evidence::outcome::Engine;
 use crate::formats::faudes::read_fault_map;
-use crate::formats::source::Source;
-use crate::formats::{Format, Loaded, Reader};
+use crate::formats::{Format, Reader};
 use crate::model::{Model, Value};
-use crate::nets::capacities;
-use crate::options::{Engine, Options, StepSemantics};
 use crate::question::{Deadlock, FaultSpec, Goal, Query, Question, literal_pattern};
 use crate::sat::Solver;
-use crate::schedule::Schedule;
-use crate::text::quoted;
-use crate::timed::decimal::Decimal;
 
 /// A flag that takes the name of one of these values.
 pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
@@ -53,6 +53,11 @@ pub(super) fn events(delay: Decimal) -> Result<usize> {
         .ok_or_else(|| Error::new("expected a whole number of events, below 2^32").at("--delay"))
 }
 
+/// The goal of --delay: a number of events, or for a timed model a time.
+pub(super) fn goal_within(delay: Decimal, model: &Model) -> Result<Goal> {
+    if model.timed().is_some() { Ok(Goal::WithinTime(delay)) } else { events(delay).map(Goal::Within) }
+}
+
 fn class_and_condition(text: &str) -> Result<(String, String), &'static str> {
     let split =
         text.split_once('=').filter(|(class, rest)| !rest.starts_with('=') && !class.ends_with(['!', '<', '>']));
@@ -80,34 +85,28 @@ impl ModelFlags {
         self.load_any()?.untimed()
     }
 
-    pub(super) fn load_any(&self) -> Result<Loaded> {
+    pub(super) fn load_any(&self) -> Result<Model> {
         let reader = Reader { format: self.format, constants: self.define.clone(), ignores_time: self.ignore_time };
-        let loaded = reader.load_any(&self.files)?;
-        let notes = match &loaded {
-            Loaded::Untimed(model) => {
-                // The process ends faster than a large model is freed piece by piece.
-                std::mem::forget(model.clone());
-                model.notes()
-            }
-            Loaded::Timed(model) => &model.network.notes,
-        };
-        notes.iter().for_each(|note| console::note(note));
-        Ok(loaded)
+        let model = reader.load_any(&self.files)?;
+        model.notes().iter().for_each(|note| console::note(note));
+        // The process ends faster than a large model is freed piece by piece.
+        std::mem::forget(model.clone());
+        Ok(model)
     }
 
     /// What a report calls the model. The page gets passed on, so this names the files without their folders.
     pub(super) fn subject(&self) -> String {
-        crate::text::listed(self.files.iter().map(
-            |file| match file.file_name().unwrap_or_default().to_string_lossy() {
+        crate::base::text::listed(self.files.iter().map(|file| {
+            match file.file_name().unwrap_or_default().to_string_lossy() {
                 name if name == "-" => "standard input".into(),
                 name => name,
-            },
-        ))
+            }
+        }))
     }
 
     /// The questions of a survey.
     pub(super) fn survey_questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
-        let Loaded::Untimed(model) = self.load_any()? else {
+        let Ok(model) = self.load_any()?.untimed() else {
             bail!("a survey does not apply to a timed model; `check` and `delay` take one");
         };
         question.survey_query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
@@ -116,7 +115,7 @@ impl ModelFlags {
     /// Fails now if the file cannot be written, or is one that the command reads.
     pub(super) fn check_output(&self, path: Option<&Path>, question: &QuestionFlags) -> Result<()> {
         let inputs: Vec<PathBuf> = self.files.iter().chain(&question.fault_map).cloned().collect();
-        path.map_or(Ok(()), |path| crate::output::check_writable(path, &inputs))
+        path.map_or(Ok(()), |path| crate::base::output::check_writable(path, &inputs))
     }
 
     /// The model's questions. An error that has no place of its own is placed in the first file.
@@ -130,14 +129,14 @@ impl ModelFlags {
 
     /// The model with all of its behaviour, for a command that cannot work on a truncated net.
     pub(super) fn load_exact(&self, options: &Options) -> Result<Model> {
-        capacities::settle(&self.load()?, options)?.map_err(|reason| Error::new(reason).at(self.files[0].display()))
+        bounds::settle(&self.load()?, options)?.map_err(|reason| Error::new(reason).at(self.files[0].display()))
     }
 
     /// The one question of a command that works on one class, about the exact model.
     pub(super) fn one_question(&self, question: &QuestionFlags, options: &Options) -> Result<Question> {
         let mut questions = self.questions_about(&self.load_exact(options)?, question)?;
         if questions.len() > 1 {
-            let names = crate::text::listed(questions.iter().map(Question::fault));
+            let names = crate::base::text::listed(questions.iter().map(Question::fault));
             bail!("this command takes one fault class; choose among {names} with --fault");
         }
         Ok(questions.remove(0))
@@ -336,24 +335,19 @@ pub(super) struct StepFlags {
     pub(super) steps: StepSemantics,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Engine(Engine),
-    Zones,
-}
-
-fn methods() -> impl TypedValueParser<Value = Method> {
-    let named = |given: String| Engine::ALL.into_iter().find(|engine| engine.name() == given);
-    PossibleValuesParser::new(Engine::ALL.map(Engine::name).into_iter().chain(["zones"]))
-        .map(move |given| named(given).map_or(Method::Zones, Method::Engine))
-}
+/// The engines that can be asked for.
+const CHOICES: [Engine; Engine::ALL.len() + 1] = {
+    let mut choices = [Engine::Zones; _];
+    choices.split_at_mut(Engine::ALL.len()).0.copy_from_slice(&Engine::ALL);
+    choices
+};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Engines")]
 pub(super) struct EngineFlags {
     /// The method; `auto` runs all the others at once, but `zones` is for timed models only
-    #[arg(long, default_value = Engine::default().name(), value_parser = methods())]
-    engine: Method,
+    #[arg(long, default_value = Engine::default().name(), value_parser = one_of(&CHOICES, Engine::name))]
+    engine: Engine,
     /// The built-in solver for the horizon formulas
     #[arg(long, value_enum, default_value_t)]
     solver: BuiltinSolver,
@@ -375,10 +369,9 @@ pub(super) struct EngineFlags {
 
 impl EngineFlags {
     pub(super) fn options(&self, goal: Goal, budgets: Options) -> Result<Options> {
-        let Method::Engine(engine) = self.engine else { bail!("--engine zones needs a timed model") };
         Ok(Options {
             goal,
-            engine,
+            engine: self.engine,
             solver: self.solver()?,
             semantics: self.steps.steps,
             schedule: Arc::new(self.schedule),
@@ -388,13 +381,9 @@ impl EngineFlags {
         })
     }
 
-    pub(super) fn forces_zones(&self) -> bool {
-        self.engine == Method::Zones
-    }
-
     /// A timed model has engines of its own.
     pub(super) fn check_for_timed(&self) -> Result<()> {
-        if !matches!(self.engine, Method::Engine(Engine::Auto) | Method::Zones)
+        if !matches!(self.engine, Engine::Auto | Engine::Zones)
             || self.solver != BuiltinSolver::default()
             || self.solver_cmd.is_some()
             || self.max_horizon.is_some()

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Exit, console};
-use crate::error::Result;
-use crate::families::Family;
+use crate::base::error::Result;
+use crate::experiments::families::Family;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -2,11 +2,12 @@
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
+use crate::analyses::bounds;
+use crate::base::error::{Result, bail};
 use crate::engines::explicit::{Count, count_states};
-use crate::error::{Result, bail};
-use crate::formats::Loaded;
-use crate::nets::capacities;
-use crate::report::{self, info::Info};
+use crate::question::Query;
+use crate::report;
+use crate::report::info::Info;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  twinplant info plant.gen controller.gen --count-states")]
@@ -28,17 +29,20 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let (clock, flags) = (self.budgets.start_clock(), self.model.clone());
-        let Some(loaded) = clock.race(move || flags.load_any())? else {
+        let Some(model) = clock.race(move || flags.load_any())? else {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
-        let model = match loaded {
-            Loaded::Untimed(model) => model,
-            Loaded::Timed(_) if self.count_states => bail!("a timed model has infinitely many states to count"),
-            Loaded::Timed(model) => return super::timed::info(&model, self.json),
-        };
+        if let Some(timed) = model.timed() {
+            if self.count_states {
+                bail!("a timed model has infinitely many states to count");
+            }
+            let (_, classes) = Query::new().resolve(&model)?;
+            return console::print(|out| report::info::timed(out, &timed.network, &classes, self.json))
+                .map(|()| Exit::Yes);
+        }
         let options = self.budgets.options(&clock);
-        let settled = if self.count_states { capacities::settle(&model, &options)? } else { Ok(model.clone()) };
+        let settled = if self.count_states { bounds::settle(&model, &options)? } else { Ok(model.clone()) };
         settled.as_ref().err().inspect(|reason| console::note(reason));
         let (is_exact, model) = (settled.is_ok(), settled.unwrap_or(model));
         let (setting, questions) = self.question.query(&model)?.resolve(&model)?;

@@ -18,14 +18,13 @@ mod simulate;
 mod solve;
 mod survey;
 mod ticker;
-mod timed;
 mod verify;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// Decides whether the sensors of a discrete-event system always reveal a fault, and how soon.
 #[derive(Parser)]

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::flags::{ModelFlags, QuestionFlags};
-use crate::engines::journal::Journal;
-use crate::error::{Result, bail};
-use crate::output;
+use crate::base::error::{Result, bail};
+use crate::base::output;
+use crate::engines::harness::journal::Journal;
 
 #[derive(clap::Args)]
 pub(super) struct OutputFlags {

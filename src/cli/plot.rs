@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use super::results::Selection;
 use super::{Exit, console};
-use crate::engines::journal::Trace;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::output::check_writable;
+use crate::base::source::Source;
+use crate::engines::harness::journal::Trace;
 use crate::experiments::plots::results::{Metric, cactus, scaling};
 use crate::experiments::plots::trace;
-use crate::formats::source::Source;
-use crate::output::check_writable;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::{Exit, console};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::base::output::check_writable;
+use crate::base::text::{counted, listed, printable, quoted};
 use crate::experiments::agreement::disagreements;
 use crate::experiments::record::{Record, Status};
 use crate::experiments::store::{Records, Store};
 use crate::experiments::{surveys, tables};
-use crate::output::check_writable;
 use crate::report::json::document;
-use crate::text::{counted, listed, printable, quoted};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub(super) enum Layout {

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::Exit;
 use super::console::{self, ProgressLine};
 use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
-use crate::error::Result;
-use crate::formats::source::Source;
+use crate::analyses::sensors::{self, Candidates, Choice, Finding, Offer, Standing};
+use crate::base::error::Result;
+use crate::base::source::Source;
 use crate::question::{Goal, Rivals};
 use crate::report;
-use crate::sensors::{self, Candidates, Choice, Finding, Offer, Standing};
 
 #[derive(clap::Args)]
 #[command(after_help = "\

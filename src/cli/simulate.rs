@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::error::{Result, bail};
-use crate::explain::simulation::Simulation;
-use crate::options::Options;
-use crate::text::{counted, quoted};
+use crate::analyses::explain::simulation::Simulation;
+use crate::base::error::{Result, bail};
+use crate::base::text::{counted, quoted};
+use crate::engines::harness::Options;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Exit;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::sat::embedded::Embedded;
 
 #[derive(clap::Args)]

@@ -5,14 +5,15 @@ use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
 use super::outputs::OutputFlags;
 use super::ticker::Ticker;
 use super::{Exit, console};
-use crate::check::survey::Survey;
-use crate::error::Result;
+use crate::analyses::survey::Survey;
+use crate::base::error::Result;
+use crate::engines::harness::Options;
 use crate::evidence::certificate::Certificate;
+use crate::evidence::outcome::Row;
 use crate::experiments::cluster::Shard;
-use crate::options::Options;
-use crate::outcome::Row;
 use crate::question::Goal;
-use crate::report::{self, summary::FEW_WITNESSES};
+use crate::report;
+use crate::report::summary::FEW_WITNESSES;
 use crate::schedule::{Status, Watch};
 
 #[derive(clap::Args)]
@@ -90,6 +91,6 @@ impl Args {
             console::print_styled(|out| report::survey::text(out, rows, *witnesses, console::columns()))?;
         }
         let Some(path) = report else { return Ok(()) };
-        crate::output::write_file(path, |out| report::html::survey(out, &self.model.subject(), rows))
+        crate::base::output::write_file(path, |out| report::html::survey(out, &self.model.subject(), rows))
     }
 }

@@ -4,14 +4,17 @@ use std::path::PathBuf;
 
 use rustc_hash::FxHashSet;
 
+use super::flags::goal_within;
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::error::Result;
+use crate::base::decimal::Decimal;
+use crate::base::error::Result;
+use crate::base::text::quoted;
 use crate::evidence::certificate::Certificate;
-use crate::formats::Loaded;
+use crate::evidence::certificate::Demand;
+use crate::model::Model;
+use crate::question::Goal;
 use crate::report;
-use crate::text::quoted;
-use crate::timed::decimal::Decimal;
 
 /// In MiB, unless the user says otherwise. A certificate may come from anyone.
 const MEMORY: u32 = 4096;
@@ -46,24 +49,26 @@ impl Args {
         self.budgets.with_memory_limit(MEMORY).run(move |options| self.verify(options.memory))
     }
 
+    fn demand(&self, certificate: &Certificate, model: &Model) -> Result<Demand> {
+        let within = self.delay.map(|delay| goal_within(delay, model)).transpose()?.and_then(Goal::limit);
+        if !self.question.are_given() && (within.is_none() || model.timed().is_some()) {
+            return Ok(Demand { questions: None, within });
+        }
+        let query = if certificate.query().survey { QuestionFlags::survey_query } else { QuestionFlags::query };
+        let resolved = query(&self.question, model)?.resolve(model);
+        let (_, questions) = resolved.map_err(|error| error.at(self.model.files[0].display()))?;
+        Ok(Demand { questions: Some(questions), within })
+    }
+
     fn verify(self, memory: usize) -> Result<Exit> {
-        let model = match self.model.load_any()? {
-            Loaded::Untimed(model) => model,
-            Loaded::Timed(model) => {
-                return super::timed::verify(&model, &self.certificate, &self.question, self.delay, self.json);
-            }
-        };
-        let (certificate, within) =
-            (Certificate::load(&self.certificate)?, self.delay.map(super::flags::events).transpose()?);
+        let model = self.model.load_any()?;
+        let certificate = Certificate::load_for(&model, &self.certificate)?;
         let model = certificate.ranges_applied_to(&model);
-        let asked = (self.question.are_given() || within.is_some()).then(|| {
-            let query = if certificate.query().survey { QuestionFlags::survey_query } else { QuestionFlags::query };
-            query(&self.question, &model)?.resolve(&model).map_err(|error| error.at(self.model.files[0].display()))
-        });
-        let (asked, mut judgements) = (asked.transpose()?, certificate.verify_within(&model, memory));
-        if let Some((_, asked)) = asked {
-            Certificate::hold_to(&mut judgements, &asked, within);
-        } else {
+        let demand = self.demand(&certificate, &model)?;
+        let judgements = certificate.judge(&model, &demand, memory);
+        if model.timed().is_some() && judgements.is_empty() {
+            console::note("the certificate of a timed model holds witnesses only");
+        } else if model.timed().is_none() && demand.questions.is_none() {
             let claimed: FxHashSet<&str> = judgements.iter().map(|judgement| judgement.fault()).collect();
             let own = certificate.query().questions(&model).unwrap_or_default();
             for question in own.iter().filter(|question| !claimed.contains(question.fault())) {

@@ -1,23 +1,23 @@
 //! Bounded search for a witness: Phi(n) for one horizon after another, in one incremental solver.
 //!
 //! Several of these run side by side, each on the horizon that it took from the view's
-//! [`Horizons`](super::horizons::Horizons). A refuted horizon proves nothing about longer ones.
+//! [`Horizons`](super::harness::horizons::Horizons). A refuted horizon proves nothing about longer ones.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use twinplant_encodings::{Cnf, Counter, Lit, Phi, Unrolling};
 
-use super::context::Attempt;
-use super::hints::{self, Hints};
-use super::horizons::{self, Target};
-use super::journal::Formula;
-use super::{Context, Extent};
-use crate::error::{Error, Result};
-use crate::options::Engine;
-use crate::pause::give_way;
+use super::harness::context::Attempt;
+use super::harness::hints::{self, Hints};
+use super::harness::horizons::{self, Target};
+use super::harness::journal::Formula;
+use super::harness::{Context, Extent};
+use crate::base::error::{Error, Result};
+use crate::base::pause::give_way;
+use crate::base::sync::lock;
+use crate::evidence::outcome::Engine;
 use crate::sat::Session;
-use crate::sync::lock;
 use crate::twin::Ambiguity;
 
 struct Search {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use twinplant_encodings::{Bit, Cnf, Counter, Lit, Phi, Psi, Unrolling};
 
-use super::journal::Formula;
-use super::{Board, Context, Extent, Resources, View, hints, invariant};
-use crate::error::{Error, Result, bail};
-use crate::options::{Options, StepSemantics};
-use crate::pause::{Pause, finish};
+use super::harness::journal::Formula;
+use super::harness::{Board, Context, Extent, Options, Resources, StepSemantics, View, hints};
+use super::methods::houdini;
+use crate::base::error::{Error, Result, bail};
+use crate::base::pause::{Pause, finish};
+use crate::base::text::printable;
 use crate::question::{Goal, Question};
 use crate::sat::dimacs;
-use crate::text::printable;
 use crate::twin::lowering::Test;
 use crate::twin::{CaseId, Origin, Side};
 
@@ -65,7 +65,7 @@ pub(crate) fn encode(question: &Question, request: Request) -> Result<Encoded> {
     }
     let shape = if formula == Formula::Psi {
         let mut psi = Psi::new(system, step, &mut cnf);
-        hints::impose(&finish(invariant::strongest(&context)), psi.runs(), 0, &mut cnf);
+        hints::impose(&finish(houdini::strongest(&context)), psi.runs(), 0, &mut cnf);
         (0..horizon).for_each(|_| psi.extend(Lit::TRUE, &mut cnf));
         Shape::Psi(psi)
     } else {

@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use twinplant_encodings::{Bit, BitLit, Cnf, Counter, DepthBits, Lit, Psi, Semantics, Signal, Step, System, Unrolling};
 
 use super::Flaw;
+use crate::base::pause::Pause;
 use crate::model::VarId;
-use crate::pause::Pause;
 use crate::sat::{Cadical, Tuning};
 use crate::twin::lowering::{Lowered, Test};
 use crate::twin::recurrence::Recurrence;

@@ -2,9 +2,11 @@
 
 pub(crate) mod certificate;
 mod induction;
+pub(crate) mod outcome;
 mod proof;
 mod replay;
 mod table;
+pub(crate) mod timed;
 mod witness;
 
 pub(crate) use induction::{Atom, Bound, Clause, Induction, Literal, Pruning};

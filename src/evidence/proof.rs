@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Flaw, Induction, Table};
-use crate::pause::Pause;
+use crate::base::pause::Pause;
 use crate::twin::linear::Countdown;
 use crate::twin::pairs::Pairs;
 use crate::twin::sieve::{Atlas, Deduction, MAX_STATES, Sieve};

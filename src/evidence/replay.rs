@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Assignments, Flaw, Run, Step, Witness};
+use crate::base::text::quoted;
 use crate::model::{Code, Cond, EventId, Model, VarId};
 use crate::question::{ClassId, Deadlock, Fault, Question};
-use crate::text::quoted;
 
 /// What a sound witness shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::record::{Record, SurveyRow, spelling};
-use crate::outcome::{Detectable, Verdict};
-use crate::text::quoted;
+use crate::base::text::quoted;
+use crate::evidence::outcome::{Detectable, Verdict};
 
 /// A shuffle changes the order of the classes.
 fn confusions(row: &SurveyRow) -> String {

@@ -4,7 +4,7 @@ use toml::Spanned;
 
 use super::plan::Matrix;
 use super::record::Settings;
-use crate::options::Engine;
+use crate::evidence::outcome::Engine;
 
 pub(super) const MAX_RUNS: usize = 100_000;
 

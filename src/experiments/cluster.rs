@@ -4,7 +4,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use super::jobs::Job;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Part `index` of `count`, from 1.
 #[derive(Clone, Copy)]

@@ -9,15 +9,14 @@ use sha2::{Digest, Sha256};
 use toml::Spanned;
 
 use super::axes::{MAX_RUNS, combinations, takes};
+use super::families::Family;
 use super::plan::{Matrix, Models, Plan};
 use super::record::{Expectation, Limits, Run};
-use crate::error::{Error, Result};
-use crate::families::Family;
-use crate::formats::source::unreadable;
-use crate::options::{Engine, StepSemantics};
-use crate::outcome::Verdict;
-use crate::schedule::Schedule;
-use crate::text::{quoted, suggestion};
+use crate::base::error::{Error, Result};
+use crate::base::source::unreadable;
+use crate::base::text::{quoted, suggestion};
+use crate::engines::harness::{Schedule, StepSemantics};
+use crate::evidence::outcome::{Engine, Verdict};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Recipe {

@@ -14,9 +14,9 @@ use serde::Deserialize;
 use wait4::{ResUse, Wait4};
 
 use super::record::{Answer, Limits, Measurement, Status};
-use crate::memory::process::{process_tree, resident_bytes};
-use crate::options::Cancel;
-use crate::text::shortened;
+use crate::base::limits::Cancel;
+use crate::base::memory::process::{process_tree, resident_bytes};
+use crate::base::text::shortened;
 
 const MEMORY_POLL: Duration = Duration::from_millis(20);
 /// How long a run has to report and to end its solvers, once told to stop.
@@ -66,7 +66,7 @@ fn stop(mut child: Child) -> io::Result<ResUse> {
         }
         std::thread::sleep(Duration::from_millis(2));
     }
-    crate::memory::process::kill_descendants(child.id());
+    crate::base::memory::process::kill_descendants(child.id());
     let _ = child.kill();
     child.wait4()
 }

@@ -3,6 +3,7 @@
 pub(crate) mod agreement;
 mod axes;
 pub(crate) mod cluster;
+pub(crate) mod families;
 pub(crate) mod jobs;
 pub(crate) mod measure;
 pub(crate) mod plan;

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::error::Result;
-use crate::formats::source::Source;
-use crate::outcome::Verdict;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::evidence::outcome::Verdict;
 
 #[derive(Deserialize)]
 enum Version {

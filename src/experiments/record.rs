@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::outcome::{Detectable, Verdict};
+use crate::evidence::outcome::{Detectable, Verdict};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Version {

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::record::{Identity, Record};
-use crate::error::{Error, Result};
-use crate::formats::source::{open, unreadable};
-use crate::output::{json_line, unwritable};
+use crate::base::error::{Error, Result};
+use crate::base::output::{json_line, unwritable};
+use crate::base::source::{open, unreadable};
 
 const LINE_START: &[u8] = br#"{"format":"twinplant-run/1""#;
 const MAX_BYTES: u64 = 1 << 30;

@@ -6,9 +6,9 @@ use indexmap::IndexMap;
 
 use super::record::{Record, SurveyRow};
 use super::tables::grouped;
-use crate::outcome::Detectable;
+use crate::base::text::printable;
+use crate::evidence::outcome::Detectable;
 use crate::report::summary::{Line, Summary};
-use crate::text::printable;
 
 /// The question without the piece, and the piece's number and the count of pieces.
 fn split_piece(question: &str) -> (&str, (usize, usize)) {

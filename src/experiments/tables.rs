@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use super::record::{Answer, Measurement, Record, Run, Status, spelling};
+use crate::base::text::{listed, printable};
 use crate::report::table::aligned;
-use crate::text::{listed, printable};
 
 pub(super) const MIB: f64 = (1 << 20) as f64;
 

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::source::Source;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::quoted;
 use crate::model::{Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Term, VarId, Variable};
-use crate::text::quoted;
 
 pub(super) struct Automaton {
     pub(super) file: String,

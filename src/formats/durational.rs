@@ -5,11 +5,11 @@ use std::fmt::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::source::Source;
-use crate::error::{Error, Result};
-use crate::text::{quoted, suggestion};
-use crate::timed::decimal::Decimal;
-use crate::timed::durational::{Edge, End, Graph, Interval, SILENT, State};
+use crate::base::decimal::Decimal;
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::{quoted, suggestion};
+use crate::model::timed::durational::{Edge, End, Graph, Interval, SILENT, State};
 
 const HEADER: &str = "durational";
 const VERSION: &str = "1";

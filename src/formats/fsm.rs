@@ -6,10 +6,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::Automaton;
-use super::source::Source;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::{counted, listed, quoted, suggestion};
 use crate::model::Code;
-use crate::text::{counted, listed, quoted, suggestion};
 
 /// The name of a move that is no event.
 const SILENT_MOVE: &str = "EMPTY_TRACE";

@@ -2,25 +2,24 @@
 
 mod automaton;
 pub(crate) mod durational;
+pub(crate) mod export;
 pub(crate) mod faudes;
 mod foreign;
 mod fsm;
 pub(crate) mod hybrid;
 pub(crate) mod json;
 mod language;
+mod net_draft;
 mod pnml;
-pub(crate) mod source;
-pub(crate) mod table;
 mod tchecker;
 mod tina;
 
 use std::path::Path;
 
-use source::Source;
+use crate::base::source::Source;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::model::{Model, Value};
-use crate::timed::TimedModel;
 
 /// The formats of model files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -43,12 +42,6 @@ pub(crate) enum Format {
     Dg,
     /// A hybrid automaton
     Ha,
-}
-
-/// What a file holds.
-pub(crate) enum Loaded {
-    Untimed(Model),
-    Timed(Box<TimedModel>),
 }
 
 impl Format {
@@ -79,18 +72,6 @@ impl Format {
             _ if content.starts_with(['<', '%']) => Ok(Format::Gen),
             _ if first_line.bytes().all(|b| b.is_ascii_digit()) => Ok(Format::Fsm),
             _ => Err(source.error(0, "cannot tell the format of this file; name it with --format")),
-        }
-    }
-}
-
-impl Loaded {
-    pub(crate) fn untimed(self) -> Result<Model> {
-        match self {
-            Loaded::Untimed(model) => Ok(model),
-            Loaded::Timed(model) => Err(Error::new(
-                "this is a timed model; the commands for those are check, delay, verify, info and export --to dg",
-            )
-            .at(&model.network.origin)),
         }
     }
 }
@@ -127,11 +108,11 @@ impl Reader {
         self.load_any(paths)?.untimed()
     }
 
-    pub(crate) fn load_any<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Loaded> {
+    pub(crate) fn load_any<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
         self.read(&paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
     }
 
-    fn read(&self, sources: &[Source]) -> Result<Loaded> {
+    fn read(&self, sources: &[Source]) -> Result<Model> {
         let mut automata = Vec::new();
         for source in sources {
             let format = self.format.map_or_else(|| Format::of(source), Ok)?;
@@ -145,21 +126,19 @@ impl Reader {
                     let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
                     return Err(Error::new(cause).at(&source.name));
                 }
-                Format::Tp => return language::read(source, &self.constants).map(Loaded::Untimed),
-                Format::Net => return tina::read(source, self.ignores_time).map(Loaded::Untimed),
-                Format::Pnml => return pnml::read(source, self.ignores_time).map(Loaded::Untimed),
-                Format::Tck => {
-                    return Ok(Loaded::Timed(Box::new(TimedModel::from_network(tchecker::read(source)?))));
-                }
-                Format::Dg => return Ok(Loaded::Timed(Box::new(TimedModel::from_graph(durational::read(source)?)?))),
-                Format::Ha => return Ok(Loaded::Timed(Box::new(TimedModel::from_graph(hybrid::read(source)?)?))),
-                Format::Json => return json::read(source).map(Loaded::Untimed),
+                Format::Tp => return language::read(source, &self.constants),
+                Format::Net => return tina::read(source, self.ignores_time),
+                Format::Pnml => return pnml::read(source, self.ignores_time),
+                Format::Tck => return tchecker::read(source).map(Model::from_network),
+                Format::Dg => return Model::from_graph(durational::read(source)?),
+                Format::Ha => return Model::from_graph(hybrid::read(source)?),
+                Format::Json => return json::read(source),
             }
         }
         if automata.is_empty() {
             return Err(Error::new("no model file is given"));
         }
-        automaton::compose(automata, self.ignores_time).map(Loaded::Untimed)
+        automaton::compose(automata, self.ignores_time)
     }
 }
 

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::source::Source;
-use crate::error::{Error, Result};
+use super::net_draft::{ArcKind, Draft};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::quoted;
 use crate::model::Model;
-use crate::nets::draft::{ArcKind, Draft};
-use crate::nets::{Place, Transition};
-use crate::text::quoted;
+use crate::model::nets::{Place, Transition};
 
 const KEYWORDS: [&str; 6] = ["net", "tr", "pl", "pr", "nt", "lb"];
 

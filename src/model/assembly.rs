@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Case, Cond, Event, Term, VarId};
+use super::{Case, Cond, Term, VarId};
 
 impl Case {
     /// Fails with a variable that is set twice.
@@ -15,12 +15,10 @@ impl Case {
     }
 }
 
-impl Event {
-    /// The position of a part that sets a variable which an earlier part sets too, and that variable.
-    pub(crate) fn contested_variable(&self) -> Option<(usize, VarId)> {
-        let mut owners = FxHashMap::default();
-        let parts = self.parts.iter().enumerate();
-        let mut writes = parts.flat_map(|(i, part)| part.iter().flat_map(|case| &case.sets).map(move |set| (i, set.0)));
-        writes.find(|&(part, var)| *owners.entry(var).or_insert(part) != part)
-    }
+/// The position of a part that sets a variable which an earlier part sets too, and that variable.
+pub(crate) fn contested_variable(parts: &[Box<[Case]>]) -> Option<(usize, VarId)> {
+    let mut owners = FxHashMap::default();
+    let parts = parts.iter().enumerate();
+    let mut writes = parts.flat_map(|(i, part)| part.iter().flat_map(|case| &case.sets).map(move |set| (i, set.0)));
+    writes.find(|&(part, var)| *owners.entry(var).or_insert(part) != part)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 
 /// A value as its position in its domain.
 pub(crate) type Code = u32;
@@ -72,7 +72,8 @@ impl Domain {
     /// The most values of one variable.
     pub(crate) const MAX_SIZE: i64 = 1 << 31;
     /// The largest magnitude of an integer: beyond it, not every JSON reader is exact.
-    pub(crate) const MAX_INTEGER: i64 = 1 << 53;
+    pub(crate) const MAX_INTEGER: i64 = 1 << Self::INTEGER_BITS;
+    pub(crate) const INTEGER_BITS: u32 = 53;
 
     pub(crate) fn range(min: i64, max: i64) -> Result<Domain> {
         if min > max {
@@ -120,7 +121,7 @@ impl fmt::Display for Domain {
         match self {
             Domain::Bool => write!(f, "true or false"),
             Domain::Int { min, max } => write!(f, "a whole number from {min} to {max}"),
-            Domain::Enum(values) => write!(f, "one of {}", crate::text::listed(&values.names)),
+            Domain::Enum(values) => write!(f, "one of {}", crate::base::text::listed(&values.names)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Things in a model that are legal but seldom meant.
 
 use super::{Cond, Event, Model, VarId};
-use crate::text::{counted, listed};
+use crate::base::text::{counted, listed};
 
 impl Model {
     /// Modelling warnings that need no search.

@@ -3,16 +3,21 @@
 //! A state is a slice of [`Code`]s, one for each variable.
 
 mod assembly;
+mod builder;
 mod condition;
 mod domain;
 pub(crate) mod expression;
 mod lint;
+pub(crate) mod nets;
 mod stepping;
+pub(crate) mod timed;
 mod units;
 mod usage;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use assembly::contested_variable;
+pub use builder::{EventBuilder, ModelBuilder};
 pub(crate) use condition::{Cond, Renaming, Sum, Term};
 pub use domain::Value;
 pub(crate) use domain::{Code, Domain, Enumeration};
@@ -100,9 +105,11 @@ pub(crate) struct Marks {
     /// Events that one file calls observable and another does not, each with the places.
     pub(crate) disputed: Vec<(EventId, String)>,
     /// Why there can be no verdict, if the files constrain time and the user has not agreed to drop that.
-    pub(crate) dropped_time: Option<crate::error::Error>,
+    pub(crate) dropped_time: Option<crate::base::error::Error>,
+    /// For a timed model, its behaviour.
+    pub(crate) timed: Option<Arc<timed::TimedModel>>,
     /// For a net, the way to other capacities.
-    pub(crate) truncation: Option<crate::nets::Truncation>,
+    pub(crate) truncation: Option<nets::Truncation>,
     /// Further names for variables, which conditions may use.
     pub(crate) aliases: Vec<(String, VarId)>,
     /// For a net, the places whose highest value stands for that many tokens or more.

@@ -15,7 +15,8 @@ pub(crate) use query::FaultSpec;
 pub use query::{Deadlock, Query};
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result};
+use crate::base::decimal::Decimal;
+use crate::base::error::{Error, Result};
 use crate::model::{Cond, EventId, Model, VarId};
 
 /// One fault class of a model, with all that its verdict depends on. A [`Query`] makes these.
@@ -89,6 +90,20 @@ pub enum Goal {
     Within(usize),
     /// Whether it is diagnosable, and its exact delay.
     Delay,
+    /// For a timed model: whether it is diagnosable within this time.
+    #[doc(hidden)]
+    WithinTime(Decimal),
+}
+
+impl Goal {
+    /// The depth at which a pair refutes the class, if a finite one does.
+    pub(crate) fn limit(self) -> Option<Decimal> {
+        match self {
+            Goal::Within(events) => Some(events.into()),
+            Goal::WithinTime(time) => Some(time),
+            Goal::Verdict | Goal::Delay => None,
+        }
+    }
 }
 
 impl Question {

@@ -5,9 +5,9 @@ use std::cell::OnceCell;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::base::text::{quoted, suggestion};
 use crate::model::{EventId, Model};
-use crate::text::{quoted, suggestion};
 
 /// A pattern that matches this name alone.
 pub(crate) fn literal_pattern(name: &str) -> String {

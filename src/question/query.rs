@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 
 /// What a faulty run means when no event is enabled any more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -107,8 +107,14 @@ impl Query {
         self
     }
 
-    /// For a timed model, whose faulty states are picked by the labels of locations.
-    pub(crate) fn with_conditions_as_labels(mut self) -> Result<Query> {
+    /// The same for a timed model, whose faulty states are picked by the labels of locations.
+    pub(super) fn for_timed(mut self) -> Result<Query> {
+        if self.progress.is_some() || self.deadlock != Deadlock::Ignore {
+            bail!("--progress and --deadlock do not apply to a timed model, whose delay is a time");
+        }
+        if self.restricts_runs() {
+            bail!("--fair, --unfair and --single-fault do not apply to a timed model");
+        }
         for spec in &mut self.faults {
             match spec.clone() {
                 FaultSpec::State { name, when } => *spec = FaultSpec::Events { name, events: when },

@@ -9,11 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::patterns::{Matcher, Specificity};
 use super::query::FaultSpec;
 use super::{Classes, EventSet, Fault, Labels, Query, Question, Rivals, Setting, Subset};
-use crate::error::{Error, Result, bail};
-use crate::formats::source::excerpt;
+use crate::base::error::{Error, Result, bail};
+use crate::base::text::{quoted, suggestion};
 use crate::model::expression::Names;
 use crate::model::{Cond, EventId, Model, Selection};
-use crate::text::{quoted, suggestion};
 
 /// Who switches a property of an event on or off. Between equally specific patterns, a later kind wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,6 +65,10 @@ impl Query {
     }
 
     pub(crate) fn resolve(&self, model: &Model) -> Result<(Setting, Vec<Question>)> {
+        if model.timed().is_some() { self.clone().for_timed()?.apply(model) } else { self.apply(model) }
+    }
+
+    fn apply(&self, model: &Model) -> Result<(Setting, Vec<Question>)> {
         let matcher = Matcher::new(model);
         let mut overrides = Overrides::new();
         let declared = declared_classes(model);
@@ -219,8 +222,7 @@ fn resolve_classes(
     let specs: &[FaultSpec] = &specs.iter().flat_map(picked).collect::<Vec<_>>();
     let declared: FxHashMap<String, Fault> = declared.iter().cloned().collect();
     let names = LazyCell::new(|| Names::of(model));
-    let condition =
-        |text: &str| names.condition(text).map_err(|m| Error::new(m.cause).showing(excerpt(text, m.offset)));
+    let condition = |text: &str| names.condition(text);
     let mut events = |patterns: &str| -> Result<Fault> {
         let found = matcher.find(patterns)?;
         overrides.extend(found.iter().map(|&(event, specificity)| (event, specificity, Override::Fault)));

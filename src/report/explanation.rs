@@ -6,11 +6,11 @@ use serde::Serialize;
 
 use super::json::document;
 use super::trajectory::{write_best, write_listing};
+use crate::analyses::explain::trajectories::{Best, Listing, Trajectory};
+use crate::analyses::explain::{ClassStatus, Diagnosis, Explanation, Problem, Status};
+use crate::base::output::json_line;
+use crate::base::text::{counted, printable};
 use crate::evidence::Run;
-use crate::explain::trajectories::{Best, Listing, Trajectory};
-use crate::explain::{ClassStatus, Diagnosis, Explanation, Problem, Status};
-use crate::output::json_line;
-use crate::text::{counted, printable};
 
 /// The text lists no more smallest sets.
 const MAX_SHOWN_SETS: usize = 10;

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use crate::base::text::{counted, listed, printable};
 use crate::engines::explicit::Count;
+use crate::model::timed::network::Network;
 use crate::question::{Question, Setting};
-use crate::text::{counted, listed, printable};
 
 #[derive(Serialize)]
 pub(crate) struct Info {
@@ -81,4 +82,30 @@ impl Info {
         }
         self.warnings.iter().try_for_each(|warning| writeln!(out, "warning        {}", printable(warning)))
     }
+}
+
+/// The sizes and names of a timed model, whose classes are given.
+pub(crate) fn timed(out: &mut impl Write, network: &Network, classes: &[Question], as_json: bool) -> io::Result<()> {
+    let locations = || network.processes.iter().flat_map(|process| &process.locations);
+    let sizes = [
+        ("processes", network.processes.len()),
+        ("locations", locations().count()),
+        ("edges", locations().map(|location| location.edges.len()).sum()),
+        ("clocks", network.clocks.len()),
+        ("integers", network.integers.len()),
+        ("events", network.events.len()),
+        ("observable_events", network.events.iter().filter(|event| event.observable).count()),
+    ];
+    let lists: [(&str, Vec<&str>); 2] = [
+        ("location_labels", network.labels.iter().map(|label| &*label.name).collect()),
+        ("fault_classes", classes.iter().map(Question::fault).collect()),
+    ];
+    if as_json {
+        let mut fields = serde_json::Map::from_iter(sizes.map(|(key, size)| (key.into(), size.into())));
+        fields.extend(lists.map(|(key, list)| (key.into(), list.into())));
+        return super::json::document(out, fields);
+    }
+    let lines = sizes.map(|(key, size)| (key, size.to_string())).into_iter();
+    let mut lines = lines.chain(lists.map(|(key, list)| (key, listed(list))));
+    lines.try_for_each(|(key, text)| writeln!(out, "{:<18} {}", key.replace('_', " "), printable(&text)))
 }

@@ -6,12 +6,14 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::wording;
+use crate::analyses::sensors::revealing_events;
+use crate::base::decimal::Decimal;
+use crate::base::output::json_line;
 use crate::evidence::Witness;
 use crate::evidence::certificate::Judgement;
-use crate::outcome::{Detectable, Outcome, Verdict, Warning};
-use crate::output::json_line;
+use crate::evidence::outcome::{Detectable, Outcome, Verdict, Warning};
+use crate::evidence::timed;
 use crate::question::{Goal, Question};
-use crate::sensors::revealing_events;
 
 /// Writes the fields of `body` after the name of the format.
 pub(crate) fn document(out: &mut impl Write, body: impl Serialize) -> io::Result<()> {
@@ -36,12 +38,19 @@ pub(super) struct ClassResult<'a> {
     engine: &'static str,
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    within: Option<usize>,
+    within: Option<Decimal>,
     /// Null for a class that is diagnosable without a bound.
     #[serde(skip_serializing_if = "Option::is_none")]
-    delay: Option<Option<usize>>,
+    delay: Option<Option<Decimal>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    attained: Option<bool>,
+    /// For a timed model: false if it was abstracted, so that the delay is an upper bound.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
     #[serde(flatten)]
-    unknown: Option<Unknown<'a>>,
+    ruled_out: Option<RuledOut>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<Note>,
     #[serde(skip_serializing_if = "<[Warning]>::is_empty")]
@@ -49,14 +58,15 @@ pub(super) struct ClassResult<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     formula: Option<FormulaSize>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    witness: Option<&'a Witness>,
+    witness: Option<AnyWitness<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    candidate: Option<&'a timed::Witness>,
     #[serde(skip_serializing_if = "Option::is_none")]
     revealing_events: Option<Vec<&'a str>>,
 }
 
 #[derive(Serialize)]
-struct Unknown<'a> {
-    reason: &'a str,
+struct RuledOut {
     refuted_horizon: Option<usize>,
     proved_diagnosable: bool,
     delay_at_least: usize,
@@ -66,12 +76,12 @@ struct Unknown<'a> {
 #[derive(Serialize)]
 pub(super) struct Note {
     kind: Warning,
-    message: &'static str,
+    message: String,
 }
 
 impl From<Warning> for Note {
     fn from(kind: Warning) -> Note {
-        Note { kind, message: wording::warning(kind) }
+        Note { kind, message: wording::warning(kind).into() }
     }
 }
 
@@ -87,29 +97,42 @@ impl From<(usize, usize)> for FormulaSize {
     }
 }
 
-fn within(goal: Goal) -> Option<usize> {
-    if let Goal::Within(delay) = goal { Some(delay) } else { None }
+#[derive(Serialize)]
+#[serde(untagged)]
+enum AnyWitness<'a> {
+    Untimed(&'a Witness),
+    Timed(&'a timed::Witness),
 }
 
 pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
+    let (is_timed, is_abstract) = (outcome.question.model().timed().is_some(), outcome.is_abstract());
+    let timed_delay = outcome.timing.delay.filter(|_| outcome.goal == Goal::Delay);
+    let delay = timed_delay.map(|delay| delay.supremum).or(outcome.delay().map(Decimal::from));
+    let timed_pair = outcome.timing.pair.as_ref().map(|(witness, _)| witness);
     ClassResult {
         fault: outcome.fault(),
         verdict: outcome.verdict,
         engine: outcome.engine.name(),
         seconds: outcome.elapsed.as_micros() as f64 / 1e6,
-        within: within(outcome.goal),
-        delay: outcome.delay().map(Some).or(outcome.lacks_delay().then_some(None)),
-        unknown: outcome.reason().map(|reason| Unknown {
-            reason,
+        within: outcome.goal.limit(),
+        delay: delay.map(Some).or(outcome.lacks_delay().then_some(None)),
+        attained: timed_delay.filter(|_| !is_abstract).map(|delay| delay.is_attained),
+        exact: is_timed.then_some(!is_abstract),
+        reason: outcome.reason(),
+        ruled_out: outcome.reason().filter(|_| !is_timed).map(|_| RuledOut {
             refuted_horizon: outcome.refuted_horizon,
             proved_diagnosable: outcome.is_proved,
             delay_at_least: outcome.delay_at_least(),
             delay_at_most: outcome.delay_at_most,
         }),
-        warnings: outcome.warnings.iter().copied().map(Note::from).collect(),
+        warnings: wording::warnings(outcome).map(|(kind, message)| Note { kind, message }).collect(),
         unchecked: &outcome.unchecked,
         formula: outcome.formula.map(FormulaSize::from),
-        witness: outcome.witness(),
+        witness: outcome
+            .witness()
+            .map(AnyWitness::Untimed)
+            .or(timed_pair.filter(|_| !is_abstract).map(AnyWitness::Timed)),
+        candidate: timed_pair.filter(|_| is_abstract),
         revealing_events: revealing_events(outcome),
     }
 }
@@ -131,7 +154,7 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
         verdict: Verdict,
         accepted: bool,
         #[serde(skip_serializing_if = "Option::is_none")]
-        within: Option<usize>,
+        within: Option<Decimal>,
         #[serde(skip_serializing_if = "Option::is_none")]
         delay: Option<usize>,
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -150,7 +173,7 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
         fault: &judgement.fault,
         verdict: if judgement.flaw.is_some() { Verdict::Unknown } else { judgement.verdict },
         accepted: judgement.flaw.is_none(),
-        within: within(judgement.goal),
+        within: judgement.goal.limit(),
         delay: judgement.delay.filter(|_| judgement.flaw.is_none()),
         reason: judgement.flaw(),
         row: judgement.row.as_ref().map(|row| match judgement.flaw {

@@ -10,7 +10,7 @@ pub(crate) mod summary;
 pub(crate) mod survey;
 pub(crate) mod table;
 pub(crate) mod text;
-pub(crate) mod timed;
+mod timed;
 mod timeline;
 mod trajectory;
 mod witness;

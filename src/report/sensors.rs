@@ -9,8 +9,8 @@ use super::json::{ClassResult, class_result, document};
 use super::summary::{FEW_CLASSES, Summary};
 use super::table::aligned;
 use super::text::{BAD, DOUBTFUL, GOOD, outcome};
-use crate::sensors::{Choice, Cost, Finding, Standing};
-use crate::text::{counted, printable};
+use crate::analyses::sensors::{Choice, Cost, Finding, Standing};
+use crate::base::text::{counted, printable};
 
 pub(crate) fn text(out: &mut impl Write, choice: &Choice, columns: Option<usize>) -> io::Result<()> {
     let (candidates, bound) = (counted(choice.standing.candidates, "candidate"), choice.standing.lower_bound);

@@ -8,9 +8,9 @@ use unicode_width::UnicodeWidthStr;
 use super::folding::{Folded, fold, fold_names};
 use super::text::{DOUBTFUL, facts, style};
 use super::wording;
-use crate::graph::linked_groups;
-use crate::outcome::{Detectable, Outcome, Row, Verdict, Warning};
-use crate::text::{counted, printable};
+use crate::base::graph::linked_groups;
+use crate::base::text::{counted, printable};
+use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict, Warning};
 
 /// With more classes than this, `check` and `delay` give a summary.
 pub(crate) const FEW_CLASSES: usize = 8;
@@ -70,7 +70,7 @@ impl From<&Outcome> for Line {
         Line {
             name: outcome.fault().into(),
             verdict: outcome.verdict,
-            status: wording::verdict(outcome.verdict, outcome.goal, outcome.delay()),
+            status: wording::headline(outcome),
             rivals: Vec::new(),
             remark: known.into_iter().chain(remarks(&outcome.warnings)).collect::<Vec<String>>().join("; "),
         }

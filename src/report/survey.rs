@@ -9,10 +9,10 @@ use super::json::{Note, document};
 use super::summary::{FEW_WITNESSES, Summary};
 use super::text::BAD;
 use super::{witness, wording};
+use crate::base::text::printable;
 use crate::evidence::Witness;
-use crate::outcome::{Detectable, Outcome, Row, Verdict, Warning, groups};
+use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict, Warning, groups};
 use crate::question::ClassId;
-use crate::text::printable;
 
 pub(crate) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, columns: Option<usize>) -> io::Result<()> {
     if rows.is_empty() {

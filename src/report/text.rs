@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 
 use super::summary::{self, FEW_CLASSES, FEW_WITNESSES, Line, Summary};
+use super::timed;
 use super::{witness, wording};
+use crate::base::text::printable;
 use crate::evidence::certificate::Judgement;
-use crate::outcome::{Outcome, Verdict};
+use crate::evidence::outcome::{Outcome, Verdict};
 use crate::schedule::Status;
-use crate::text::printable;
 
 pub(super) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -25,7 +26,7 @@ pub(crate) fn outcomes(
     let (mut in_full, is_summarised): (Vec<&Outcome>, _) = (outcomes.iter().collect(), outcomes.len() > FEW_CLASSES);
     if is_summarised {
         Summary::of_outcomes(outcomes).write(out)?;
-        in_full.retain(|outcome| outcome.shown_pair().is_some());
+        in_full.retain(|outcome| outcome.has_pair());
         if in_full.len() > FEW_WITNESSES && !all_witnesses {
             return writeln!(out, "\n  {}", wording::WITNESSES_POINTER);
         }
@@ -50,7 +51,7 @@ pub(super) fn style(verdict: Verdict) -> Style {
 
 pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
     let style = style(outcome.verdict);
-    let verdict = wording::verdict(outcome.verdict, outcome.goal, outcome.delay());
+    let verdict = wording::headline(outcome);
     let effort = wording::effort(outcome);
     writeln!(out, "{}: {style}{verdict}{style:#} ({effort})", printable(outcome.fault()))?;
     facts(out, &wording::assumptions(&outcome.question))?;
@@ -58,10 +59,11 @@ pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<u
         writeln!(out, "  reason    {reason}")?;
         wording::partial_results(outcome).iter().try_for_each(|known| writeln!(out, "  known     {known}"))?;
     }
-    for &warning in &outcome.warnings {
-        writeln!(out, "  {DOUBTFUL}warning{DOUBTFUL:#}   {}", wording::warning(warning))?;
+    for (_, warning) in wording::warnings(outcome) {
+        writeln!(out, "  {DOUBTFUL}warning{DOUBTFUL:#}   {}", printable(&warning))?;
     }
     outcome.unchecked.iter().try_for_each(|&warning| writeln!(out, "  not known {}", wording::doubt(warning)))?;
+    timed::timeline(outcome).iter().try_for_each(|timeline| timed::write(out, timeline))?;
     outcome.shown_pair().map_or(Ok(()), |pair| witness::write(out, outcome, pair, columns))
 }
 

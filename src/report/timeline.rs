@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::engines::harness::focus;
 use crate::evidence::Step;
+use crate::evidence::outcome::Pair;
 use crate::model::EventId;
-use crate::outcome::Pair;
 use crate::question::Question;
-use crate::twin::focus;
 
 /// The surroundings of a fault are this many variables.
 const NEAR_VARIABLES: usize = 8;

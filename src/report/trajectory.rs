@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
+use crate::analyses::explain::trajectories::{Best, Listing, Trajectory};
+use crate::analyses::explain::{MAX_RETRACED_ENTRIES, Problem};
+use crate::base::text::{counted, listed, printable};
 use crate::evidence::{Run, replay_run};
-use crate::explain::trajectories::{Best, Listing, Trajectory};
-use crate::explain::{MAX_RETRACED_ENTRIES, Problem};
-use crate::text::{counted, listed, printable};
 
 /// A long trajectory keeps this many steps at each end, and the first fault of each class.
 const KEPT_AT_ENDS: usize = 15;

@@ -8,9 +8,9 @@ use unicode_width::UnicodeWidthStr;
 use super::table::aligned;
 use super::timeline::{Moment, moments};
 use super::wording;
+use crate::base::text::{counted, printable, shortened};
+use crate::evidence::outcome::{Outcome, Pair};
 use crate::evidence::{Assignments, Ending, Step};
-use crate::outcome::{Outcome, Pair};
-use crate::text::{counted, printable, shortened};
 
 /// A witness with more moments than this is shown only around its landmarks.
 const MAX_MOMENTS: usize = 40;

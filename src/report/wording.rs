@@ -1,13 +1,13 @@
 //! The sentences that all reports share.
 
 use super::folding::fold_names;
+use crate::analyses::sensors::revealing_events;
+use crate::base::text::{counted, listed, shortened};
 use crate::evidence::Ending;
+use crate::evidence::outcome::{Outcome, Pair, Verdict, Warning};
 use crate::model::EventId;
 use crate::model::expression::Printer;
-use crate::outcome::{Outcome, Pair, Verdict, Warning};
 use crate::question::{ClassId, Deadlock, Fault, Goal, Question, Setting};
-use crate::sensors::revealing_events;
-use crate::text::{counted, listed, shortened};
 
 /// The verdict on a goal, without any delay that was found.
 pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
@@ -16,7 +16,23 @@ pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
         Verdict::NotDiagnosable => "not diagnosable",
         Verdict::Unknown => return "unknown".into(),
     };
-    if let Goal::Within(limit) = goal { format!("{word} within {}", counted(limit, "event")) } else { word.into() }
+    match goal {
+        Goal::Within(limit) => format!("{word} within {}", counted(limit, "event")),
+        Goal::WithinTime(limit) => format!("{word} within time {limit}"),
+        Goal::Verdict | Goal::Delay => word.into(),
+    }
+}
+
+/// The verdict, with the delay if that was asked for.
+pub(super) fn headline(outcome: &Outcome) -> String {
+    let timed_delay =
+        outcome.timing.delay.filter(|_| outcome.goal == Goal::Delay && outcome.verdict == Verdict::Diagnosable);
+    match timed_delay {
+        None => verdict(outcome.verdict, outcome.goal, outcome.delay()),
+        Some(delay) if outcome.is_abstract() => format!("diagnosable, with delay at most {}", delay.supremum),
+        Some(delay) if delay.is_attained => format!("diagnosable, with delay {}, attained", delay.supremum),
+        Some(delay) => format!("diagnosable, with delay {}, not attained", delay.supremum),
+    }
 }
 
 pub(super) fn verdict(verdict: Verdict, goal: Goal, delay: Option<usize>) -> String {
@@ -47,6 +63,11 @@ pub(super) fn assumptions(question: &Question) -> Vec<(&'static str, String)> {
 /// What all classes of a query share. Fairness and the single-fault rule are named only where they apply.
 pub(super) fn setting(setting: &Setting) -> Vec<(&'static str, String)> {
     let model = &setting.model;
+    if let Some(timed) = model.timed() {
+        let events = model.event_ids().take(timed.network.events.len());
+        let seen = names(setting, &Vec::from_iter(events.filter(|&event| setting.labels.of(event).is_some())));
+        return vec![("observed", if seen.is_empty() { "only the time".into() } else { seen + ", with their times" })];
+    }
     let progress = match &setting.progress.events {
         events if events.len() == model.events.len() => "all events".into(),
         events if events.is_empty() => "no event".into(),
@@ -158,8 +179,20 @@ pub(super) fn hint(outcome: &Outcome) -> Option<String> {
     })
 }
 
+/// Each of the outcome's warnings, in words.
+pub(super) fn warnings(outcome: &Outcome) -> impl Iterator<Item = (Warning, String)> {
+    outcome.warnings.iter().map(|&kind| match (kind, &outcome.timing.timelock) {
+        (Warning::Timelock, Some(at)) => {
+            (kind, format!("a timelock can stop time at {at}, which can make a model look diagnosable"))
+        }
+        _ => (kind, warning(kind).into()),
+    })
+}
+
 pub(super) fn warning(warning: Warning) -> &'static str {
     match warning {
+        Warning::Timelock => "a timelock can stop time, which can make a model look diagnosable",
+        Warning::NotSurveyed => "the search for timelocks did not end in its time",
         Warning::FaultNeverOccurs => "the fault can never occur, so there is nothing to diagnose",
         Warning::StopsWhileAmbiguous => {
             "a faulty run can stop while it still looks healthy, and this verdict holds only because such runs are \
@@ -183,6 +216,8 @@ pub(super) fn warning_in_brief(warning: Warning) -> &'static str {
         Warning::FaultNeverOccurs => "it can never occur",
         Warning::StopsWhileAmbiguous => "only because runs that stop are ignored",
         Warning::NoProgressEvents => "nothing is progress",
+        Warning::Timelock => "a timelock can stop time",
+        Warning::NotSurveyed => "timelocks are not ruled out",
         Warning::NoHealthyRun => "there is no run to tell it from",
         Warning::ProgressCeases => "only because progress can cease",
         Warning::StarvesFaultyPart => "the witness starves the faulty part",

@@ -3,7 +3,7 @@
 use cadical_sys::{CaDiCal, Status, Terminator};
 use twinplant_encodings::{Cnf, Lit};
 
-use crate::pause::{Pause, give_way};
+use crate::base::pause::{Pause, give_way};
 
 /// How many literals are loaded between looks at the clock.
 const LOAD_BATCH: usize = 1 << 14;

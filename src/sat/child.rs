@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
-use crate::sync::lock;
+use crate::base::sync::lock;
 
 pub(super) struct Process {
     /// None once the process and all that it started are gone.

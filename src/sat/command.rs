@@ -11,10 +11,10 @@ use tempfile::{NamedTempFile, TempDir, TempPath};
 
 use super::child::{Drain, Order, Process};
 use super::{Answer, SatSolver, dimacs};
-use crate::error::{Error, Result, bail};
-use crate::pause::Pause;
-use crate::sync::lock;
-use crate::text::quoted;
+use crate::base::error::{Error, Result, bail};
+use crate::base::pause::Pause;
+use crate::base::sync::lock;
+use crate::base::text::quoted;
 
 const POLL_INTERVAL: Duration = Duration::from_micros(500);
 /// What a solver may print besides its model.

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::Answer;
-use crate::error::{Result, bail};
-use crate::text::quoted;
+use crate::base::error::{Result, bail};
+use crate::base::text::quoted;
 
 /// Writes clauses that each end in a zero, then one clause for each unit.
 pub(crate) fn write(out: &mut impl Write, variables: usize, clauses: &[i32], units: &[i32]) -> io::Result<()> {

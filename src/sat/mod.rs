@@ -14,8 +14,8 @@ use std::sync::Arc;
 pub(crate) use cadical::{Cadical, Tuning};
 pub(crate) use session::{Backend, Session};
 
-use crate::error::Error;
-use crate::pause::Pause;
+use crate::base::error::Error;
+use crate::base::pause::Pause;
 
 /// A SAT solver for the horizon formulas. Literals are numbered as in DIMACS.
 ///

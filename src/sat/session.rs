@@ -6,9 +6,9 @@ use twinplant_encodings::{Cnf, Lit};
 
 use super::command::{CommandSolver, Launcher};
 use super::{Answer, Cadical, Kind, SatSolver, Solver, Tuning};
-use crate::error::{Error, Result};
-use crate::pause::{Pause, give_way};
-use crate::text::quoted;
+use crate::base::error::{Error, Result};
+use crate::base::pause::{Pause, give_way};
+use crate::base::text::quoted;
 
 /// A [`Solver`] for the length of one run.
 pub(crate) struct Backend {

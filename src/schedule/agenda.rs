@@ -7,7 +7,7 @@
 
 use std::time::Duration;
 
-use crate::engines::Extent;
+use crate::engines::harness::Extent;
 
 /// The time that the class must have had for each case of a view.
 const WAIT_PER_CASE: Duration = Duration::from_micros(8);

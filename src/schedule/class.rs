@@ -7,9 +7,8 @@ use super::agenda::Agenda;
 use super::favourites::Favourite;
 use super::lane::{Lane, Task};
 use super::queue::Ticket;
-use crate::engines::{Board, Extent, Resources, View};
-use crate::options::Engine;
-use crate::outcome::{Outcome, Verdict};
+use crate::engines::harness::{Board, Extent, Resources, View};
+use crate::evidence::outcome::{Engine, Outcome, Verdict};
 use crate::question::Goal;
 
 /// How many times the weight of an ordinary lane one has that leads, at most.
@@ -174,14 +173,7 @@ impl Class {
             reasons.push("this engine cannot answer the question");
         }
         Outcome {
-            question: self.board.question.clone(),
-            goal: options.goal,
             verdict,
-            engine,
-            elapsed: self.earlier_stays + self.started.elapsed(),
-            delay_proof: None,
-            capacity_proof: None,
-            needs_no_bounds: false,
             is_proved: knowledge.proof.is_some(),
             delay_at_most: knowledge.delay_at_most(),
             formula: knowledge.formula,
@@ -189,8 +181,12 @@ impl Class {
             refuted_horizon: knowledge.refuted_horizon,
             pair: knowledge.pair.map(|(pair, _)| pair),
             proof: knowledge.proof.filter(|_| options.keep_proofs).map(|(proof, _)| proof),
-            warnings: Vec::new(),
-            unchecked: Vec::new(),
+            ..Outcome::new(
+                self.board.question.clone(),
+                options.goal,
+                engine,
+                self.earlier_stays + self.started.elapsed(),
+            )
         }
     }
 }

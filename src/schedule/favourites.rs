@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use crate::engines::Extent;
-use crate::options::Engine;
+use crate::engines::harness::Extent;
+use crate::evidence::outcome::Engine;
 use crate::question::{Deadlock, Question, Rivals};
 
 const MAX_FAVOURITES: usize = 3;

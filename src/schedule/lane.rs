@@ -4,15 +4,15 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engines::horizons::{self, MAX_OPEN};
-use crate::engines::{
-    Board, Context, Extent, Resources, View, bmc, clusters, explicit, ic3, invariant, laws, mirror, pruning,
-};
-use crate::error::Result;
-use crate::options::Engine;
-use crate::pause::Pause;
+use crate::base::error::Result;
+use crate::base::pause::Pause;
+use crate::base::sync::lock;
+use crate::engines::harness::horizons::{self, MAX_OPEN};
+use crate::engines::harness::{Board, Context, Extent, Resources, View};
+use crate::engines::{bmc, clusters, explicit, invariant, laws, mirror};
+use crate::engines::{ic3, pruning};
+use crate::evidence::outcome::Engine;
 use crate::question::Goal;
-use crate::sync::lock;
 
 /// A slice grows with the lane's age, since resuming a large formula has a cost of its own.
 const SHORTEST_SLICE: Duration = Duration::from_millis(4);
@@ -77,6 +77,7 @@ impl Task {
             (Engine::Clusters, _) => vec![Task::Clusters],
             (Engine::Mirror, _) => vec![Task::Mirror],
             (Engine::Laws, _) => vec![Task::Laws, Task::LawsOnFaultyCopy],
+            (Engine::Zones | Engine::Durational, _) => Vec::new(),
             (Engine::Explicit, _) => vec![Task::Explicit],
             (Engine::Ic3, _) => vec![Task::Ic3],
             (Engine::Bmc, Extent::Free(_)) | (Engine::Invariant | Engine::Pruning, Extent::Frozen(_)) => Vec::new(),
@@ -115,7 +116,8 @@ impl Lane {
             let Some(context) = Context::open(view, board, resources, pause)? else { return Ok(()) };
             match task {
                 Task::Explicit => Box::pin(explicit::run(context)).await,
-                Task::Invariants(engine) => Box::pin(invariant::run(context, engine)).await,
+                Task::Invariants(Engine::Pruning) => Box::pin(pruning::run(context)).await,
+                Task::Invariants(engine) => Box::pin(invariant::run(context, engine == Engine::Auto)).await,
                 Task::Bmc(solver) => Box::pin(bmc::run(context, solver)).await,
                 Task::PruningByIc3 => Box::pin(pruning::run_with_ic3(context)).await,
                 Task::Ic3 => Box::pin(ic3::run(context)).await,

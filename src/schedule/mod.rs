@@ -8,10 +8,8 @@ mod agenda;
 mod class;
 mod favourites;
 mod lane;
-mod policy;
 mod pool;
 mod queue;
 mod shedding;
 
-pub use policy::{HorizonPolicy, Schedule};
 pub(crate) use pool::{Status, Watch, drive, run};

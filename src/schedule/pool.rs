@@ -10,14 +10,13 @@ use super::favourites::Favourites;
 use super::lane::{Lane, Task};
 use super::queue::{Queue, Ticket};
 use super::shedding::Shedding;
-use crate::engines::journal::{Entry, Journal, Slice};
-use crate::engines::{Extent, Resources};
-use crate::error::{Error, Result};
-use crate::options::{Engine, Options};
-use crate::outcome::Outcome;
-use crate::pause::{Pause, resume};
+use crate::base::error::{Error, Result};
+use crate::base::pause::{Pause, resume};
+use crate::base::sync::lock;
+use crate::engines::harness::journal::{Entry, Journal, Slice};
+use crate::engines::harness::{Extent, Options, Resources};
+use crate::evidence::outcome::{Engine, Outcome};
 use crate::question::Question;
-use crate::sync::lock;
 
 /// How often the waiting thread looks at the clock and at the cancel switch.
 const TICK: Duration = Duration::from_millis(20);

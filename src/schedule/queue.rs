@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engines::Board;
+use crate::engines::harness::Board;
 use crate::question::{Goal, Question};
 
 /// A class that has had this much work makes way if others are waiting. Each time it comes back it

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::memory::process::Gauge;
+use crate::base::memory::process::Gauge;
 
 /// The growth that counts, as a part of the comfortable size.
 const STEP: usize = 32;

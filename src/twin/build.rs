@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::machine::{DraftAction, DraftPart};
 use super::scope::{SideTranslator, Translator};
 use super::{Duties, Duty, FAILED, Form, Machine, Origin, RIVAL, Scope, Side, Twin};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::model::{Code, Cond, Domain, Enumeration, EventId, VarId};
 use crate::question::{ClassId, Deadlock, Fault, Question};
 

@@ -165,6 +165,6 @@ impl Machine {
 }
 
 /// Exchanges the listed codes with those of the state.
-pub(super) fn swap(changes: &mut Undo, state: &mut [Code]) {
+pub(crate) fn swap(changes: &mut Undo, state: &mut [Code]) {
     changes.iter_mut().for_each(|(var, code)| std::mem::swap(code, &mut state[var.index()]));
 }

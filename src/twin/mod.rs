@@ -8,7 +8,6 @@
 mod build;
 mod fairness;
 mod firing;
-pub(crate) mod focus;
 pub(crate) mod linear;
 pub(crate) mod lowering;
 mod machine;
@@ -16,20 +15,19 @@ mod monitor;
 pub(crate) mod pairs;
 pub(crate) mod recurrence;
 mod scope;
-mod shrink;
 pub(crate) mod sieve;
 pub(crate) mod space;
 mod survivors;
 #[cfg(test)]
 mod tests;
+pub(crate) mod timed;
 mod trace;
-pub(crate) mod walk;
 
 use std::ops::Deref;
 use std::sync::Arc;
 
 pub(crate) use fairness::{Duties, Duty};
-pub(crate) use firing::{Choices, Firing, Undo};
+pub(crate) use firing::{Choices, Firing, Undo, swap};
 pub(crate) use machine::{Action, Case, CaseId, Machine, Move, Origin, Part};
 pub(crate) use scope::Scope;
 use serde::{Deserialize, Serialize};

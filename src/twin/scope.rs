@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::machine::Assignments;
 use super::{Side, Twin};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
+use crate::base::text::quoted;
 use crate::model::{self, Code, Cond, Renaming, Sum, Term, VarId};
-use crate::text::quoted;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Scope {

@@ -1,5 +1,5 @@
-//! Scopes, postponed moves, sieves, pairs and potentials against the oracle of the property tests. Through the public API, the
-//! engines on the whole model would mostly answer before these came into play.
+//! The lowering, scopes, postponed moves, sieves, pairs and potentials against the oracle of the property tests.
+//! Through the public API, the engines on the whole model would mostly answer before these came into play.
 
 #[allow(dead_code)]
 #[path = "../../tests/properties/fair_oracle.rs"]
@@ -14,22 +14,29 @@ mod oracle;
 #[path = "../../tests/properties/plant.rs"]
 mod plant;
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use fair_oracle::{Ruled, ruled};
+use fastrand::Rng;
 use generate::{Sample, samples};
 use rustc_hash::FxHashMap;
+use twinplant_encodings::{Bit, Cnf, Lit, Semantics, Step, Unrolling};
 
 use super::linear::{Potential, Weight, exact_maximum};
+use super::lowering::Lowered;
 use super::pairs::Pairs;
 use super::sieve::{Atlas, Deduction, Sieve};
 use super::space::{Layout, Postponed, Space};
-use super::{CaseId, Choices, Scope, Twin, focus, has_failed};
-use crate::graph::{LoopSearch, Next};
-use crate::memory::Budget;
+use super::{CaseId, Choices, Scope, Twin, has_failed};
+use crate::base::graph::{LoopSearch, Next};
+use crate::base::memory::Budget;
+use crate::base::pause::{Pause, finish};
+use crate::engines::harness::focus;
 use crate::model::{Code, Cond, Model, VarId};
-use crate::pause::{Pause, finish};
 use crate::question::{Deadlock, Query, Question};
+use crate::sat::{Cadical, Tuning};
 
 /// Freeing variables can make a small plant large.
 const MAX_STATES: usize = 10_000;
@@ -282,4 +289,52 @@ fn no_step_gains_more_than_is_reckoned_for_its_cases() {
         });
     }
     assert!(exact * 10 > steps, "{exact} of {steps} were exact");
+}
+
+/// The states that one step of the formula leads to.
+fn successors_by_sat(lowered: &Lowered, semantics: Semantics, state: &[Code]) -> BTreeSet<Vec<Code>> {
+    let (system, mut cnf, mut solver) =
+        (&lowered.system, Cnf::default(), Cadical::new(Tuning::Queries, &Pause::never()));
+    let mut runs = Unrolling::anywhere(system, Arc::new(Step::new(system, semantics)), &mut cnf);
+    runs.extend(&mut cnf);
+    finish(solver.load(&mut cnf));
+    let spelt = |time: usize, state: &[Code]| -> Vec<Lit> {
+        let bits = (0..system.bits() as u32).map(Bit);
+        bits.map(|bit| runs.state(time, bit.is(lowered.holds(bit.is(true), state)))).collect()
+    };
+    let (start, mut found) = (spelt(0, state), BTreeSet::new());
+    while finish(solver.solve(&start)) {
+        let next = lowered.read_state(&runs, 1, &mut |lit| solver.holds(lit));
+        solver.add(spelt(1, &next).into_iter().map(|lit| !lit));
+        assert!(found.insert(next), "a state has two spellings");
+    }
+    found
+}
+
+/// The checker and the engines share the lowering, so neither would notice a mistake in it.
+#[test]
+fn the_lowering_steps_as_the_model_does() {
+    let mut moving = 0;
+    for Sample { seed, plant, .. } in samples(0..72) {
+        let model = Model::from_json(&plant.json().to_string()).unwrap();
+        let twin = Twin::new(&Question::about_behaviour(&model), Scope::Whole).unwrap();
+        let (domains, mut rng) =
+            (Vec::from_iter(plant.variables.iter().map(|it| it.domain.values())), Rng::with_seed(seed));
+        let codes = |state: &[i64]| -> Vec<Code> {
+            let code = |(value, domain): (&i64, &Vec<i64>)| domain.iter().position(|it| it == value).unwrap() as Code;
+            [0].into_iter().chain(state.iter().zip(&domains).map(code)).collect()
+        };
+        let anywhere = (0..4).map(|_| domains.iter().map(|domain| *rng.choice(domain).unwrap()).collect());
+        for state in anywhere.chain(plant.initial_states()).take(6) {
+            let steps = (0..plant.events.len()).flat_map(|event| plant.successors(&state, event));
+            let expected: BTreeSet<Vec<Code>> = steps.chain([state.clone()]).map(|next| codes(&next)).collect();
+            for lowered in [Lowered::new(&twin), Lowered::in_binary(&twin)] {
+                assert_eq!(successors_by_sat(&lowered, Semantics::Single, &codes(&state)), expected, "seed {seed}");
+            }
+            let parallel = successors_by_sat(&Lowered::new(&twin), Semantics::Forall, &codes(&state));
+            assert!(parallel.is_superset(&expected), "seed {seed}");
+            moving += usize::from(expected.len() > 1);
+        }
+    }
+    assert!(moving > 200, "too tame: {moving}");
 }

@@ -127,7 +127,7 @@ impl Ambiguity {
 impl Trace {
     /// Runs the firings at these positions, leaving out those that are disabled, until
     /// a loop closes or the path covers `enough`. Gives the positions that stand and what they show.
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         twin: &Twin,
         positions: impl Iterator<Item = usize>,
@@ -144,7 +144,7 @@ impl Trace {
         (kept, follower.ambiguity())
     }
 
-    pub(super) fn select(&mut self, positions: &[usize]) {
+    pub(crate) fn select(&mut self, positions: &[usize]) {
         self.firings = positions.iter().map(|&position| std::mem::take(&mut self.firings[position])).collect();
     }
 

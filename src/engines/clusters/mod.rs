@@ -9,18 +9,18 @@ mod remainder;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-pub(super) use remainder::Lemmas;
 use rustc_hash::FxHashSet;
 
-use super::{Context, laws};
-use crate::error::Result;
+use super::harness::{Context, focus};
+use super::methods::counting;
+use crate::base::error::Result;
+use crate::base::pause::for_up_to;
 use crate::evidence::Argument;
+use crate::evidence::outcome::Engine;
 use crate::model::{EventId, Reach, Units, VarId};
-use crate::options::Engine;
-use crate::pause::for_up_to;
 use crate::question::Deadlock;
 use crate::twin::sieve::{Deduction, Sieve};
-use crate::twin::{CaseId, FAILED, Side, focus};
+use crate::twin::{CaseId, FAILED, Side};
 
 /// Each round has wider units, a higher limit on the states of a cluster, and more time for the solver.
 const ROUNDS: [(Reach, usize, Duration); 3] = [
@@ -69,7 +69,7 @@ pub(crate) async fn run(context: Context) -> Result<()> {
         }
         // Counting comes late, since it makes each class's clusters its own.
         if reach == if context.twin.duties.is_empty() { Reach::Direct } else { Reach::DeadEnds } {
-            _lease = Some(laws::sift(&context, &mut search.sieve).await);
+            _lease = Some(counting::sift(&context, &mut search.sieve).await);
             if search.sift_faulty_copy().await.is_break() {
                 return search.conclude().await;
             }

@@ -3,27 +3,20 @@
 //! What rules those out is often a fact about the whole plant, such as that some unit has the token.
 //! It holds for the other classes too, so each starts from the lemmas of the earlier ones.
 
-use std::collections::VecDeque;
-use std::sync::Mutex;
-
 use twinplant_encodings::{BitLit, Lit, System};
 
-use crate::engines::Context;
-use crate::engines::hints::{self, BitClause};
-use crate::engines::ic3::{Ic3, Reach};
-use crate::engines::invariant::one_step;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::sync::lock;
+use crate::engines::harness::Context;
+use crate::engines::harness::hints::{self, BitClause};
+use crate::engines::methods::houdini::one_step;
+use crate::engines::methods::ic3::{Ic3, Reach};
+use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Atom, Bound, Clause, Induction, Literal};
-use crate::options::Engine;
-use crate::sync::lock;
 use crate::twin::sieve::Sieve;
 use crate::twin::{CaseId, Origin};
 
 const MAX_REMEMBERED: usize = 512;
-
-/// The latest lemmas of a run. For another class they are mere guesses.
-#[derive(Default)]
-pub(in crate::engines) struct Lemmas(Mutex<VecDeque<Clause>>);
 
 /// True if that settles the class.
 pub(super) async fn settle(context: &Context, sieve: &Sieve<'_>) -> Result<bool> {
@@ -57,7 +50,7 @@ pub(super) async fn settle(context: &Context, sieve: &Sieve<'_>) -> Result<bool>
 }
 
 fn remember(context: &Context, lemmas: Vec<Clause>) {
-    let mut known = lock(&context.resources.lemmas.0);
+    let mut known = lock(&context.resources.lemmas);
     lemmas.into_iter().for_each(|lemma| known.push_front(lemma));
     known.truncate(MAX_REMEMBERED);
 }
@@ -75,7 +68,7 @@ async fn recall(context: &Context) -> Vec<BitClause> {
     let always_initially =
         |&lit: &BitLit| twin.initial_codes(lowered.owner(lit.bit())).iter().all(|&c| lowered.holds_for(lit, c));
     let mut guesses: Vec<BitClause> =
-        lock(&context.resources.lemmas.0).iter().filter_map(|c| c.iter().map(bit).collect()).collect();
+        lock(&context.resources.lemmas).iter().filter_map(|c| c.iter().map(bit).collect()).collect();
     guesses.retain(|clause| clause.iter().any(always_initially));
     while !guesses.is_empty() {
         let ((mut solver, runs), mut kept) = (one_step(context, &[&guesses]).await, Vec::new());

@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 
 use super::MAX_FAN_OUT;
-use crate::error::Result;
-use crate::memory::Budget;
+use crate::base::error::Result;
+use crate::base::memory::Budget;
 use crate::model::Model;
 use crate::question::Question;
 use crate::twin::space::{Postponed, Space, StateId, Store};

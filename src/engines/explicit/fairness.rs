@@ -4,8 +4,8 @@ use bitvec::prelude::*;
 
 use super::Search;
 use super::paths::{Hop, Path};
-use crate::error::Result;
-use crate::graph::Next;
+use crate::base::error::Result;
+use crate::base::graph::Next;
 use crate::twin::Trace;
 use crate::twin::space::StateId;
 

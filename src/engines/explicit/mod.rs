@@ -15,12 +15,12 @@ pub(crate) use counting::{Count, count_states};
 
 use rustc_hash::FxHashSet;
 
-use super::Context;
-use crate::error::Result;
+use super::harness::Context;
+use crate::base::error::Result;
+use crate::base::graph::{LoopSearch, Next};
+use crate::base::memory::Lease;
+use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Table};
-use crate::graph::{LoopSearch, Next};
-use crate::memory::Lease;
-use crate::options::Engine;
 use crate::twin::space::{Layout, Postponed, Space, StateId, Store};
 
 /// With this many edges from one state, or this many initial states, the search is hopeless.

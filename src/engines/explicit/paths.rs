@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::Search;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::twin::space::{Layout, StateId};
 use crate::twin::{CaseId, Trace};
 

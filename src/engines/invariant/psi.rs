@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use twinplant_encodings::{Cnf, Lit, Psi};
 
-use crate::engines::Context;
-use crate::engines::context::Attempt;
-use crate::engines::hints::{self, BitClause};
-use crate::engines::journal::Formula;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::pause::give_way;
+use crate::engines::harness::Context;
+use crate::engines::harness::context::Attempt;
+use crate::engines::harness::hints::{self, BitClause};
+use crate::engines::harness::journal::Formula;
+use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Bound, Induction};
-use crate::options::Engine;
-use crate::pause::give_way;
 use crate::twin::{Detours, Follower, Trace, Twin, has_failed};
 
 /// Tries horizons up to `limit`. Breaks off when the goal has all that this test can give it.

@@ -7,13 +7,15 @@
 use std::sync::Arc;
 
 use super::rehearsal::{Quotas, Rehearsal};
-use super::{lease_for_pairs, require_by_move, solver, weights};
-use crate::engines::Context;
-use crate::engines::ic3::{Ic3, Reach};
-use crate::error::Result;
+use super::require_by_move;
+use crate::base::error::Result;
+use crate::engines::harness::Context;
+use crate::engines::methods::counting::{lease_for_pairs, solver};
+use crate::engines::methods::ic3::{Ic3, Reach};
+use crate::engines::methods::lp::{self, Form, Program};
+use crate::engines::methods::weights;
+use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Bound, Induction};
-use crate::lp::{self, Form, Program};
-use crate::options::Engine;
 use crate::twin::Twin;
 use crate::twin::linear::Countdown;
 use crate::twin::pairs::Pairs;

@@ -6,7 +6,6 @@
 
 mod delays;
 mod rehearsal;
-mod weights;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,24 +14,22 @@ use bitvec::prelude::*;
 use indexmap::IndexSet;
 use rehearsal::Rehearsal;
 
-use super::pruning::fired_after_fault;
-use super::{Context, ic3};
-use crate::error::Result;
+use super::harness::Context;
+use super::methods::counting::{MAX_CASES, drop_transients, forbid_gains, sift, solver};
+use super::methods::ic3;
+use super::methods::lp::{Form, Program, denominator};
+use super::methods::pruner::fired_after_fault;
+use super::methods::walk::Walker;
+use super::methods::weights;
+use crate::base::error::Result;
+use crate::base::pause::for_up_to;
 use crate::evidence::Argument;
-use crate::lp::{Form, Program, Solver, denominator};
-use crate::memory::Lease;
+use crate::evidence::outcome::Engine;
 use crate::model::Cond;
-use crate::options::Engine;
-use crate::pause::for_up_to;
 use crate::question::Goal;
-use crate::twin::linear::Potential;
-use crate::twin::pairs::Pairs;
 use crate::twin::sieve::{Deduction, Sieve};
-use crate::twin::walk::Walker;
 use crate::twin::{CaseId, FAILED, Twin};
 
-/// A twin plant with more cases gets no linear program.
-const MAX_CASES: usize = 50_000;
 /// The times for laws and for loops, after which IC3 takes over.
 const TIME_FOR_LAWS: Duration = Duration::from_millis(200);
 const TIME_FOR_LOOPS: Duration = Duration::from_millis(200);
@@ -79,60 +76,6 @@ pub(crate) async fn run_on_faulty_copy(context: Context) -> Result<()> {
         context.prove(Argument::Sieve(sieve.deductions().to_vec()), Engine::Laws).await?;
     }
     Ok(())
-}
-
-/// Makes the deductions from pairs and potentials. The lease is for what the sieve keeps of them.
-pub(super) async fn sift(context: &Context, sieve: &mut Sieve<'_>) -> Lease {
-    let (lease, has_room) = lease_for_pairs(context);
-    if has_room {
-        sieve.deduce(Deduction::Pairs, 0).await;
-    }
-    drop_transients(context, sieve).await;
-    lease
-}
-
-fn lease_for_pairs(context: &Context) -> (Lease, bool) {
-    let mut lease = context.resources.state_memory.lease();
-    let has_room = Pairs::bytes(&context.twin).is_some_and(|bytes| lease.cover(bytes));
-    (lease, has_room)
-}
-
-fn solver(context: &Context) -> Solver<'_> {
-    Solver { memory: &context.resources.formula_memory, pause: &context.pause }
-}
-
-/// Rankings and potentials each leave the other less to do.
-async fn drop_transients(context: &Context, sieve: &mut Sieve<'_>) {
-    let mut left = usize::MAX;
-    while !sieve.is_proof() && sieve.recurring().count_ones() < left {
-        sieve.deduce(Deduction::Ranking, 0).await;
-        left = sieve.recurring().count_ones();
-        if !sieve.is_proof()
-            && left <= MAX_CASES
-            && let Some(potential) = falling_potential(context, sieve.recurring()).await
-        {
-            sieve.deduce(Deduction::Potential(Arc::new(potential)), 0).await;
-        }
-    }
-}
-
-/// Asks that no step of these cases raise the potential. Gives the first of the rows that say so.
-fn forbid_gains(program: &mut Program, potential: &Potential<Form>, twin: &Twin, cases: &BitSlice) -> usize {
-    let gains = potential.gains(twin, cases, &Form::default(), &mut |options| program.maximum(options));
-    let (rows, first): (IndexSet<Form>, _) =
-        (gains.into_iter().map(|(_, gain)| gain.collected()).collect(), program.rows());
-    rows.into_iter().for_each(|row| _ = program.require(row));
-    first
-}
-
-/// One that none of the cases raises and as many as possible lower; none if no case can.
-async fn falling_potential(context: &Context, cases: &BitSlice) -> Option<Potential> {
-    let mut program = Program::default();
-    let potential = weights::unknown(&mut program, &context.twin, cases);
-    let first = forbid_gains(&mut program, &potential, &context.twin, cases);
-    let objective = program.reward_slack(first);
-    let unknowns = solver(context).minimise(&program, &objective).await?;
-    (objective.value(&unknowns) < -0.5).then(|| weights::whole(&potential, &unknowns))?
 }
 
 /// Asks the state equation about each case that may recur, and that random walks never fire after the fault.

@@ -5,8 +5,8 @@
 
 use fastrand::Rng;
 
-use crate::engines::Context;
-use crate::memory::Lease;
+use crate::base::memory::Lease;
+use crate::engines::harness::Context;
 use crate::model::Code;
 use crate::twin::{Choices, FAILED, Firing, Trace, has_failed};
 

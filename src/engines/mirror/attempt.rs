@@ -13,8 +13,8 @@ use super::onsets::Onsets;
 use super::priorities::Priorities;
 use super::runner::Runner;
 use super::wiring::{Role, Vicinity, Wiring};
+use crate::base::pause::Pause;
 use crate::model::Code;
-use crate::pause::Pause;
 use crate::twin::{Firing, Side, Trace};
 
 /// How often the faulty run's loop is repeated for the other run to close one too.

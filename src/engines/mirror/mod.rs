@@ -23,12 +23,12 @@ use onsets::Onsets;
 use priorities::Priorities;
 use wiring::{Role, Vicinity, Wiring};
 
-use super::Context;
-use crate::error::Result;
+use super::harness::{Context, focus};
+use crate::base::error::Result;
+use crate::evidence::outcome::Engine;
 use crate::model::{Reach, VarId};
-use crate::options::Engine;
 use crate::question::{Fault, Goal};
-use crate::twin::{Origin, Side, Twin, focus};
+use crate::twin::{Origin, Side, Twin};
 
 /// The tries for each action, and the fewest and the most in all.
 const TRIES_PER_ACTION: usize = 20;

@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::evidence::outcome::{Detectable, Verdict};
 use crate::evidence::{Assignments, Step, Witness};
 use crate::model::Value;
-use crate::outcome::{Detectable, Verdict};
 use crate::question::Query;
 use crate::twin::Side;
 

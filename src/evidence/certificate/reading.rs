@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::document::{self as doc, digits};
-use super::writing;
+use super::document::digits;
+use super::{document as doc, writing};
+use crate::base::memory::Budget;
+use crate::base::pause::{Pause, finish};
+use crate::base::text::quoted;
 use crate::evidence::proof::{pairs, sift};
 use crate::evidence::{Argument, Atom, Bound, Flaw, Induction, Literal, Proof, Pruning, Table};
-use crate::memory::Budget;
 use crate::model::{Code, Domain, Enumeration, Model, Value, VarId};
-use crate::pause::{Pause, finish};
 use crate::question::Question;
-use crate::text::quoted;
 use crate::twin::linear::{Countdown, MAX_WEIGHT, Potential, Weight};
 use crate::twin::lowering::Test;
 use crate::twin::sieve::{Atlas, Deduction};

@@ -3,12 +3,12 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::document::{self as doc, PackedRun, PackedWitness};
-use super::{reading, writing};
+use super::document::{PackedRun, PackedWitness};
+use super::{document as doc, reading, writing};
+use crate::base::text::quoted;
+use crate::evidence::outcome::{Detectable, Outcome, Row};
 use crate::evidence::{Flaw, Run, Step, Witness, replay};
-use crate::outcome::{Detectable, Outcome, Row};
 use crate::question::{ClassId, Question, Rivals};
-use crate::text::quoted;
 use crate::twin::sieve::Atlas;
 
 /// What a row of a certificate says.

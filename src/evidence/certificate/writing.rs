@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::document::{self as doc, digits};
+use super::document as doc;
+use super::document::digits;
+use crate::evidence::outcome::{Outcome, Verdict, widest_net};
 use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Proof, Table};
 use crate::model::{Domain, EventId, VarId};
-use crate::outcome::{Outcome, Verdict, widest_net};
 use crate::question::Goal;
 use crate::twin::linear::{Countdown, Potential, Weight};
 use crate::twin::lowering::Test;

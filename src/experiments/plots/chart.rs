@@ -1,6 +1,6 @@
 //! Charts with axes and a legend, stacked in one picture.
 
-use crate::text::{printable, shortened};
+use crate::base::text::{printable, shortened};
 
 const LEFT: f64 = 80.0;
 const WIDTH: f64 = 600.0;

@@ -1,7 +1,7 @@
 //! Cactus and scaling plots.
 
 use super::chart::{Axis, Chart, Mark, Series, picture, points};
-use crate::error::{Result, bail};
+use crate::base::error::{Result, bail};
 use crate::experiments::record::Record;
 use crate::experiments::tables::{MIB, Repeats, grouped};
 

@@ -1,8 +1,8 @@
 //! The picture of one check: cost against horizon, and who held the cores when.
 
 use super::chart::{Axis, Chart, Mark, Series, colour, picture, points};
-use crate::engines::Extent;
-use crate::engines::journal::{HorizonEntry, HorizonOutcome, Trace};
+use crate::engines::harness::Extent;
+use crate::engines::harness::journal::{HorizonEntry, HorizonOutcome, Trace};
 use crate::experiments::record::spelling;
 use crate::experiments::tables::grouped;
 

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::tokens::{Token, Tokens};
-use crate::error::Result;
-use crate::formats::source::Source;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::{listed, quoted, suggestion};
 use crate::model::Model;
-use crate::text::{listed, quoted, suggestion};
 
 pub(crate) struct FaultMap {
     /// Each class with the names of its events.

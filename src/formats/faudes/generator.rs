@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::states::States;
 use super::tokens::{Tag, Token, Tokens, Word};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::{listed, quoted, suggestion};
 use crate::formats::automaton::Automaton;
-use crate::formats::source::Source;
-use crate::text::{listed, quoted, suggestion};
 
 /// The bit of a hexadecimal attribute that makes an event observable.
 const OBSERVABLE_FLAG: u64 = 2;

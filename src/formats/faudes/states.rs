@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tokens::Word;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::{listed, quoted, suggestion};
 use crate::formats::automaton::claim;
-use crate::formats::source::Source;
 use crate::model::Code;
-use crate::text::{listed, quoted, suggestion};
 
 /// Ranges may hold this many states in all, or one for each byte of the file if that is more.
 const MAX_IN_RANGES: u64 = 1_000_000;

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::error::{Error, Result};
-use crate::formats::source::Source;
-use crate::text::quoted;
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::quoted;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token<'a> {

@@ -1,15 +1,14 @@
 //! The `.ha` format of hybrid automata. Reading one gives its abstraction.
 
 mod expressions;
-mod tokens;
 
-use tokens::{Tokens, is_name, skip_blanks};
-
-use super::source::Source;
-use crate::error::{Error, Result};
-use crate::text::quoted;
-use crate::timed::durational::Graph;
-use crate::timed::hybrid::{Automaton, Edge, Expr, Mode, Reset};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::syntax::{Dialect, Grammar, Level, TIGHTEST, Tokens};
+use crate::base::text::quoted;
+use crate::base::text::suggestion;
+use crate::model::timed::durational::Graph;
+use crate::model::timed::hybrid::{Automaton, Edge, Expr, Mode, Reset};
 
 const FAMILY: &str = "twinplant-hybrid/";
 const VERSION: &str = "twinplant-hybrid/1";
@@ -21,7 +20,22 @@ const MAX_EDGES: usize = 512;
 const MAX_FAULTS: usize = 64;
 const MAX_NAME_LENGTH: usize = 100;
 
+const DECLARATIONS: [&str; 4] = ["var", "param", "mode", "edge"];
+const KEYWORDS: [&str; 13] =
+    ["var", "param", "mode", "edge", "flow", "invariant", "initial", "fault", "label", "silent", "when", "reset", "in"];
+const DIALECT: Dialect = Dialect {
+    symbols: &["->", ":=", "<=", ">=", "==", "<", ">", "=", "+", "-", "*", "/", "(", ")", "[", "]", ",", "'"],
+    slips: &[("^", "powers are not supported: expressions must be affine in the variables")],
+    comment: Some("#"),
+    has_decimals: true,
+    levels: &[Level::flat(&["+", "-"]), Level::flat(&["*", "/"])],
+    prefixes: &[("-", TIGHTEST)],
+    max_nesting: 32,
+    ..Dialect::BARE
+};
+
 struct Parser<'a> {
+    source: &'a Source,
     tokens: Tokens<'a>,
     automaton: Automaton,
     variables: Vec<&'a str>,
@@ -36,14 +50,14 @@ struct Parser<'a> {
 }
 
 pub(super) fn is_recognised(content: &str) -> bool {
-    skip_blanks(content).starts_with(FAMILY)
+    DIALECT.skip_blanks(content).starts_with(FAMILY)
 }
 
 pub(crate) fn read(source: &Source) -> Result<Graph> {
     if source.text.len() > MAX_BYTES {
         return Err(Error::new("this file is larger than the limit of 1 MiB for a hybrid automaton").at(&source.name));
     }
-    let text = skip_blanks(&source.text);
+    let text = DIALECT.skip_blanks(&source.text);
     let (version, body) = text.split_at(text.find(|c: char| c.is_whitespace() || c == '#').unwrap_or(text.len()));
     if version != VERSION {
         let cause = if version.starts_with(FAMILY) {
@@ -54,7 +68,8 @@ pub(crate) fn read(source: &Source) -> Result<Graph> {
         return Err(source.error(source.offset(version), cause));
     }
     let parser = Parser {
-        tokens: Tokens::new(source, body),
+        source,
+        tokens: Tokens::of_file(&DIALECT, source, body)?,
         automaton: Automaton::default(),
         variables: Vec::new(),
         names: Vec::new(),
@@ -66,52 +81,70 @@ pub(crate) fn read(source: &Source) -> Result<Graph> {
     Ok(Graph { origin: source.name.clone(), notes: source.notes.clone(), ..parser.file()?.abstraction() })
 }
 
+fn is_name(token: &str) -> bool {
+    DIALECT.is_name(token) && !KEYWORDS.contains(&token)
+}
+
 impl<'a> Parser<'a> {
     fn file(mut self) -> Result<Automaton> {
-        loop {
-            match self.tokens.peek() {
-                "" => break,
-                word @ "var" if !(self.modes.is_empty() && self.ends.is_empty()) => {
-                    return Err(self.tokens.error(word, "variables are declared before all modes and edges"));
-                }
-                _ if self.tokens.accept("var") => self.list(Self::declare_variable)?,
-                _ if self.tokens.accept("param") => self.list(Self::declare_parameter)?,
-                _ if self.tokens.accept("mode") => self.mode()?,
-                _ if self.tokens.accept("edge") => self.edge()?,
-                _ => return Err(self.tokens.expected("`var`, `param`, `mode` or `edge`")),
-            }
+        while !self.tokens.is_at_end() {
+            self.declaration()?;
         }
-        for (edge, [source, target]) in self.automaton.edges.iter_mut().zip(self.ends) {
-            edge.source = self.tokens.find(source, "mode", &self.modes)?;
-            edge.target = self.tokens.find(target, "mode", &self.modes)?;
+        for (edge, ends) in self.ends.iter().enumerate() {
+            let [source, target] = ends.map(|name| self.find(name, "mode", &self.modes));
+            (self.automaton.edges[edge].source, self.automaton.edges[edge].target) = (source?, target?);
         }
         if self.automaton.modes.iter().all(|mode| mode.initial.is_none()) {
-            return Err(self.tokens.source.error_at_end("no mode is `initial`"));
+            return Err(self.source.error_at_end("no mode is `initial`"));
         }
         Ok(self.automaton)
     }
 
-    /// One item or more, with commas between them.
-    fn list(&mut self, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        item(self)?;
-        while self.tokens.accept(",") {
-            item(self)?;
+    fn declaration(&mut self) -> Result<()> {
+        if !DECLARATIONS.contains(&self.tokens.current.text) {
+            return Err(self.tokens.expected("`var`, `param`, `mode` or `edge`"));
         }
-        Ok(())
+        match self.tokens.advance()?.text {
+            word @ "var" if !(self.modes.is_empty() && self.ends.is_empty()) => {
+                Err(self.error(word, "variables are declared before all modes and edges"))
+            }
+            "var" => self.list(Self::declare_variable).map(drop),
+            "param" => self.list(Self::declare_parameter).map(drop),
+            "mode" => self.mode(),
+            _ => self.edge(),
+        }
+    }
+
+    fn name(&mut self, what: &str) -> Result<&'a str> {
+        if is_name(self.tokens.current.text) {
+            Ok(self.tokens.advance()?.text)
+        } else {
+            Err(self.tokens.expected(what))
+        }
+    }
+
+    /// The position of a name among those of its kind.
+    fn find(&self, name: &str, kind: &str, known: &[&str]) -> Result<usize> {
+        let unknown = || format!("there is no {kind} {}{}", quoted(name), suggestion(name, known.iter().copied()));
+        known.iter().position(|each| *each == name).ok_or_else(|| self.error(name, unknown()))
+    }
+
+    fn error(&self, token: &str, cause: impl Into<String>) -> Error {
+        self.source.error(self.source.offset(token), cause)
     }
 
     fn limit(&self, count: usize, most: usize, what: &str, token: &str) -> Result<()> {
-        if count > most { Err(self.tokens.error(token, format!("the limit is {most} {what}"))) } else { Ok(()) }
+        if count > most { Err(self.error(token, format!("the limit is {most} {what}"))) } else { Ok(()) }
     }
 
     fn new_name(&mut self, what: &str, taken: impl Fn(&Self, &'a str) -> bool) -> Result<&'a str> {
-        let name = self.tokens.name(what)?;
+        let name = self.name(what)?;
         self.limit(name.chars().count(), MAX_NAME_LENGTH, "characters in a name", name)?;
         if taken(self, name) { Err(self.twice(name)) } else { Ok(name) }
     }
 
     fn twice(&self, token: &str) -> Error {
-        self.tokens.error(token, format!("{} is given twice", quoted(token)))
+        self.error(token, format!("{} is given twice", quoted(token)))
     }
 
     fn declare(&mut self, name: &'a str, meaning: Expr) -> Result<()> {
@@ -130,7 +163,7 @@ impl<'a> Parser<'a> {
     fn declare_parameter(&mut self) -> Result<()> {
         let name = self.new_name("the name of a parameter", |parser, name| parser.names.contains(&name))?;
         self.tokens.expect("=")?;
-        let meaning = if self.tokens.peek() == "[" {
+        let meaning = if self.tokens.current.text == "[" {
             let (low, high) = self.range()?;
             self.automaton.parameters.push(low.enclosure.hull(high.enclosure));
             Expr::Parameter(self.automaton.parameters.len() - 1)
@@ -142,12 +175,12 @@ impl<'a> Parser<'a> {
 
     /// The keyword of the next clause, which is one of these and new; none at the next declaration.
     fn clause(&mut self, keywords: &[&str], seen: &mut Vec<&'a str>) -> Result<Option<&'a str>> {
-        match self.tokens.peek() {
-            "" | "var" | "param" | "mode" | "edge" => Ok(None),
+        match self.tokens.current.text {
+            word if word.is_empty() || DECLARATIONS.contains(&word) => Ok(None),
             word if seen.contains(&word) => Err(self.twice(word)),
             word if keywords.contains(&word) => {
                 seen.push(word);
-                Ok(Some(self.tokens.take()))
+                Ok(Some(self.tokens.advance()?.text))
             }
             _ => Err(self.tokens.expected(&format!("`{}`, `mode` or `edge`", keywords.join("`, `")))),
         }
@@ -157,14 +190,15 @@ impl<'a> Parser<'a> {
     fn assign<T>(&mut self, signs: &[&str], values: &mut [T], value: fn(&mut Self) -> Result<T>) -> Result<()> {
         let mut is_set = vec![false; values.len()];
         self.list(|parser| {
-            let (name, variable) = (parser.tokens.peek(), parser.variable()?);
+            let (name, variable) = (parser.tokens.current.text, parser.variable()?);
             if std::mem::replace(&mut is_set[variable], true) {
                 return Err(parser.twice(name));
             }
             signs.iter().try_for_each(|sign| parser.tokens.expect(sign))?;
             values[variable] = value(parser)?;
             Ok(())
-        })
+        })?;
+        Ok(())
     }
 
     fn mode(&mut self) -> Result<()> {
@@ -175,38 +209,44 @@ impl<'a> Parser<'a> {
         let mut seen = Vec::new();
         while let Some(word) = self.clause(&["flow", "invariant", "initial", "fault"], &mut seen)? {
             match word {
-                "flow" => self.assign(&["'", "="], &mut mode.flow, Self::expression)?,
+                "flow" => self.assign(&["'", "="], &mut mode.flow, Self::affine)?,
                 "invariant" => mode.invariant = self.bounds()?,
-                "initial" => mode.initial = Some(if is_name(self.tokens.peek()) { self.bounds()? } else { Vec::new() }),
-                _ => self.list(|parser| {
-                    let class = parser.new_name("a fault class", |_, class| mode.faults.iter().any(|f| f == class))?;
-                    mode.faults.push(class.into());
-                    parser.limit(mode.faults.len(), MAX_FAULTS, "fault classes on one mode", class)
-                })?,
+                "initial" => {
+                    mode.initial = Some(if is_name(self.tokens.current.text) { self.bounds()? } else { Vec::new() })
+                }
+                _ => {
+                    _ = self.list(|parser| {
+                        let class =
+                            parser.new_name("a fault class", |_, class| mode.faults.iter().any(|f| f == class))?;
+                        mode.faults.push(class.into());
+                        parser.limit(mode.faults.len(), MAX_FAULTS, "fault classes on one mode", class)
+                    })?
+                }
             }
         }
         if mode.within(&[]).is_none() {
-            return Err(self.tokens.error(name, "no state satisfies the invariant of this mode"));
+            return Err(self.error(name, "no state satisfies the invariant of this mode"));
         }
         if mode.initial.as_ref().is_some_and(|bounds| mode.within(bounds).is_none()) {
-            return Err(self.tokens.error(name, "no initial state of this mode satisfies its invariant"));
+            return Err(self.error(name, "no initial state of this mode satisfies its invariant"));
         }
         self.automaton.modes.push(mode);
         Ok(())
     }
 
     fn reset(&mut self) -> Result<Reset> {
-        if self.tokens.peek() == "[" {
+        if self.tokens.current.text == "[" {
             self.range().map(|(low, high)| Reset::Within(low, high))
         } else {
-            self.expression().map(Reset::To)
+            self.affine().map(Reset::To)
         }
     }
 
     fn edge(&mut self) -> Result<()> {
-        let source = self.tokens.name("a mode")?;
+        let source = self.name("a mode")?;
         self.tokens.expect("->")?;
-        self.ends.push([source, self.tokens.name("a mode")?]);
+        let target = self.name("a mode")?;
+        self.ends.push([source, target]);
         self.limit(self.ends.len(), MAX_EDGES, "edges", source)?;
         let resets = (0..self.variables.len()).map(|variable| Reset::To(Expr::Variable(variable))).collect();
         let (mut edge, mut seen) = (Edge { resets, ..Edge::default() }, Vec::new());
@@ -219,7 +259,7 @@ impl<'a> Parser<'a> {
             }
         }
         if seen.contains(&"silent") == edge.label.is_some() {
-            return Err(self.tokens.error(source, "an edge has either `label NAME` or `silent`"));
+            return Err(self.error(source, "an edge has either `label NAME` or `silent`"));
         }
         self.automaton.edges.push(edge);
         Ok(())

@@ -9,9 +9,10 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use smallvec::SmallVec;
 
-use crate::error::{Error, Result};
-use crate::formats::source::Source;
-use crate::text::{quoted, suggestion};
+use crate::base::error::{Error, Result};
+use crate::base::json::syntax_error;
+use crate::base::source::Source;
+use crate::base::text::{quoted, suggestion};
 
 #[derive(Clone, Copy)]
 pub(super) struct Node<'a> {
@@ -35,20 +36,6 @@ impl<'a> Visitor<'a> for EntryCollector {
     }
 }
 
-/// Places an error of the JSON parser, which was reading the slice `text` of the source.
-pub(crate) fn syntax_error(source: &Source, text: &str, error: &serde_json::Error) -> Error {
-    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    let message = error.to_string();
-    let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
-    match cause.strip_prefix("EOF while parsing ") {
-        Some(what) => source.error_at_end(format!("the file ends inside {what}; is it cut short?")),
-        None => {
-            let kind = if error.is_syntax() { "not valid JSON: " } else { "" };
-            source.error(source.offset(text) + line_start + error.column().saturating_sub(1), format!("{kind}{cause}"))
-        }
-    }
-}
-
 impl<'a> Node<'a> {
     /// The whole file. Its syntax is checked when it is opened.
     pub(super) fn root(source: &'a Source) -> Node<'a> {
@@ -63,11 +50,11 @@ impl<'a> Node<'a> {
         self.source.error(self.source.offset(self.text), cause)
     }
 
-    /// An error at an offset of [`Node::expression`].
-    pub(super) fn error_inside(self, offset: usize, cause: String) -> Error {
+    /// Places an error in the text of [`Node::expression`].
+    pub(super) fn error_inside(self, error: &Error) -> Error {
         // Escapes shift the offsets, so then the start of the string has to do.
-        let inside = if self.is_string() && !self.text.contains('\\') { offset + 1 } else { 0 };
-        self.source.error(self.source.offset(self.text) + inside, cause)
+        let inside = if self.is_string() && !self.text.contains('\\') { error.offset() + 1 } else { 0 };
+        self.source.error(self.source.offset(self.text) + inside, error.cause())
     }
 
     pub(super) fn unexpected(self, expected: &str) -> Error {

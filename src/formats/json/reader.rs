@@ -7,13 +7,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::FORMAT;
 use super::node::Node;
-use crate::error::Result;
-use crate::formats::source::Source;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::{quoted, suggestion};
+use crate::model::contested_variable;
 use crate::model::expression::Names;
 use crate::model::{
-    Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Selection, StateFault, Value, VarId, Variable,
+    Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable,
 };
-use crate::text::{quoted, suggestion};
 
 /// Fewer events than this are read faster than threads start.
 const PARALLEL_FROM: usize = 2048;
@@ -173,16 +174,9 @@ impl Reader<'_> {
 
     fn parts(&self, nodes: &[Node]) -> Result<Box<[Box<[Case]>]>> {
         let parts: Box<[Box<[Case]>]> = nodes.iter().map(|&node| self.part(node)).collect::<Result<_>>()?;
-        let mut owners: FxHashMap<VarId, usize> = FxHashMap::default();
-        for (position, part) in parts.iter().enumerate() {
-            for &(var, _) in part.iter().flat_map(|case| &case.sets) {
-                if *owners.entry(var).or_insert(position) != position {
-                    let name = quoted(&self.variables[var].name);
-                    return Err(nodes[position].error(format!("this part sets {name}, and so does an earlier one")));
-                }
-            }
-        }
-        Ok(parts)
+        let Some((position, var)) = contested_variable(&parts) else { return Ok(parts) };
+        let name = quoted(&self.variables[var].name);
+        Err(nodes[position].error(format!("this part sets {name}, and so does an earlier one")))
     }
 
     fn part(&self, node: Node) -> Result<Box<[Case]>> {
@@ -199,18 +193,14 @@ impl Reader<'_> {
                 let near = suggestion(&name, self.variables.iter().map(|variable| &*variable.name));
                 return Err(key.error(format!("{} is not declared as a variable{near}", quoted(&name))));
             };
-            Ok((var, self.names.term(&value.expression()?, var).map_err(|m| value.error_inside(m.offset, m.cause))?))
+            Ok((var, self.names.term(&value.expression()?, var).map_err(|error| value.error_inside(&error))?))
         };
-        let mut sets: Box<[_]> = set.entries()?.map(assignment).collect::<Result<_>>()?;
-        sets.sort_by_key(|&(var, _)| var);
-        match sets.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            Some(pair) => Err(set.error(format!("{} is set twice", quoted(&self.variables[pair[0].0].name)))),
-            None => Ok(Case { guard, sets }),
-        }
+        let sets = set.entries()?.map(assignment).collect::<Result<_>>()?;
+        Case::new(guard, sets).map_err(|var| set.error(format!("{} is set twice", quoted(&self.variables[var].name))))
     }
 
     fn condition(&self, node: Node) -> Result<Cond> {
-        self.names.condition(&node.expression()?).map_err(|mistake| node.error_inside(mistake.offset, mistake.cause))
+        self.names.condition(&node.expression()?).map_err(|error| node.error_inside(&error))
     }
 
     fn state_faults(&self, node: Node, events: &[Event]) -> Result<Vec<StateFault>> {

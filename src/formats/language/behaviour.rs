@@ -5,10 +5,11 @@ use rustc_hash::FxHashSet;
 use super::declarations::Events;
 use super::scope::{STEPS_TO_READ, STEPS_TO_STORE, Scope};
 use super::syntax::{Item, Name, Path, STATE, Selected, Statement, Transition};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::{quoted, suggestion};
+use crate::model::contested_variable;
 use crate::model::expression::Typed;
 use crate::model::{Case, Cond, EventId, Marks, Selection, StateFault, Term, VarId};
-use crate::text::{quoted, suggestion};
 
 /// A transition, with the part of the event that it belongs to.
 struct Entry {
@@ -42,7 +43,7 @@ pub(super) fn attach<'a>(mut scope: Scope<'a>, file: &'a [Statement<'a>], events
         let event = &mut events.list[group[0].event.index()];
         let cases = |part: &mut [Entry]| part.iter_mut().filter_map(|entry| entry.case.take()).collect();
         event.parts = group.chunk_by_mut(|a, b| a.part == b.part).map(cases).collect();
-        if let Some((part, var)) = event.contested_variable() {
+        if let Some((part, var)) = contested_variable(&event.parts) {
             let at = group.chunk_by(|a, b| a.part == b.part).nth(part).map_or(0, |part| part[0].at);
             let (event, variable) = (quoted(&event.name), quoted(&scope.names.variables()[var].name));
             return Err(scope.error(at, format!("two components or parts set {variable} on {event}; only one may")));

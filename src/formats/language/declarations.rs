@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::{STEPS_TO_STORE, Scope};
 use super::syntax::{Attributes, Choice, Expr, Form, Item, Name, Path, Statement, Type};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::quoted;
 use crate::model::{Code, Domain, Enumeration, Event, EventId, Value, Variable};
-use crate::text::quoted;
 
 /// The events, at first without their parts.
 #[derive(Default)]
@@ -109,7 +109,7 @@ impl Variables {
 }
 
 fn initial_code<'a>(scope: &mut Scope<'a>, expr: &'a Expr<'a>, domain: &Domain) -> Result<Code> {
-    let value = match (domain, &expr.form) {
+    let value = match (domain, &expr.value) {
         (Domain::Bool, _) => Some(Value::Bool(scope.truth(expr)?)),
         (Domain::Int { .. }, _) => Some(Value::Int(scope.integer(expr)?)),
         (Domain::Enum(values), Form::Value(name)) => return scope.code(values, name, expr.at),

@@ -4,15 +4,15 @@ use std::borrow::Cow;
 
 use super::scope::{Constant, STEPS_TO_READ, Scope};
 use super::syntax::{Binder, Expr, Form, Path, Quantifier};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::{listed, quoted, suggestion};
 use crate::model::expression::{Typed, add};
 use crate::model::{Code, Cond, Domain, Enumeration, Sum, Term, VarId};
-use crate::text::{listed, quoted, suggestion};
 
 impl<'a> Scope<'a> {
     pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>) -> Result<Typed<'a>> {
         self.spend(1, expr.at)?;
-        Ok(match &expr.form {
+        Ok(match &expr.value {
             Form::Number(number) => Typed::Int(Sum::constant(*number)),
             Form::Bool(value) => Typed::Bool(Cond::Const(*value)),
             Form::Value(name) => {

@@ -1,22 +1,89 @@
 //! The grammar of expressions and names.
 
-use super::lexer::{Kind, MAX_NESTING, Tokens};
 use super::syntax::{Binder, Expr, Form, Name, Path, Quantifier, Step};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::syntax::{COMPARISONS, Chaining, Dialect, Grammar, Kind, Level, Links, TIGHTEST, Tokens};
 use crate::model::Domain;
-use crate::text::quoted;
 
-const COMPARISONS: &[&str] = &["==", "!=", "<", "<=", ">", ">="];
-/// Binary operators, loosest first.
-const LEVELS: [&[&str]; 5] = [&["||"], &["&&"], COMPARISONS, &["+", "-"], &["*", "/", "%"]];
+const DIALECT: Dialect = Dialect {
+    symbols: &[
+        "==", "!=", "<=", ">=", "&&", "||", ":=", "->", "..", "<", ">", "+", "-", "*", "/", "%", "!", "(", ")", "[",
+        "]", "{", "}", ",", ":", ";", ".", "=",
+    ],
+    slips: &[
+        ("//", "a comment starts with `#`"),
+        ("/*", "a comment starts with `#`"),
+        ("&", "`&` is no operator; did you mean `&&`?"),
+        ("|", "`|` is no operator; did you mean `||`?"),
+    ],
+    comment: Some("#"),
+    quotes: &['\'', '`', '"'],
+    is_by_lines: true,
+    levels: &[
+        Level::flat(&["||"]),
+        Level::flat(&["&&"]),
+        Level {
+            operators: COMPARISONS,
+            chaining: Chaining::Refused("comparisons cannot be chained; join them with `&&`"),
+        },
+        Level::flat(&["+", "-"]),
+        Level::flat(&["*", "/", "%"]),
+    ],
+    prefixes: &[("!", TIGHTEST), ("-", TIGHTEST)],
+    max_nesting: 64,
+    ..Dialect::BARE
+};
 
-impl<'a> Tokens<'a> {
+pub(super) struct Parser<'a> {
+    pub(super) tokens: Tokens<'a>,
+}
+
+impl<'a> Grammar<'a> for Parser<'a> {
+    type Value = Form<'a>;
+
+    fn tokens(&mut self) -> &mut Tokens<'a> {
+        &mut self.tokens
+    }
+
+    fn atom(&mut self) -> Result<Form<'a>> {
+        let kind = self.tokens.current.kind;
+        Ok(match kind {
+            Kind::Number => Form::Number(self.tokens.whole_number(Domain::INTEGER_BITS)?),
+            Kind::Quoted('\'') => Form::Value(self.tokens.advance()?.content()),
+            _ if self.tokens.accept("true")? => Form::Bool(true),
+            _ if self.tokens.accept("false")? => Form::Bool(false),
+            Kind::Word if self.tokens.peek()?.is("(") => self.nested(Self::quantified)?,
+            Kind::Word | Kind::Quoted('`') => {
+                let head = self.name()?;
+                Form::Path(self.path_from(head, false)?)
+            }
+            _ => return Err(self.tokens.expected("a value")),
+        })
+    }
+
+    fn prefixed(&mut self, operator: &'static str, operand: Expr<'a>) -> Result<Form<'a>> {
+        Ok(if operator == "!" { Form::Not(Box::new(operand)) } else { Form::Negative(Box::new(operand)) })
+    }
+
+    fn chained(&mut self, first: Expr<'a>, links: Links<Form<'a>>) -> Result<Form<'a>> {
+        Ok(Form::Chain(Box::new(first), links.into_iter().map(|link| (link.operator, link.operand)).collect()))
+    }
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(source: &'a Source) -> Result<Parser<'a>> {
+        Ok(Parser { tokens: Tokens::of_file(&DIALECT, source, &source.text)? })
+    }
+
     fn take_name(&mut self, quote: char, wanted: &str) -> Result<Name<'a>> {
-        let is_word = self.current.kind == Kind::Word && !self.current.is("true") && !self.current.is("false");
-        if !is_word && self.current.kind != Kind::Quoted(quote) {
-            return Err(self.expected(wanted));
+        let is_word = self.tokens.current.kind == Kind::Word
+            && !self.tokens.current.is("true")
+            && !self.tokens.current.is("false");
+        if !is_word && self.tokens.current.kind != Kind::Quoted(quote) {
+            return Err(self.tokens.expected(wanted));
         }
-        self.advance().map(|token| Name { text: token.text, at: token.at })
+        self.tokens.advance().map(|token| Name { text: token.content(), at: token.at })
     }
 
     pub(super) fn name(&mut self) -> Result<Name<'a>> {
@@ -43,98 +110,51 @@ impl<'a> Tokens<'a> {
     fn path_from(&mut self, head: Name<'a>, allows_ranges: bool) -> Result<Path<'a>> {
         let mut steps = Vec::new();
         loop {
-            if self.accept(".")? {
+            if self.tokens.accept(".")? {
                 steps.push(Step::Field(self.name()?));
-            } else if self.accept("[")? {
-                steps.push(match self.peek()?.is("in") {
+            } else if self.tokens.accept("[")? {
+                steps.push(match self.tokens.peek()?.is("in") {
                     true if allows_ranges => Step::Each(self.binder()?),
-                    true => return Err(self.error("one index is needed here, and not a range")),
+                    true => return Err(self.tokens.error("one index is needed here, and not a range")),
                     false => Step::Index(self.nested(Self::expression)?),
                 });
-                if self.current.is("..") {
-                    return Err(self.error("a range of indices needs a name, as in `[i in 0..3]`"));
+                if self.tokens.current.is("..") {
+                    return Err(self.tokens.error("a range of indices needs a name, as in `[i in 0..3]`"));
                 }
-                self.expect("]")?;
+                self.tokens.expect("]")?;
             } else {
                 return Ok(Path { head, steps });
             }
-            if steps.len() > MAX_NESTING {
-                return Err(self.error(format!("this name has more than the limit of {MAX_NESTING} indices and dots")));
+            if steps.len() > DIALECT.max_nesting {
+                let limit = DIALECT.max_nesting;
+                return Err(self
+                    .tokens
+                    .error(format!("this name has more than the limit of {limit} indices and dots")));
             }
         }
     }
 
     pub(super) fn binder(&mut self) -> Result<Binder<'a>> {
         let name = self.name()?;
-        self.expect("in")?;
+        self.tokens.expect("in")?;
         let low = self.expression()?;
-        self.expect("..")?;
+        self.tokens.expect("..")?;
         Ok(Binder { name, low, high: self.expression()? })
     }
 
-    pub(super) fn expression(&mut self) -> Result<Expr<'a>> {
-        self.chain(0)
-    }
-
-    fn chain(&mut self, level: usize) -> Result<Expr<'a>> {
-        let Some(&symbols) = LEVELS.get(level) else { return self.operand() };
-        let (first, mut rest) = (self.chain(level + 1)?, Vec::new());
-        while let Some(&symbol) = symbols.iter().find(|symbol| self.current.is(symbol)) {
-            if symbols == COMPARISONS && !rest.is_empty() {
-                return Err(self.error("comparisons cannot be chained; join them with `&&`"));
-            }
-            self.advance()?;
-            rest.push((symbol, self.chain(level + 1)?));
-        }
-        Ok(if rest.is_empty() { first } else { Expr { at: first.at, form: Form::Chain(Box::new(first), rest) } })
-    }
-
-    fn operand(&mut self) -> Result<Expr<'a>> {
-        let (at, kind) = (self.current.at, self.current.kind);
-        let form = match kind {
-            Kind::Number => Form::Number(self.number()?),
-            Kind::Quoted('\'') => Form::Value(self.advance()?.text),
-            _ if self.accept("true")? => Form::Bool(true),
-            _ if self.accept("false")? => Form::Bool(false),
-            Kind::Word if self.peek()?.is("(") => self.nested(Self::quantified)?,
-            Kind::Word | Kind::Quoted('`') => {
-                let head = self.name()?;
-                Form::Path(self.path_from(head, false)?)
-            }
-            _ if self.accept("!")? => Form::Not(Box::new(self.nested(Self::operand)?)),
-            _ if self.accept("-")? => Form::Negative(Box::new(self.nested(Self::operand)?)),
-            _ if self.accept("(")? => {
-                let inner = self.nested(Self::expression)?;
-                self.expect(")")?;
-                inner.form
-            }
-            _ => return Err(self.expected("a value")),
-        };
-        Ok(Expr { form, at })
-    }
-
-    fn number(&mut self) -> Result<i64> {
-        let text = &self.current.text;
-        match text.parse() {
-            Ok(number) if number <= Domain::MAX_INTEGER => self.advance().map(|_| number),
-            _ if text.bytes().all(|b| b.is_ascii_digit()) => Err(self.error("this number is beyond the limit of 2^53")),
-            _ => Err(self.error(format!("{} is not a whole number", quoted(text)))),
-        }
-    }
-
     fn quantified(&mut self) -> Result<Form<'a>> {
-        let quantifier = match &*self.current.text {
+        let quantifier = match self.tokens.current.text {
             "some" => Quantifier::Some,
             "all" => Quantifier::All,
             "sum" => Quantifier::Sum,
-            _ => return Err(self.error("only `some`, `all` and `sum` can come before `(`")),
+            _ => return Err(self.tokens.error("only `some`, `all` and `sum` can come before `(`")),
         };
-        self.advance()?;
-        self.expect("(")?;
+        self.tokens.advance()?;
+        self.tokens.expect("(")?;
         let binder = self.binder()?;
-        self.expect(":")?;
+        self.tokens.expect(":")?;
         let body = self.expression()?;
-        self.expect(")")?;
+        self.tokens.expect(")")?;
         Ok(Form::Over(quantifier, Box::new(binder), Box::new(body)))
     }
 }

@@ -7,31 +7,28 @@ mod behaviour;
 mod declarations;
 mod evaluate;
 mod expressions;
-mod lexer;
 mod scope;
 mod statements;
 mod syntax;
 
-use lexer::{Kind, Tokens};
+use expressions::Parser;
 use scope::Scope;
 use syntax::Statement;
 
-use super::source::Source;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::{listed, quoted, suggestion};
 use crate::model::expression::Names;
 use crate::model::{Marks, Model, Value};
-use crate::text::{listed, quoted, suggestion};
 
 /// Whether the text starts as a model in this language does.
 pub(super) fn is_recognised(source: &Source) -> bool {
-    Tokens::new(source).is_ok_and(|tokens| {
-        let first = tokens.current;
-        first.kind == Kind::Word && (first.text == "twinplant" || statements::KEYWORDS.contains(&&*first.text))
-    })
+    let first = Parser::new(source).map(|parser| parser.tokens.current.text);
+    first.is_ok_and(|word| word == "twinplant" || statements::KEYWORDS.contains(&word))
 }
 
 pub(super) fn read(source: &Source, overrides: &[(String, Value)]) -> Result<Model> {
-    let file = Tokens::new(source)?.file()?;
+    let file = Parser::new(source)?.file()?;
     check_overrides(&file, overrides).map_err(|error| error.at(&source.name))?;
     let (variables, mut events) = declarations::collect(Scope::new(source, &Names::new(&[]), overrides), &file)?;
     let marks = behaviour::attach(Scope::new(source, &Names::new(&variables), overrides), &file, &mut events)?;

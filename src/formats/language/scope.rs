@@ -5,11 +5,11 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::syntax::{Binder, Expr, Item, Name, Path, Statement, Step};
-use crate::error::{Error, Result};
-use crate::formats::source::Source;
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::quoted;
 use crate::model::expression::{Names, Typed};
 use crate::model::{Cond, Sum, Value};
-use crate::text::quoted;
 
 const MAX_ROUNDS: i64 = 1_000_000;
 const MAX_STEPS: usize = 100_000_000;

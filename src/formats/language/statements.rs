@@ -1,10 +1,12 @@
 //! The grammar of statements. Each starts with a keyword, so later versions can add more.
 
-use super::lexer::{Kind, Tokens};
-use super::syntax::{Attributes, Block, Choice, Expr, Form, Item, Name, Path, STATE, Selected};
-use super::syntax::{Statement, Transition, Type};
-use crate::error::Result;
-use crate::text::{quoted, suggestion};
+use super::expressions::Parser;
+use super::syntax::{
+    Attributes, Block, Choice, Expr, Form, Item, Name, Path, STATE, Selected, Statement, Transition, Type,
+};
+use crate::base::error::Result;
+use crate::base::syntax::{Grammar, Kind};
+use crate::base::text::{quoted, suggestion};
 
 const VERSION: &str = "1";
 pub(super) const KEYWORDS: [&str; 14] = [
@@ -24,22 +26,24 @@ pub(super) const KEYWORDS: [&str; 14] = [
     "if",
 ];
 
-impl<'a> Tokens<'a> {
+impl<'a> Parser<'a> {
     pub(super) fn file(mut self) -> Result<Block<'a>> {
-        if self.accept("twinplant")? {
-            if self.current.text != VERSION {
-                return Err(self.expected(&format!("`{VERSION}`, the version of the language that this program reads")));
+        if self.tokens.accept("twinplant")? {
+            if self.tokens.current.text != VERSION {
+                return Err(self
+                    .tokens
+                    .expected(&format!("`{VERSION}`, the version of the language that this program reads")));
             }
-            self.advance()?;
+            self.tokens.advance()?;
             self.end_of_statement()?;
         }
         let statements = self.statements(false)?;
-        if self.current.kind == Kind::End { Ok(statements) } else { Err(self.error("this `}` closes nothing")) }
+        if self.tokens.is_at_end() { Ok(statements) } else { Err(self.tokens.error("this `}` closes nothing")) }
     }
 
     fn statements(&mut self, in_component: bool) -> Result<Block<'a>> {
         let mut statements = Vec::new();
-        while self.current.kind != Kind::End && !self.current.is("}") {
+        while !self.tokens.is_at_end() && !self.tokens.current.is("}") {
             statements.push(self.statement(in_component)?);
             self.end_of_statement()?;
         }
@@ -47,48 +51,58 @@ impl<'a> Tokens<'a> {
     }
 
     fn end_of_statement(&mut self) -> Result<()> {
-        if self.current.starts_line || self.current.kind == Kind::End || self.current.is("}") || self.accept(";")? {
+        if self.tokens.starts_line()
+            || self.tokens.is_at_end()
+            || self.tokens.current.is("}")
+            || self.tokens.accept(";")?
+        {
             return Ok(());
         }
-        let hint = match &*self.current.text {
+        let hint = match self.tokens.current.text {
             "=" => "; did you mean `==`?".into(),
             "and" => "; did you mean `&&`?".into(),
             "or" => "; did you mean `||`?".into(),
             "observable" => "; it goes before `event`".into(),
-            word if self.current.kind == Kind::Word => suggestion(
+            word if self.tokens.current.kind == Kind::Word => suggestion(
                 word,
                 ["when", "do", "label", "fault", "against", "initial"].into_iter().filter(|&w| w != word),
             ),
             _ => String::new(),
         };
-        Err(self.error(format!("expected the end of the line, not {}{hint}", quoted(&self.current.text))))
+        Err(self.tokens.error(format!("expected the end of the line, not {}{hint}", quoted(self.tokens.current.text))))
     }
 
     fn block(&mut self, in_component: bool) -> Result<Block<'a>> {
-        let opening = self.current.at;
-        self.expect("{")?;
-        let statements = self.nested(|tokens| tokens.statements(in_component))?;
-        if self.accept("}")? { Ok(statements) } else { Err(self.source.error(opening, "this `{` is never closed")) }
+        let opening = self.tokens.current.at;
+        self.tokens.expect("{")?;
+        let statements = self.nested(|parser| parser.statements(in_component))?;
+        if self.tokens.accept("}")? {
+            Ok(statements)
+        } else {
+            Err(self.tokens.error_at(opening, "this `{` is never closed"))
+        }
     }
 
     fn statement(&mut self, in_component: bool) -> Result<Statement<'a>> {
-        let Some(keyword) = KEYWORDS.into_iter().find(|keyword| self.current.is(keyword)) else {
-            let hint = match suggestion(&self.current.text, KEYWORDS) {
+        let Some(keyword) = KEYWORDS.into_iter().find(|keyword| self.tokens.current.is(keyword)) else {
+            let hint = match suggestion(self.tokens.current.text, KEYWORDS) {
                 near if near.is_empty() => format!("; one starts with {}", KEYWORDS.join(", ")),
                 near => near,
             };
-            return Err(self.error(format!("{} cannot start a statement{hint}", quoted(&self.current.text))));
+            return Err(self
+                .tokens
+                .error(format!("{} cannot start a statement{hint}", quoted(self.tokens.current.text))));
         };
         match keyword {
-            "component" if in_component => return Err(self.error("a component cannot be inside another")),
-            "states" if !in_component => return Err(self.error("`states` belongs inside a component")),
+            "component" if in_component => return Err(self.tokens.error("a component cannot be inside another")),
+            "states" if !in_component => return Err(self.tokens.error("`states` belongs inside a component")),
             _ => {}
         }
-        let at = self.advance()?.at;
+        let at = self.tokens.advance()?.at;
         Ok(match keyword {
             "const" => {
                 let name = self.name()?;
-                self.expect("=")?;
+                self.tokens.expect("=")?;
                 Statement::Const(name, self.expression()?)
             }
             "for" => Statement::For(self.binder()?, self.block(in_component)?),
@@ -101,9 +115,10 @@ impl<'a> Tokens<'a> {
 
     fn conditional(&mut self, in_component: bool) -> Result<Statement<'a>> {
         let mut branches = vec![(self.expression()?, self.block(in_component)?)];
-        while self.accept("else")? {
-            if !self.accept("if")? {
-                branches.push((Expr { form: Form::Bool(true), at: self.current.at }, self.block(in_component)?));
+        while self.tokens.accept("else")? {
+            if !self.tokens.accept("if")? {
+                branches
+                    .push((Expr { value: Form::Bool(true), at: self.tokens.current.at }, self.block(in_component)?));
                 break;
             }
             branches.push((self.expression()?, self.block(in_component)?));
@@ -116,12 +131,14 @@ impl<'a> Tokens<'a> {
             "var" => self.variables(),
             "states" => self.states(at),
             "event" => self.events(false),
-            "observable" => self.expect("event").and_then(|()| self.events(true)),
+            "observable" => self.tokens.expect("event").and_then(|()| self.events(true)),
             "on" => Ok(Item::On(self.list(Self::paths)?, self.transition()?)),
             "fault" => {
                 let class = self.title()?;
-                if !self.accept("when")? {
-                    return Err(self.expected("`when` (a fault that is an event is written `event NAME fault CLASS`)"));
+                if !self.tokens.accept("when")? {
+                    return Err(self
+                        .tokens
+                        .expected("`when` (a fault that is an event is written `event NAME fault CLASS`)"));
                 }
                 Ok(Item::Fault { class, when: self.expression()?, against: self.after("against", Self::expression)? })
             }
@@ -133,41 +150,41 @@ impl<'a> Tokens<'a> {
 
     fn selection(&mut self) -> Result<Selected<'a>> {
         Ok(match () {
-            _ if self.accept("all")? => Selected::All,
-            _ if self.accept("observable")? => Selected::Observable,
+            _ if self.tokens.accept("all")? => Selected::All,
+            _ if self.tokens.accept("observable")? => Selected::Observable,
             _ => Selected::Events(self.list(Self::paths)?),
         })
     }
 
     fn variables(&mut self) -> Result<Item<'a>> {
         let names = self.list(Self::paths)?;
-        if !self.accept(":")? {
-            return Err(self.expected("`:` and a type, such as `bool`, `0..3` or `{shut, open}`"));
+        if !self.tokens.accept(":")? {
+            return Err(self.tokens.expected("`:` and a type, such as `bool`, `0..3` or `{shut, open}`"));
         }
-        let kind = if self.accept("{")? {
+        let kind = if self.tokens.accept("{")? {
             Type::Enum(self.rest_of_set(Self::value)?)
-        } else if self.accept("bool")? {
+        } else if self.tokens.accept("bool")? {
             Type::Bool
         } else {
             match self.choice()? {
                 Choice { first, last: Some(last) } => Type::Range(first, last),
                 Choice { first, .. } => {
                     return Err(self
-                        .source
-                        .error(first.at, "expected a type, such as `bool`, `0..3` or `{shut, open}`"));
+                        .tokens
+                        .error_at(first.at, "expected a type, such as `bool`, `0..3` or `{shut, open}`"));
                 }
             }
         };
-        if !self.accept("=")? {
-            return Err(self.expected("`=` and the initial value"));
+        if !self.tokens.accept("=")? {
+            return Err(self.tokens.expected("`=` and the initial value"));
         }
-        let initial = if self.accept("{")? { self.rest_of_set(Self::choice)? } else { vec![self.choice()?] };
+        let initial = if self.tokens.accept("{")? { self.rest_of_set(Self::choice)? } else { vec![self.choice()?] };
         Ok(Item::Variables { names, kind, initial })
     }
 
     fn rest_of_set<T>(&mut self, read: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let items = self.list(read)?;
-        self.expect("}").map(|()| items)
+        self.tokens.expect("}").map(|()| items)
     }
 
     fn choice(&mut self) -> Result<Choice<'a>> {
@@ -177,8 +194,8 @@ impl<'a> Tokens<'a> {
     fn states(&mut self, at: usize) -> Result<Item<'a>> {
         let values = self.list(Self::value)?;
         let choice =
-            |name: &Name<'a>| Choice { first: Expr { form: Form::Value(name.text.clone()), at: name.at }, last: None };
-        let initial = self.after("initial", |tokens| tokens.list(Self::value))?;
+            |name: &Name<'a>| Choice { first: Expr { value: Form::Value(name.text.clone()), at: name.at }, last: None };
+        let initial = self.after("initial", |parser| parser.list(Self::value))?;
         let initial = initial.as_deref().unwrap_or(&values[..1]).iter().map(choice).collect();
         let names = vec![Path::plain(Name { text: STATE.into(), at })];
         Ok(Item::Variables { names, kind: Type::Enum(values), initial })
@@ -188,10 +205,10 @@ impl<'a> Tokens<'a> {
         let names = self.list(Self::paths)?;
         let mut attributes = Attributes { observable, label: None, fault: None };
         // At the start of a line, `fault` begins a statement of its own.
-        while !self.current.starts_line {
-            if attributes.label.is_none() && self.accept("label")? {
+        while !self.tokens.starts_line() {
+            if attributes.label.is_none() && self.tokens.accept("label")? {
                 attributes.label = Some(self.title()?);
-            } else if attributes.fault.is_none() && self.accept("fault")? {
+            } else if attributes.fault.is_none() && self.tokens.accept("fault")? {
                 attributes.fault = Some(self.title()?);
             } else {
                 break;
@@ -202,17 +219,17 @@ impl<'a> Tokens<'a> {
     }
 
     fn transition(&mut self) -> Result<Transition<'a>> {
-        let arrow = self.after(":", |tokens| {
-            let from = tokens.list(Self::value)?;
-            tokens.expect("->")?;
-            Ok((from, tokens.value()?))
+        let arrow = self.after(":", |parser| {
+            let from = parser.list(Self::value)?;
+            parser.tokens.expect("->")?;
+            Ok((from, parser.value()?))
         })?;
         let when = self.after("when", Self::expression)?;
-        let assignment = |tokens: &mut Self| {
-            let target = tokens.paths()?;
-            tokens.expect(":=")?;
-            Ok((target, tokens.expression()?))
+        let assignment = |parser: &mut Self| {
+            let target = parser.paths()?;
+            parser.tokens.expect(":=")?;
+            Ok((target, parser.expression()?))
         };
-        Ok(Transition { arrow, when, sets: self.after("do", |tokens| tokens.list(assignment))?.unwrap_or_default() })
+        Ok(Transition { arrow, when, sets: self.after("do", |parser| parser.list(assignment))?.unwrap_or_default() })
     }
 }

@@ -1,5 +1,6 @@
 //! The tree of a file. Each `at` is an offset in its text.
 
+use crate::base::syntax::Placed;
 use std::borrow::Cow;
 
 pub(super) struct Name<'a> {
@@ -27,10 +28,7 @@ pub(super) struct Binder<'a> {
     pub(super) high: Expr<'a>,
 }
 
-pub(super) struct Expr<'a> {
-    pub(super) form: Form<'a>,
-    pub(super) at: usize,
-}
+pub(super) type Expr<'a> = Placed<Form<'a>>;
 
 pub(super) enum Form<'a> {
     Number(i64),

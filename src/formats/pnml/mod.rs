@@ -10,12 +10,12 @@ use vocabulary::Audit;
 use xml::Element;
 pub(super) use xml::root_name;
 
-use super::source::Source;
-use crate::error::{Error, Result};
+use super::net_draft::{ArcKind, Draft};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::quoted;
+use crate::model::nets::{Place, Transition};
 use crate::model::{Model, VarId};
-use crate::nets::draft::{ArcKind, Draft};
-use crate::nets::{Place, Transition};
-use crate::text::quoted;
 
 const COLOURS: &str = "coloured nets are not supported";
 

@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Element;
-use crate::error::Result;
-use crate::formats::source::Source;
-use crate::text::quoted;
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::quoted;
 
 #[derive(Clone, Copy)]
 pub(super) enum Node {

@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 
 use super::COLOURS;
 use super::xml::Element;
-use crate::error::Result;
-use crate::formats::source::Source;
-use crate::text::{listed, quoted};
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::{listed, quoted};
 
 /// What is read, in just this spelling.
 const CONTAINERS: &str = "net page place transition referencePlace referenceTransition arc inputArc outputArc \

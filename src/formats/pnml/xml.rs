@@ -4,9 +4,9 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::error::Result;
-use crate::formats::source::Source;
-use crate::text::{quoted, shortened};
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::text::{quoted, shortened};
 
 const MAX_DEPTH: usize = 200;
 const ENTITIES: &str = "only the five entities of XML itself are read";

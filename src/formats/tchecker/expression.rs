@@ -2,25 +2,25 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result};
-use crate::formats::source::Source;
-use crate::text::{quoted, suggestion};
-use crate::timed::network::{Atom, Expr, Operator, Slot};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::syntax::{self, COMPARISONS, Dialect, Grammar, Level, Link, Links, Placed, TIGHTEST, Tokens};
+use crate::base::text::{quoted, suggestion};
+use crate::model::timed::network::{Atom, Expr, Operator, Slot};
 
-/// The deepest nesting; each operator of a chain counts as one level.
-const MAX_DEPTH: usize = 200;
-const COMPARISONS: [(&str, Operator); 6] = [
-    ("<=", Operator::AtMost),
-    (">=", Operator::AtLeast),
-    ("==", Operator::Equal),
-    ("!=", Operator::Unequal),
-    ("<", Operator::Less),
-    (">", Operator::Greater),
-];
-const LEVELS: [&[(&str, Operator)]; 2] = [
-    &[("+", Operator::Add), ("-", Operator::Subtract)],
-    &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)],
-];
+pub(super) const DIALECT: Dialect = Dialect {
+    symbols: &["<=", ">=", "==", "!=", "&&", "<", ">", "+", "-", "*", "/", "%", "!", "(", ")", "[", "]", "=", ";"],
+    slips: &[("||", "a guard cannot have `||`; use two edges")],
+    name_signs: &['.'],
+    levels: &[
+        Level::flat(&["&&"]),
+        Level::flat(COMPARISONS),
+        Level::nested(&["+", "-"]),
+        Level::nested(&["*", "/", "%"]),
+    ],
+    prefixes: &[("-", TIGHTEST), ("!", 1)],
+    ..Dialect::BARE
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -31,6 +31,7 @@ pub(super) enum Kind {
 
 pub(super) type Scope<'a> = FxHashMap<&'a str, (Kind, Slot)>;
 
+#[derive(Clone)]
 pub(super) enum Parsed {
     Number(Expr),
     Clock(Slot),
@@ -38,21 +39,27 @@ pub(super) enum Parsed {
 }
 
 pub(super) struct Parser<'a, 's> {
-    source: &'a Source,
-    pub(super) rest: &'a str,
+    pub(super) tokens: Tokens<'a>,
     scope: &'s Scope<'a>,
     pub(super) locals: Scope<'a>,
-    depth: usize,
-    /// How many chains of comparisons have been read.
-    chains: usize,
+    /// The offsets of the chains of comparisons so far.
+    chains: Vec<usize>,
 }
 
-fn continues_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_' || c == '.'
-}
-
-pub(super) fn is_identifier(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.chars().all(continues_name)
+fn operator(symbol: &str) -> Operator {
+    match symbol {
+        "+" => Operator::Add,
+        "-" => Operator::Subtract,
+        "*" => Operator::Multiply,
+        "/" => Operator::Divide,
+        "%" => Operator::Remainder,
+        "<" => Operator::Less,
+        "<=" => Operator::AtMost,
+        ">" => Operator::Greater,
+        ">=" => Operator::AtLeast,
+        "==" => Operator::Equal,
+        _ => Operator::Unequal,
+    }
 }
 
 /// Constants are folded, so that bounds such as `2*26` are known exactly.
@@ -72,73 +79,84 @@ fn all(mut tests: Vec<Expr>) -> Expr {
     Expr::If(Box::new(parts))
 }
 
+impl<'a> Grammar<'a> for Parser<'a, '_> {
+    type Value = Parsed;
+
+    fn tokens(&mut self) -> &mut Tokens<'a> {
+        &mut self.tokens
+    }
+
+    fn atom(&mut self) -> Result<Parsed> {
+        if self.tokens.current.kind == syntax::Kind::Number {
+            return Ok(Parsed::Number(Expr::Const(self.tokens.whole_number(63)?)));
+        } else if self.look_up("if").is_none() && self.tokens.accept("if")? {
+            return self.nested(Self::choice);
+        }
+        let (kind, slot) = self.variable()?;
+        Ok(if kind == Kind::Clock { Parsed::Clock(slot) } else { Parsed::Number(Expr::Var(slot)) })
+    }
+
+    fn prefixed(&mut self, prefix: &'static str, operand: Placed<Parsed>) -> Result<Parsed> {
+        if prefix == "-" {
+            return Ok(Parsed::Number(binary(Operator::Subtract, Expr::Const(0), self.as_number(operand)?)));
+        } else if let Parsed::Conjunction(atoms) = &operand.value
+            && let [Atom::Clock { clock, is_upper, is_strict, bound }] = &atoms[..]
+        {
+            let opposite =
+                Atom::Clock { clock: clock.clone(), is_upper: !is_upper, is_strict: !is_strict, bound: bound.clone() };
+            return Ok(Parsed::Conjunction(vec![opposite]));
+        }
+        Ok(Parsed::Number(binary(Operator::Equal, self.as_number(operand)?, Expr::Const(0))))
+    }
+
+    fn chained(&mut self, first: Placed<Parsed>, links: Links<Parsed>) -> Result<Parsed> {
+        match links[0].operator {
+            "&&" => {
+                let operands = [first].into_iter().chain(links.into_iter().map(|link| link.operand));
+                Ok(Parsed::Conjunction(operands.map(|it| self.atoms(it)).collect::<Result<Vec<_>>>()?.concat()))
+            }
+            symbol if COMPARISONS.contains(&symbol) => self.comparisons(first, links),
+            _ => self.arithmetic(first, links),
+        }
+    }
+}
+
 impl<'a, 's> Parser<'a, 's> {
-    pub(super) fn new(source: &'a Source, text: &'a str, scope: &'s Scope<'a>) -> Self {
-        Parser { source, rest: text, scope, locals: Scope::default(), depth: 0, chains: 0 }
+    pub(super) fn new(source: &'a Source, text: &'a str, scope: &'s Scope<'a>) -> Result<Self> {
+        Ok(Parser {
+            tokens: Tokens::of_file(&DIALECT, source, text)?,
+            scope,
+            locals: Scope::default(),
+            chains: Vec::new(),
+        })
     }
 
-    pub(super) fn error(&self, cause: impl Into<String>) -> Error {
-        self.source.error(self.source.offset(self.rest), cause)
-    }
-
-    pub(super) fn word(&self) -> &'a str {
-        &self.rest[..self.rest.find(|c| !continues_name(c)).unwrap_or(self.rest.len())]
-    }
-
-    pub(super) fn eat(&mut self, token: &str) -> bool {
-        let is_next =
-            if token.starts_with(continues_name) { self.word() == token } else { self.rest.starts_with(token) };
-        self.rest = self.rest[if is_next { token.len() } else { 0 }..].trim_start();
-        is_next
-    }
-
-    pub(super) fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.error(format!("expected `{token}`"))) }
-    }
-
-    pub(super) fn finish<T>(&self, result: T) -> Result<T> {
-        match self.rest {
-            "" => Ok(result),
-            rest if rest.starts_with("||") => Err(self.error("a guard cannot have `||`; use two edges")),
-            _ => Err(self.error("expected an operator, or the end of the attribute")),
-        }
-    }
-
-    fn deepen(&mut self) -> Result<()> {
-        self.depth += 1;
-        if self.depth > MAX_DEPTH {
-            Err(self.error(format!("this is nested deeper than the limit of {MAX_DEPTH}")))
-        } else {
-            Ok(())
-        }
-    }
-
-    pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = self.depth;
-        self.deepen()?;
-        parse(self).inspect(|_| self.depth = outer)
+    pub(super) fn finish(&self) -> Result<()> {
+        self.tokens
+            .is_at_end()
+            .then_some(())
+            .ok_or_else(|| self.tokens.error("expected an operator, or the end of the attribute"))
     }
 
     pub(super) fn guard(mut self) -> Result<Vec<Atom>> {
-        if self.rest.is_empty() {
+        if self.tokens.is_at_end() {
             return Ok(Vec::new());
         }
-        let parsed = self.conjunction()?;
-        self.finish(()).and_then(|()| self.atoms(parsed))
+        let whole = self.expression()?;
+        self.finish().and_then(|()| self.atoms(whole))
     }
 
-    fn atoms(&self, parsed: Parsed) -> Result<Vec<Atom>> {
-        match parsed {
+    fn atoms(&self, parsed: Placed<Parsed>) -> Result<Vec<Atom>> {
+        match parsed.value {
             Parsed::Conjunction(atoms) => Ok(atoms),
-            other => Ok(vec![Atom::Holds(self.as_number(other)?)]),
+            _ => Ok(vec![Atom::Holds(self.as_number(parsed)?)]),
         }
     }
 
-    fn as_number(&self, parsed: Parsed) -> Result<Expr> {
-        let misplaced = || {
-            self.error("before here, a clock is used as a number; it can only be compared with one, in a guard or an invariant")
-        };
-        match parsed {
+    fn as_number(&self, Placed { value, at }: Placed<Parsed>) -> Result<Expr> {
+        let cause = "a clock is used as a number here; it can only be compared with one, in a guard or an invariant";
+        let misplaced = || self.tokens.error_at(at, cause);
+        match value {
             Parsed::Number(expr) => Ok(expr),
             Parsed::Clock(_) => Err(misplaced()),
             Parsed::Conjunction(atoms) => {
@@ -150,122 +168,72 @@ impl<'a, 's> Parser<'a, 's> {
 
     /// A term or a condition that has no clock in it.
     pub(super) fn number(&mut self) -> Result<Expr> {
-        let parsed = self.conjunction()?;
+        let parsed = self.expression()?;
         self.as_number(parsed)
     }
 
-    fn conjunction(&mut self) -> Result<Parsed> {
-        let mut left = self.comparison()?;
-        while self.eat("&&") {
-            let (mut atoms, right) = (self.atoms(left)?, self.comparison()?);
-            atoms.extend(self.atoms(right)?);
-            left = Parsed::Conjunction(atoms);
-        }
-        Ok(left)
-    }
-
     /// A chain such as `1 < x < 3` is a conjunction.
-    fn comparison(&mut self) -> Result<Parsed> {
-        let (mut left, mut atoms) = (self.nested(|parser| parser.term(0))?, Vec::new());
-        let mut chains_before = self.chains;
-        while let Some(&(_, operator)) = COMPARISONS.iter().find(|(symbol, _)| self.eat(symbol)) {
-            // A middle term is copied, so each chain inside it would double the size.
-            if !atoms.is_empty() && self.chains > chains_before {
-                return Err(self.error("a chain of comparisons cannot have another in its middle; use `&&`"));
-            }
-            self.chains += usize::from(!atoms.is_empty());
-            chains_before = self.chains;
-            let right = match self.nested(|parser| parser.term(0))? {
-                clock @ Parsed::Clock(_) => clock,
-                other => Parsed::Number(self.as_number(other)?),
-            };
-            let mut constrain = |clock: &Slot, bound: Expr, is_flipped: bool| {
-                let sides: &[bool] = match operator {
-                    Operator::Less | Operator::AtMost => &[!is_flipped],
-                    Operator::Greater | Operator::AtLeast => &[is_flipped],
-                    Operator::Equal => &[true, false],
-                    _ => return Err(self.error("a clock cannot be compared by `!=`; use two edges")),
-                };
-                let is_strict = matches!(operator, Operator::Less | Operator::Greater);
-                atoms.extend(sides.iter().map(|&is_upper| Atom::Clock {
-                    clock: clock.clone(),
-                    is_upper,
-                    is_strict,
-                    bound: bound.clone(),
-                }));
-                Ok(())
-            };
-            match (left, &right) {
-                (Parsed::Clock(clock), Parsed::Number(bound)) => constrain(&clock, bound.clone(), false)?,
-                (left, Parsed::Number(right)) => {
-                    atoms.push(Atom::Holds(binary(operator, self.as_number(left)?, right.clone())))
-                }
-                (Parsed::Number(bound), Parsed::Clock(clock)) => constrain(clock, bound, true)?,
-                _ => return Err(self.diagonal()),
-            }
-            left = right;
+    fn comparisons(&mut self, mut left: Placed<Parsed>, links: Links<Parsed>) -> Result<Parsed> {
+        // A middle term is copied, so each chain inside it would double the size.
+        let middle = links[0].at..links[links.len() - 1].at;
+        if self.chains.iter().rev().take_while(|&&at| at > left.at).any(|at| middle.contains(at)) {
+            let cause = "a chain of comparisons cannot have another in its middle; use `&&`";
+            return Err(self.tokens.error_at(middle.end, cause));
         }
-        Ok(if atoms.is_empty() { left } else { Parsed::Conjunction(atoms) })
+        self.chains.extend((links.len() > 1).then_some(middle.start));
+        let mut atoms = Vec::new();
+        for Link { operator: symbol, at, operand: right } in links {
+            let next = Placed { value: right.value.clone(), at: right.at };
+            match (left.value.clone(), right.value.clone()) {
+                (Parsed::Clock(_), Parsed::Clock(_)) => return Err(self.diagonal(at)),
+                (Parsed::Clock(clock), _) => atoms.extend(self.bounds(clock, (symbol, at), right, true)?),
+                (_, Parsed::Clock(clock)) => atoms.extend(self.bounds(clock, (symbol, at), left, false)?),
+                _ => atoms.push(Atom::Holds(binary(operator(symbol), self.as_number(left)?, self.as_number(right)?))),
+            }
+            left = next;
+        }
+        Ok(Parsed::Conjunction(atoms))
     }
 
-    fn diagonal(&self) -> Error {
-        self.error(
-            "diagonal constraints, which compare two clocks, are not supported: extrapolation is unsound with them",
-        )
+    /// What the comparison of a clock with a number demands. `is_left` tells the clock's side.
+    fn bounds(
+        &self,
+        clock: Slot,
+        (symbol, at): (&str, usize),
+        bound: Placed<Parsed>,
+        is_left: bool,
+    ) -> Result<Vec<Atom>> {
+        let sides: &[bool] = match symbol {
+            "<" | "<=" => &[is_left],
+            ">" | ">=" => &[!is_left],
+            "==" => &[true, false],
+            _ => return Err(self.tokens.error_at(at, "a clock cannot be compared by `!=`; use two edges")),
+        };
+        let (is_strict, bound) = (matches!(symbol, "<" | ">"), self.as_number(bound)?);
+        Ok(sides
+            .iter()
+            .map(|&is_upper| Atom::Clock { clock: clock.clone(), is_upper, is_strict, bound: bound.clone() })
+            .collect())
     }
 
-    fn term(&mut self, level: usize) -> Result<Parsed> {
-        let Some(operators) = LEVELS.get(level) else { return self.unary() };
-        let mut left = self.term(level + 1)?;
-        while let Some(&(_, operator)) = operators.iter().find(|(symbol, _)| self.eat(symbol)) {
-            self.deepen()?;
-            left = match (left, self.term(level + 1)?) {
-                (Parsed::Clock(_), Parsed::Clock(_)) => return Err(self.diagonal()),
-                (left, right) => Parsed::Number(binary(operator, self.as_number(left)?, self.as_number(right)?)),
-            };
-        }
-        Ok(left)
+    fn diagonal(&self, at: usize) -> Error {
+        let cause =
+            "diagonal constraints, which compare two clocks, are not supported: extrapolation is unsound with them";
+        self.tokens.error_at(at, cause)
     }
 
-    fn unary(&mut self) -> Result<Parsed> {
-        let word = self.word();
-        if self.eat("-") {
-            let inner = self.nested(Self::unary)?;
-            Ok(Parsed::Number(binary(Operator::Subtract, Expr::Const(0), self.as_number(inner)?)))
-        } else if self.eat("!") {
-            match self.nested(Self::comparison)? {
-                Parsed::Conjunction(ref atoms)
-                    if let [Atom::Clock { clock, is_upper, is_strict, bound }] = &atoms[..] =>
-                {
-                    let (clock, bound) = (clock.clone(), bound.clone());
-                    Ok(Parsed::Conjunction(vec![Atom::Clock {
-                        clock,
-                        is_upper: !is_upper,
-                        is_strict: !is_strict,
-                        bound,
-                    }]))
-                }
-                inner => Ok(Parsed::Number(binary(Operator::Equal, self.as_number(inner)?, Expr::Const(0)))),
-            }
-        } else if self.eat("(") {
-            let inner = if self.eat("if") { self.choice()? } else { self.conjunction()? };
-            self.expect(")").map(|()| inner)
-        } else if word.starts_with(|c: char| c.is_ascii_digit()) {
-            let number =
-                word.parse().map_err(|_| self.error(format!("{} is not a whole number of 63 bits", quoted(word))))?;
-            self.eat(word);
-            Ok(Parsed::Number(Expr::Const(number)))
-        } else {
-            self.variable().map(
-                |(kind, slot)| if kind == Kind::Clock { Parsed::Clock(slot) } else { Parsed::Number(Expr::Var(slot)) },
-            )
+    fn arithmetic(&self, first: Placed<Parsed>, links: Links<Parsed>) -> Result<Parsed> {
+        if let (Parsed::Clock(_), Parsed::Clock(_)) = (&first.value, &links[0].operand.value) {
+            return Err(self.diagonal(links[0].at));
         }
+        let apply = |left, link: Link<Parsed>| Ok(binary(operator(link.operator), left, self.as_number(link.operand)?));
+        links.into_iter().try_fold(self.as_number(first)?, apply).map(Parsed::Number)
     }
 
     fn choice(&mut self) -> Result<Parsed> {
         let test = self.number()?;
-        let then = self.expect("then").and_then(|()| self.number())?;
-        let otherwise = self.expect("else").and_then(|()| self.number())?;
+        let then = self.tokens.expect("then").and_then(|()| self.number())?;
+        let otherwise = self.tokens.expect("else").and_then(|()| self.number())?;
         Ok(Parsed::Number(Expr::If(Box::new([test, then, otherwise]))))
     }
 
@@ -274,26 +242,26 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     pub(super) fn variable(&mut self) -> Result<(Kind, Slot)> {
-        let name = self.word();
+        let name = self.tokens.current.text;
         let unknown = || match name {
-            "" => self.error("expected a number or a variable"),
-            _ => self.error(format!(
+            _ if !DIALECT.is_name(name) => self.tokens.error("expected a number or a variable"),
+            _ => self.tokens.error(format!(
                 "the variable {} is not declared{}",
                 quoted(name),
                 suggestion(name, self.scope.keys().copied())
             )),
         };
         let (kind, mut slot) = self.look_up(name).cloned().ok_or_else(unknown)?;
-        self.eat(name);
-        if self.eat("[") {
-            let index = self.number()?;
+        self.tokens.advance()?;
+        if self.tokens.accept("[")? {
+            let index = self.nested(Self::number)?;
             if matches!(index, Expr::Const(index) if !(0..slot.size as i64).contains(&index)) {
-                return Err(self.error(format!("this index is outside the array {}", quoted(name))));
+                return Err(self.tokens.error(format!("this index is outside the array {}", quoted(name))));
             }
             slot.index = Some(Box::new(index));
-            self.expect("]")?;
+            self.tokens.expect("]")?;
         } else if slot.size > 1 {
-            return Err(self.error(format!("the array {} needs an index", quoted(name))));
+            return Err(self.tokens.error(format!("the array {} needs an index", quoted(name))));
         }
         Ok((kind, slot))
     }

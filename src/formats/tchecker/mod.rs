@@ -3,13 +3,13 @@
 mod expression;
 mod update;
 
-use expression::{Kind, Parser, Scope};
+use expression::{DIALECT, Kind, Parser, Scope};
 use rustc_hash::FxHashMap;
 
-use super::source::Source;
-use crate::error::{Error, Result};
-use crate::text::{quoted, suggestion};
-use crate::timed::network::{Atom, Edge, Integer, Location, MAX_CLOCKS, Mark, Member, Network, Process, Slot};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::{quoted, suggestion};
+use crate::model::timed::network::{Atom, Edge, Integer, Location, MAX_CLOCKS, Mark, Member, Network, Process, Slot};
 
 const MAX_INTEGERS: usize = 10_000;
 const KEYWORDS: [&str; 8] = ["system", "process", "event", "clock", "int", "location", "edge", "sync"];
@@ -91,9 +91,7 @@ impl<'a> Reader<'a> {
 
     fn check_new(&self, is_taken: bool, name: &str) -> Result<()> {
         match () {
-            _ if !expression::is_identifier(name) => {
-                Err(self.error(name, format!("{} is not a valid name", quoted(name))))
-            }
+            _ if !DIALECT.is_name(name) => Err(self.error(name, format!("{} is not a valid name", quoted(name)))),
             _ if is_taken => Err(self.error(name, format!("{} is declared twice", quoted(name)))),
             _ => Ok(()),
         }
@@ -114,7 +112,7 @@ impl<'a> Reader<'a> {
             };
             match suggestion(key, known.iter().copied()) {
                 _ if known.contains(&key) => pairs.push((key, value)),
-                near if near.is_empty() && expression::is_identifier(key) => {
+                near if near.is_empty() && DIALECT.is_name(key) => {
                     let note = format!("{}: the attribute {} is ignored", self.source.name, quoted(key));
                     if self.network.notes.len() < 10 && !self.network.notes.contains(&note) {
                         self.network.notes.push(note);
@@ -216,7 +214,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn parser(&self, text: &'a str) -> Parser<'a, '_> {
+    fn parser(&self, text: &'a str) -> Result<Parser<'a, '_>> {
         Parser::new(self.source, text, &self.scope)
     }
 
@@ -228,7 +226,7 @@ impl<'a> Reader<'a> {
             self.attributes(attributes, &["initial", "invariant", "labels", "urgent", "committed", "fault"])?
         {
             match key {
-                "invariant" => location.invariant.extend(self.parser(value).guard()?),
+                "invariant" => location.invariant.extend(self.parser(value)?.guard()?),
                 "labels" => location.labels.extend(
                     value.split(',').map(str::trim).filter(|label| !label.is_empty()).map(|label| self.label(label)),
                 ),
@@ -266,9 +264,9 @@ impl<'a> Reader<'a> {
         );
         for (key, value) in self.attributes(attributes, &["provided", "do", "fault", "observable"])? {
             match key {
-                "provided" => edge.guard.extend(self.parser(value).guard()?),
+                "provided" => edge.guard.extend(self.parser(value)?.guard()?),
                 "do" => {
-                    let (statements, locals) = self.parser(value).update()?;
+                    let (statements, locals) = self.parser(value)?.update()?;
                     edge.update.extend(statements);
                     self.network.locals = self.network.locals.max(locals);
                 }

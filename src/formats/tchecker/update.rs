@@ -1,9 +1,10 @@
 //! TChecker's updates.
 
 use super::MAX_INTEGERS;
-use super::expression::{Kind, Parser, is_identifier};
-use crate::error::Result;
-use crate::timed::network::{Expr, Slot, Statement};
+use super::expression::{DIALECT, Kind, Parser};
+use crate::base::error::Result;
+use crate::base::syntax::Grammar;
+use crate::model::timed::network::{Expr, Slot, Statement};
 
 const MAX_LOCALS: usize = 1_000;
 
@@ -11,7 +12,7 @@ impl Parser<'_, '_> {
     /// The statements, and the number of slots that their local variables need.
     pub(super) fn update(mut self) -> Result<(Vec<Statement>, usize)> {
         let statements = self.statements()?;
-        self.finish((statements, self.local_slots()))
+        self.finish().map(|()| (statements, self.local_slots()))
     }
 
     fn local_slots(&self) -> usize {
@@ -20,11 +21,11 @@ impl Parser<'_, '_> {
 
     fn statements(&mut self) -> Result<Vec<Statement>> {
         let mut statements = Vec::new();
-        while !self.rest.is_empty() && !matches!(self.word(), "end" | "else") {
-            if !self.eat("nop") {
+        while !self.tokens.is_at_end() && !matches!(self.tokens.current.text, "end" | "else") {
+            if !self.tokens.accept("nop")? {
                 statements.push(self.nested(Self::statement)?);
             }
-            if !self.eat(";") {
+            if !self.tokens.accept(";")? {
                 break;
             }
         }
@@ -32,22 +33,22 @@ impl Parser<'_, '_> {
     }
 
     fn statement(&mut self) -> Result<Statement> {
-        if self.eat("if") {
+        if self.tokens.accept("if")? {
             let test = self.number()?;
-            let then = self.expect("then").and_then(|()| self.statements())?;
-            let otherwise = if self.eat("else") { self.statements()? } else { Vec::new() };
-            self.expect("end").map(|()| Statement::If(test, then, otherwise))
-        } else if self.eat("while") {
+            let then = self.tokens.expect("then").and_then(|()| self.statements())?;
+            let otherwise = if self.tokens.accept("else")? { self.statements()? } else { Vec::new() };
+            self.tokens.expect("end").map(|()| Statement::If(test, then, otherwise))
+        } else if self.tokens.accept("while")? {
             let test = self.number()?;
-            let body = self.expect("do").and_then(|()| self.statements())?;
-            self.expect("end").map(|()| Statement::While(test, body))
-        } else if self.eat("local") {
+            let body = self.tokens.expect("do").and_then(|()| self.statements())?;
+            self.tokens.expect("end").map(|()| Statement::While(test, body))
+        } else if self.tokens.accept("local")? {
             self.local()
         } else {
             let (kind, slot) = self.variable()?;
-            self.expect("=")?;
-            if self.look_up(self.word()).is_some_and(|source| source.0 == Kind::Clock) {
-                return Err(self.error("setting a variable from a clock, as in `x = y + 1`, is not supported"));
+            self.tokens.expect("=")?;
+            if self.look_up(self.tokens.current.text).is_some_and(|source| source.0 == Kind::Clock) {
+                return Err(self.tokens.error("setting a variable from a clock, as in `x = y + 1`, is not supported"));
             }
             let value = self.number()?;
             Ok(if kind == Kind::Clock { Statement::Reset(slot, value) } else { Statement::Assign(slot, value) })
@@ -55,22 +56,22 @@ impl Parser<'_, '_> {
     }
 
     fn local(&mut self) -> Result<Statement> {
-        let name = self.word();
-        if !is_identifier(name) || self.look_up(name).is_some() {
-            return Err(self.error("expected a new name for the local variable"));
+        let name = self.tokens.current.text;
+        if !DIALECT.is_name(name) || self.look_up(name).is_some() {
+            return Err(self.tokens.error("expected a new name for the local variable"));
         }
-        self.eat(name);
-        let size = if self.eat("[") {
-            self.number().and_then(|size| self.expect("]").map(|()| size))?
+        self.tokens.advance()?;
+        let size = if self.tokens.accept("[")? {
+            self.number().and_then(|size| self.tokens.expect("]").map(|()| size))?
         } else {
             Expr::Const(1)
         };
         let size = match size {
             Expr::Const(size @ 1..) if size as usize <= MAX_LOCALS - self.local_slots() => size as usize,
-            _ => return Err(self.error("local variables need constant sizes, of at most 1,000 in all")),
+            _ => return Err(self.tokens.error("local variables need constant sizes, of at most 1,000 in all")),
         };
         let slot = Slot { first: MAX_INTEGERS + self.local_slots(), size, index: None };
-        let statement = if size == 1 && self.eat("=") {
+        let statement = if size == 1 && self.tokens.accept("=")? {
             Statement::Assign(slot.clone(), self.number()?)
         } else {
             Statement::Clear(slot.clone())

@@ -1,25 +1,17 @@
 //! Expressions as users write them: from text to checked conditions and terms, and back.
 
-mod lexer;
 mod parser;
 mod printer;
 mod typing;
 
 use std::sync::{Arc, Mutex};
 
-pub(crate) use lexer::unquote;
 pub(crate) use printer::Printer;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use typing::{Typed, add};
 
 use super::{Code, Cond, Domain, Enumeration, Term, VarId, Variable};
-
-/// A mistake in an expression, and how many bytes of its text precede it.
-#[derive(Debug)]
-pub(crate) struct Mistake {
-    pub(crate) offset: usize,
-    pub(crate) cause: String,
-}
+use crate::base::error::Result;
 
 type CodeMaps = FxHashMap<[usize; 2], Arc<[Option<Code>]>>;
 
@@ -71,20 +63,18 @@ impl<'a> Names<'a> {
         self.ids.keys().chain(&self.values).copied()
     }
 
-    pub(crate) fn condition(&self, text: &str) -> Result<Cond, Mistake> {
-        let typed = parser::parse(self, text)?;
-        self.as_condition(typed).map_err(|cause| Mistake { offset: 0, cause })
+    pub(crate) fn condition(&self, text: &str) -> Result<Cond> {
+        parser::parse(self, text, |typed| self.as_condition(typed))
     }
 
     /// The expression as a new value of `target`.
-    pub(crate) fn term(&self, text: &str, target: VarId) -> Result<Term, Mistake> {
-        let typed = parser::parse(self, text)?;
-        self.as_term(typed, target).map_err(|cause| Mistake { offset: 0, cause })
+    pub(crate) fn term(&self, text: &str, target: VarId) -> Result<Term> {
+        parser::parse(self, text, |typed| self.as_term(typed, target))
     }
 
     fn code_map(&self, from: &Arc<Enumeration>, to: &Arc<Enumeration>) -> Arc<[Option<Code>]> {
         let key = [from, to].map(|enumeration| Arc::as_ptr(enumeration) as usize);
-        let mut maps = crate::sync::lock(&self.code_maps);
+        let mut maps = crate::base::sync::lock(&self.code_maps);
         maps.entry(key).or_insert_with(|| from.names().iter().map(|name| to.code(name)).collect()).clone()
     }
 }

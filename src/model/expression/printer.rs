@@ -1,7 +1,7 @@
 //! Writes checked expressions as text that parses back to the same meaning.
 
 use super::Names;
-use super::lexer::is_plain_name;
+use super::parser::is_plain_name;
 use crate::model::{Code, Cond, Domain, Sum, Term, Value, VarId, Variable};
 
 pub(crate) struct Printer<'a> {

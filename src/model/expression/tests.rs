@@ -60,12 +60,12 @@ fn mistakes_have_a_place_and_a_cause() {
         ("light == 8", 6, "cannot compare"),
         ("(on", 3, "expected `)`"),
         ("x > 1.5", 4, "not a whole number"),
-        ("x > 99999999999999999999", 4, "beyond 2^53"),
+        ("x > 99999999999999999999", 4, "beyond the limit of 2^53"),
         ("", 0, "ends where a value"),
         (&deep, 201, "nested deeper"),
         (&chained, 1209, "nested deeper"),
     ] {
         let mistake = Names::new(&variables).condition(text).unwrap_err();
-        assert!(mistake.cause.contains(cause) && mistake.offset == offset, "{cause}: {mistake:?}");
+        assert!(mistake.cause().contains(cause) && mistake.offset() == offset, "{cause}: {mistake:?}");
     }
 }

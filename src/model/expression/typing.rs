@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Names;
+use crate::base::text::{quoted, suggestion};
 use crate::model::{Cond, Domain, Enumeration, Renaming, Sum, Term, VarId};
-use crate::text::{quoted, suggestion};
 
 /// With codes below 2^31, these limits keep every sum far inside 64 bits.
 const MAX_CONSTANT: i64 = 1 << 60;

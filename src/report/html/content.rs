@@ -2,9 +2,10 @@
 
 use serde::Serialize;
 
+use crate::evidence::outcome::{Outcome, Pair, Verdict};
 use crate::evidence::{self, Assignments, Ending};
 use crate::model::Variable;
-use crate::outcome::{Outcome, Pair, Verdict};
+use crate::report::timed;
 use crate::report::timeline::{Moment, moments};
 use crate::report::wording;
 
@@ -76,19 +77,22 @@ impl<'a> From<&'a Outcome> for Class<'a> {
             warnings.push(("reason", reason.into()));
             warnings.extend(wording::partial_results(outcome).into_iter().map(|known| ("known", known)));
         }
-        warnings.extend(outcome.warnings.iter().map(|&kind| ("warning", wording::warning(kind).into())));
+        warnings.extend(wording::warnings(outcome).map(|(_, text)| ("warning", text)));
         warnings.extend(outcome.unchecked.iter().map(|&kind| ("not known", wording::doubt(kind).into())));
         warnings.extend(wording::hint(outcome).map(|hint| ("hint", format!("{hint} {}", wording::SENSORS_POINTER))));
         warnings.extend(outcome.question.model().notes().iter().map(|note| ("note", note.clone())));
         let summary = Summary {
             name: outcome.fault(),
             verdict: outcome.verdict,
-            headline: wording::verdict(outcome.verdict, outcome.goal, outcome.delay()),
+            headline: wording::headline(outcome),
             effort: wording::effort(outcome),
             assumptions: wording::assumptions(&outcome.question),
             warnings,
         };
-        Class { summary, timeline: outcome.shown_pair().map(|pair| timeline(outcome, pair)) }
+        Class {
+            summary,
+            timeline: outcome.shown_pair().map(|pair| timeline(outcome, pair)).or_else(|| timed::timeline(outcome)),
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use packing::Packed;
 
 use super::summary::FEW_CLASSES;
 use super::wording;
-use crate::outcome::{Outcome, Row};
+use crate::evidence::outcome::{Outcome, Row};
 
 /// The policy keeps the page off the network, whatever its data says.
 const HEAD: &str = r#"<!DOCTYPE html>
@@ -46,7 +46,7 @@ pub(crate) fn survey(out: &mut impl Write, subject: &str, rows: &[Row]) -> io::R
     page(out, subject, cards, (!rows.is_empty()).then(|| Overview::of_rows(rows)))
 }
 
-pub(super) fn page<'a>(
+fn page<'a>(
     out: &mut impl Write,
     subject: &str,
     classes: impl IntoIterator<Item = Class<'a>>,
@@ -63,7 +63,7 @@ pub(super) fn page<'a>(
 mod tests {
     use super::content::{Row, Step, Summary, Timeline};
     use super::*;
-    use crate::outcome::Verdict;
+    use crate::evidence::outcome::Verdict;
 
     #[test]
     fn equal_rows_are_stored_once_and_keep_their_own_times() {

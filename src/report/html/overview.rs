@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::outcome::{Detectable, Outcome, Row, Verdict, groups};
+use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict, groups};
 use crate::question::ClassId;
 use crate::report::summary::Summary;
 

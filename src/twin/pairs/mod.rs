@@ -15,9 +15,9 @@ use fixedbitset::FixedBitSet;
 use operators::{Change, Operator};
 
 use super::{FAILED, Machine};
-use crate::graph::Relation;
+use crate::base::graph::Relation;
+use crate::base::pause::Pause;
 use crate::model::{Code, Cond, VarId};
-use crate::pause::Pause;
 
 /// A variable with more values may have any at any time. Certificates rely on this never changing,
 /// and on the other never being lowered.

@@ -8,10 +8,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::projection::Shape;
-use crate::memory::{Budget, Lease};
+use crate::base::memory::{Budget, Lease};
+use crate::base::pause::Pause;
+use crate::base::sync::lock;
 use crate::model::{Code, VarId};
-use crate::pause::Pause;
-use crate::sync::lock;
 use crate::twin::space::{Layout, Postponed, Space, StateId, Store};
 use crate::twin::{Firing, Machine};
 

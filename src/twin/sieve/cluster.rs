@@ -6,7 +6,7 @@ use bitvec::prelude::*;
 
 use super::atlas::Graph;
 use super::projection::Sources;
-use crate::graph::{LoopSearch, Next};
+use crate::base::graph::{LoopSearch, Next};
 use crate::model::VarId;
 use crate::twin::space::StateId;
 

@@ -32,8 +32,8 @@ use super::pairs::Pairs;
 use super::recurrence::Recurrence;
 use super::survivors::Survivors;
 use super::{CaseId, FAILED, Side, Twin};
+use crate::base::pause::Pause;
 use crate::model::{Cond, VarId};
-use crate::pause::Pause;
 
 /// The most states of one cluster, and the most values of one of its variables. Certificates rely on
 /// these never being lowered.

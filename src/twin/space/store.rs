@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use crate::memory::Lease;
+use crate::base::memory::Lease;
 use crate::model::{Code, VarId};
 
 /// A state's position in a [`Store`]. The top bit is free for the caller.

@@ -1,0 +1,131 @@
+//! The states of a model as the searches see them, one at a time.
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use super::Barred;
+use crate::analyses::explain::plant::Plant;
+use crate::analyses::explain::problem::{Label, Meter, Problem};
+use crate::base::limits::Limits;
+use crate::base::memory::Budget;
+use crate::evidence::Run;
+use crate::model::{Code, EventId};
+use crate::twin::space::{Space, StateId, Store};
+
+/// Sorted, and without repeats.
+type Edges = Rc<[(EventId, StateId)]>;
+
+/// Its methods give none when the effort, the memory or the time has run out.
+pub(super) struct Graph<'a> {
+    pub(super) problem: &'a Problem,
+    plant: &'a Plant,
+    log: &'a [Label],
+    barred: &'a Barred,
+    space: Space<'a>,
+    store: Store,
+    edges: Vec<Option<Edges>>,
+    codes: Vec<Code>,
+    pub(super) meter: Meter<'a>,
+}
+
+impl<'a> Graph<'a> {
+    pub(super) fn new(
+        problem: &'a Problem,
+        plant: &'a Plant,
+        log: &'a [Label],
+        barred: &'a Barred,
+        effort: usize,
+        limits: Limits<'a>,
+    ) -> Self {
+        let (space, memory) = (Space::new(&plant.twin, &plant.postponed), Budget::new(limits.memory));
+        let store = Store::new(&space.layout, 4 * size_of::<Edges>(), memory.lease());
+        let meter = Meter::new(limits, effort, &memory);
+        Graph {
+            problem,
+            plant,
+            log,
+            barred,
+            space,
+            store,
+            edges: Vec::new(),
+            codes: vec![0; plant.twin.sizes.len()],
+            meter,
+        }
+    }
+
+    /// In order.
+    pub(super) fn initial_states(&mut self) -> Option<Vec<StateId>> {
+        let states = self.space.initial_states().flatten();
+        let store = |state: Vec<u64>| self.meter.spend(self.codes.len()).and(self.store.insert(&state));
+        let states: Vec<(StateId, bool)> = states.map(store).collect::<Option<_>>()?;
+        Some(states.into_iter().map(|(state, _)| state).filter(|&state| self.admits(state)).collect())
+    }
+
+    /// Whether no barred condition holds there.
+    fn admits(&mut self, state: StateId) -> bool {
+        self.barred.conditions.is_empty() || {
+            self.space.layout.unpack(self.store.get(state), &mut self.codes);
+            !self.barred.conditions.iter().any(|&class| self.plant.conditions[class].holds(&self.codes))
+        }
+    }
+
+    pub(super) fn edges_from(&mut self, state: StateId) -> Option<Edges> {
+        let Graph { plant, barred, space, store, edges, meter, .. } = self;
+        edges.resize(store.len(), None);
+        if edges[state as usize].is_none() {
+            meter.spend(plant.twin.moves.len() + plant.twin.sizes.len())?;
+            let (packed, mut found) = (store.get(state).to_vec(), Vec::new());
+            let mut note = |event: EventId, target: &[u64]| {
+                meter.spend(target.len() + 4)?;
+                if barred.events.contains(&event) {
+                    return Some(());
+                }
+                meter.keep(size_of::<(EventId, StateId)>())?;
+                store.insert(target).map(|(target, _)| found.push((event, target)))
+            };
+            let outcome = space.edges(&packed, |edge| {
+                let noted = edge.and_then(|e| note(plant.event_of(plant.twin.action_of(e.firing[0]).mover)?, e.target));
+                noted.map_or(ControlFlow::Break(()), ControlFlow::Continue)
+            });
+            outcome.continue_value()?;
+            found.sort_unstable();
+            found.dedup();
+            found.retain(|&(_, target)| self.admits(target));
+            self.edges[state as usize] = Some(found.into());
+        }
+        let found = self.edges[state as usize].clone()?;
+        self.meter.spend(found.len() + 1).map(|()| found)
+    }
+
+    /// The number of entries shown after the event, if the log lets it happen after `shown` of them.
+    pub(super) fn advance(&self, shown: usize, event: EventId) -> Option<usize> {
+        match self.problem.setting.labels.of(event) {
+            None => Some(shown),
+            Some(label) => (self.log.get(shown) == Some(&label)).then_some(shown + 1),
+        }
+    }
+
+    /// Whether an observed event may also be one that went before the log, after `shown` entries.
+    pub(super) fn may_precede(&self, shown: usize) -> bool {
+        self.problem.is_midway && shown == 0
+    }
+
+    /// Whether a trajectory may end here. The searches stop at the first such place.
+    pub(super) fn is_end(&mut self, state: StateId, shown: usize) -> bool {
+        shown == self.log.len()
+            && self.plant.goal.as_ref().is_none_or(|goal| {
+                self.space.layout.unpack(self.store.get(state), &mut self.codes);
+                goal.holds(&self.codes)
+            })
+    }
+
+    /// The run through these states, which are one more than the events.
+    pub(super) fn run(&self, states: &[StateId], events: &[EventId]) -> Run {
+        let codes = |&state: &StateId| {
+            let mut codes = self.codes.clone();
+            self.space.layout.unpack(self.store.get(state), &mut codes);
+            codes
+        };
+        self.plant.run(codes(&states[0]), events.iter().copied().zip(states[1..].iter().map(codes)))
+    }
+}

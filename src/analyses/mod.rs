@@ -1,0 +1,7 @@
+//! One module for each job that a user asks for.
+
+pub(crate) mod bounds;
+pub(crate) mod check;
+pub(crate) mod explain;
+pub(crate) mod sensors;
+pub(crate) mod survey;

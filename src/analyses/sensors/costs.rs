@@ -1,0 +1,191 @@
+//! Exact decimal costs, and the file that gives them.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use super::{Candidates, Sensor};
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::table::{Separator, Splitter};
+use crate::base::text::quoted;
+use crate::question::{Matcher, specificity};
+
+const DECIMALS: usize = 9;
+const WHOLE_DIGITS: usize = 12;
+const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+
+/// In billionths, so that sums compare exactly.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Cost(pub(super) u128);
+
+impl Cost {
+    pub(super) const ONE: Cost = Cost(10u128.pow(DECIMALS as u32));
+
+    /// Digits, perhaps with a point and an exponent.
+    fn parse(text: &str) -> Option<Cost> {
+        let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let digits = [whole, fraction].concat();
+        (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(())?;
+        let significant = digits.trim_end_matches('0');
+        if significant.is_empty() {
+            return exponent.parse::<i16>().ok().map(|_| Cost(0));
+        }
+        let zeros =
+            i64::from(exponent.parse::<i16>().ok()?) + (DECIMALS + whole.len()) as i64 - significant.len() as i64;
+        let units = significant.parse::<u128>().ok()?.checked_mul(10u128.checked_pow(zeros.try_into().ok()?)?)?;
+        (units < Cost::ONE.0 * 10u128.pow(WHOLE_DIGITS as u32)).then_some(Cost(units))
+    }
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let text = format!("{}.{:0DECIMALS$}", self.0 / Cost::ONE.0, self.0 % Cost::ONE.0);
+        f.write_str(text.trim_end_matches('0').trim_end_matches('.'))
+    }
+}
+
+/// The name and the cost of a line, apart from its comment. A `#` inside a word starts none.
+fn fields(line: &str) -> Option<(&str, &str)> {
+    let comment = line.match_indices('#').find(|&(at, _)| line[..at].ends_with(char::is_whitespace));
+    let line = line[..comment.map_or(line.len(), |(at, _)| at)].trim_end();
+    let (name, cost) = line.rsplit_once(|c: char| c == ',' || c.is_whitespace())?;
+    let name = name.trim_end();
+    let name = name.strip_suffix(',').unwrap_or(name).trim_end();
+    let name = name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name);
+    Some((name, cost)).filter(|_| !name.is_empty())
+}
+
+/// What the header of a table says about its rows.
+#[derive(Clone, Copy)]
+struct Columns {
+    separator: Separator,
+    name: usize,
+    cost: usize,
+    count: usize,
+}
+
+/// None if the line is no header of a table.
+fn columns(line: &str) -> Option<Columns> {
+    Separator::ALL.into_iter().find_map(|separator| {
+        let titles = Some(Splitter::new(separator).fields(line)).filter(|titles| titles.len() > 1)?;
+        let has = |column: usize, words: &[&str]| words.iter().any(|word| titles[column].to_lowercase().contains(word));
+        let cost = (0..titles.len()).cycle().skip(1).take(titles.len()).find(|&column| has(column, &["cost", "price"]));
+        let others = || (0..titles.len()).filter(|&column| Some(column) != cost);
+        let name = others().find(|&column| has(column, &["name", "event", "label", "sensor"])).or(others().next())?;
+        let cost = cost.or((name + 1..titles.len()).next()).unwrap_or(0);
+        Some(Columns { separator, name, cost, count: titles.len() })
+    })
+}
+
+/// The name and the cost in a row of this table, or in a line on its own.
+fn entry(line: &str, table: Option<Columns>) -> Result<(String, String), &'static str> {
+    let cells = |Columns { separator, name, cost, count }: Columns| {
+        let fields = Splitter::new(separator).fields(line);
+        let has_more = fields.iter().skip(count).any(|field| !field.is_empty());
+        Some((fields.get(name)?.clone(), fields.get(cost).filter(|cost| !cost.is_empty())?.clone(), has_more))
+    };
+    let has_signs = line.ends_with('"') || line.contains(['\t', ';']) && !line.contains(" #");
+    let mut bare_rows = Separator::ALL[..3].iter().map(|&separator| Columns { separator, name: 0, cost: 1, count: 2 });
+    match table.and_then(cells) {
+        // Fields that no header names could be anything, such as the decimals of the cost.
+        Some((_, _, true)) if table.is_some_and(|table| table.separator == Separator::Sign(b',')) => {
+            Err("this row has more fields than the header; a cost with a comma in it needs quotes")
+        }
+        Some((name, cost, _)) => Ok((name, with_point(&cost))),
+        None => match bare_rows.find_map(|row| cells(row).filter(|&(_, _, has_more)| has_signs && !has_more)) {
+            Some((name, cost, _)) => Ok((name, with_point(&cost))),
+            None => {
+                fields(line).map(|(name, cost)| (name.into(), cost.into())).ok_or("expected a name and then its cost")
+            }
+        },
+    }
+}
+
+/// The number of a cell with a decimal point, and without the signs that set thousands apart.
+fn with_point(cell: &str) -> String {
+    let is_grouped = |whole: &str, sign: char| {
+        let digits = |group: &str| group.chars().filter(char::is_ascii_digit).count();
+        whole.split(sign).skip(1).all(|group| digits(group) == 3)
+    };
+    let blanks = [' ', '\u{A0}', '\u{202F}', '\''];
+    let cell = cell.trim_matches(blanks);
+    let Some((whole, decimals)) = cell.rsplit_once([',', '.']) else { return cell.into() };
+    let mark = cell.as_bytes()[whole.len()] as char;
+    let grouping = whole.chars().find(|&c| c != mark && (c == ',' || c == '.' || blanks.contains(&c)));
+    match grouping {
+        Some(sign) if is_grouped(whole, sign) => format!("{}.{decimals}", whole.replace(sign, "")),
+        // A lone comma before three digits may set thousands apart, and so is left to be refused.
+        None if decimals.chars().take_while(char::is_ascii_digit).count() != 3 => format!("{whole}.{decimals}"),
+        _ => cell.into(),
+    }
+}
+
+/// The number without its sign of a currency, and that sign.
+fn without_currency(text: &str) -> (&str, Option<char>) {
+    let number = text.strip_prefix(CURRENCIES).or(text.strip_suffix(CURRENCIES)).unwrap_or(text);
+    (number.trim(), text.chars().find(|c| CURRENCIES.contains(c)))
+}
+
+impl Candidates {
+    /// The groups whose names match, and the other sensors of the events that do, each with how narrowly.
+    fn named_by(&self, pattern: &str, matcher: &Matcher) -> Result<Vec<(Sensor, usize)>> {
+        let groups = self.names[..self.groups].iter().enumerate();
+        let mut found: Vec<(Sensor, usize)> =
+            groups.filter_map(|(group, name)| Some((group, specificity(pattern, name)?))).collect();
+        let events =
+            matcher.find_whole(pattern).or_else(|error| if found.is_empty() { Err(error) } else { Ok(Vec::new()) })?;
+        let sensors = events.into_iter().filter_map(|(event, rank)| Some((self.sensor_of(event)?, rank)));
+        found.extend(sensors.filter(|&(sensor, _)| sensor >= self.groups));
+        Ok(found)
+    }
+
+    /// Takes costs from lines of `name cost`, or from a table that may have titles and a header. The most specific pattern wins.
+    pub(crate) fn read_costs(&mut self, source: &Source) -> Result<()> {
+        let matcher = Matcher::new(self.questions[0].model());
+        let mut claims: FxHashMap<(Sensor, usize), Cost> = FxHashMap::default();
+        let mut ranks = vec![0; self.count()];
+        let lines = source.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+        let (mut table, mut has_begun, mut currency) = (None, false, None);
+        for line in lines.filter(|line| !line.chars().all(|c| matches!(c, ',' | ';' | '"'))) {
+            let error = |at: &str, cause: String| source.error(source.offset(line) + line.find(at).unwrap_or(0), cause);
+            let entry = entry(line, table);
+            let is_entry = |(name, text): &(String, String)| {
+                text.starts_with(|c: char| c.is_ascii_digit()) && table.is_some()
+                    || Cost::parse(without_currency(text).0).is_some()
+                    || self.named_by(name, &matcher).is_ok()
+            };
+            let is_named = |_| {
+                table.is_some() && line.contains(|c: char| c.is_ascii_digit()) || self.named_by(line, &matcher).is_ok()
+            };
+            if !has_begun && !entry.as_ref().map_or_else(is_named, is_entry) {
+                table = columns(line);
+                continue;
+            }
+            has_begun = true;
+            let (name, text) = &entry.map_err(|cause| error(line, cause.into()))?;
+            let (number, sign) = without_currency(text);
+            if let Some(sign) = sign.filter(|&sign| *currency.get_or_insert(sign) != sign) {
+                return Err(error(&sign.to_string(), "the costs are in more than one currency".into()));
+            }
+            let cost = Cost::parse(number).ok_or_else(|| {
+                let limits = format!("at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it");
+                let place = source.offset(line) + line.rfind(text.as_str()).unwrap_or(0);
+                source.error(place, format!("expected a cost such as 2 or 0.5, not negative, with {limits}"))
+            })?;
+            for (sensor, rank) in self.named_by(name, &matcher).map_err(|cause| error(name, cause.to_string()))? {
+                if let Some(other) = claims.insert((sensor, rank), cost).filter(|&other| other != cost) {
+                    return Err(error(name, format!("{} already has the cost {other}", quoted(&self.names[sensor]))));
+                }
+                ranks[sensor] = rank.max(ranks[sensor]);
+            }
+        }
+        if !has_begun && source.text.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+            return Err(source.error(0, "expected a name and then its cost"));
+        }
+        let cost = |claim| claims.get(&claim).copied().unwrap_or(Cost::ONE);
+        self.costs = ranks.into_iter().enumerate().map(cost).collect();
+        Ok(())
+    }
+}

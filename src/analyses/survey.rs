@@ -1,0 +1,94 @@
+//! The survey: for each class, whether it can be detected, and what it can be confused with.
+//!
+//! A row first asks for a witness whose other run has no fault. If there is none, it asks for one
+//! against any class that has not been found yet, until there is none of those either. So a row costs
+//! two questions and one for each confusion, however many classes there are.
+
+use std::time::Instant;
+
+use super::check::{check_watched, moved_to, warnings};
+use crate::base::error::Result;
+use crate::engines::harness::Options;
+use crate::evidence::outcome::{Outcome, Row, Verdict, widest_net};
+use crate::question::{ClassId, Goal, Question, Rivals};
+use crate::schedule::{self, Watch};
+
+pub(crate) struct Survey<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) watch: &'a Watch<'a>,
+    /// Hears of each row as soon as its work ends.
+    pub(crate) settled: &'a dyn Fn(&Row),
+    /// Only this many witnesses are kept. All are replayed.
+    pub(crate) max_witnesses: usize,
+}
+
+impl Survey<'_> {
+    /// The questions must come from one query for a survey. The rows come in the same order.
+    pub(crate) fn run(&self, questions: &[Question]) -> Result<Vec<Row>> {
+        let (start, options) =
+            (Instant::now(), Options { goal: Goal::Verdict, warnings: false, ..self.options.clone() });
+        let mut rows: Vec<Row> = questions.iter().cloned().map(Row::new).collect();
+        let mut witnesses = 0..self.max_witnesses;
+        let mut receive = |number: usize, mut outcome: Outcome| {
+            let rival = outcome.pair.as_ref().and_then(|pair| pair.shown.rival);
+            outcome.pair.take_if(|_| witnesses.next().is_none());
+            let next = rows[number].enter(outcome, rival);
+            if next.is_none() {
+                (self.settled)(&rows[number]);
+            }
+            next
+        };
+        let first: Vec<Question> = questions.iter().map(|question| question.against(Rivals::None)).collect();
+        if questions.iter().all(|question| question.model().overflow().is_none()) {
+            schedule::drive(&first, &options, self.watch, &mut receive)?;
+        } else {
+            self.in_rounds(first, &options, &mut receive)?;
+        }
+        if self.options.warnings {
+            let unrefuted = rows.iter_mut().filter(|row| row.confusions.is_empty());
+            warnings::add(&mut unrefuted.filter_map(|row| row.proof.as_mut()).collect::<Vec<_>>(), &options, start)?;
+        }
+        Ok(rows)
+    }
+
+    /// For a net whose capacities are guessed. Each round goes on from those that the last one reached.
+    fn in_rounds(
+        &self,
+        first: Vec<Question>,
+        options: &Options,
+        receive: &mut dyn FnMut(usize, Outcome) -> Option<Question>,
+    ) -> Result<()> {
+        let (start, mut numbers, mut questions) = (Instant::now(), Vec::from_iter(0..first.len()), first);
+        while !questions.is_empty() {
+            let outcomes = check_watched(&questions, &options.left_since(start), self.watch)?;
+            let widest = widest_net(&outcomes).cloned();
+            let next = numbers.into_iter().zip(outcomes).filter_map(|(n, outcome)| Some((n, receive(n, outcome)?)));
+            (numbers, questions) = next.unzip();
+            questions = moved_to(widest, questions)?;
+        }
+        Ok(())
+    }
+}
+
+impl Row {
+    /// Takes in the answer to the row's latest question, and gives the next one. `rival` is the class
+    /// of the other run in the answer's witness.
+    fn enter(&mut self, outcome: Outcome, rival: Option<ClassId>) -> Option<Question> {
+        self.elapsed += outcome.elapsed;
+        let asked = outcome.question.clone();
+        match (outcome.verdict, rival) {
+            (Verdict::Unknown, _) => self.reason = outcome.reason,
+            (Verdict::NotDiagnosable, None) => (self.undetected, self.is_complete) = (Some(outcome), true),
+            (Verdict::NotDiagnosable, Some(class)) => {
+                self.confusions.push((class, outcome));
+                self.confusions.sort_by_key(|&(class, _)| class);
+            }
+            (Verdict::Diagnosable, _) => {
+                self.is_complete = asked.rivals != Rivals::None || self.classes().names.len() == 1;
+                self.proof = Some(outcome);
+            }
+        }
+        let found = self.confusions.iter().map(|&(class, _)| class);
+        (!self.is_complete && self.reason.is_none()).then(|| asked.against(Rivals::AllBut(found.collect())))
+    }
+}

@@ -1,0 +1,41 @@
+//! JSON files of our own formats, each of which names its version.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+
+use super::error::{Error, Result};
+use super::source::Source;
+use super::text::quoted;
+
+/// Reads a JSON file of one of our formats. Its version is looked at before anything else in it.
+pub(crate) fn load_versioned<T: DeserializeOwned>(path: &Path, versions: &[&str], what: &str) -> Result<T> {
+    #[derive(serde::Deserialize)]
+    #[serde(expecting = "an object with a `format`")]
+    struct Header {
+        format: String,
+    }
+    let source = Source::read(path)?;
+    let placed = |error| syntax_error(&source, &source.text, &error);
+    let Header { format } = serde_json::from_str(&source.text).map_err(placed)?;
+    if !versions.contains(&&*format) {
+        let expected = versions.join("` or `");
+        return Err(Error::new(format!("this version reads {what} of format `{expected}`, not {}", quoted(&format)))
+            .at(&source.name));
+    }
+    serde_json::from_str(&source.text).map_err(placed)
+}
+
+/// Places an error of the JSON parser, which was reading the slice `text` of the source.
+pub(crate) fn syntax_error(source: &Source, text: &str, error: &serde_json::Error) -> Error {
+    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
+    match cause.strip_prefix("EOF while parsing ") {
+        Some(what) => source.error_at_end(format!("the file ends inside {what}; is it cut short?")),
+        None => {
+            let kind = if error.is_syntax() { "not valid JSON: " } else { "" };
+            source.error(source.offset(text) + line_start + error.column().saturating_sub(1), format!("{kind}{cause}"))
+        }
+    }
+}

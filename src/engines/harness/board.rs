@@ -1,0 +1,107 @@
+//! What is known about one fault class. Only checked evidence gets here.
+
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use crate::base::sync::lock;
+use crate::evidence::Proof;
+use crate::evidence::outcome::Delay;
+use crate::evidence::outcome::{Engine, Pair, Verdict};
+use crate::evidence::timed;
+use crate::question::{Goal, Question};
+
+pub(crate) struct Board {
+    pub(crate) question: Question,
+    pub(crate) goal: Goal,
+    knowledge: Mutex<Knowledge>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Knowledge {
+    /// The strongest pair, and the strongest proof.
+    pub(crate) pair: Option<(Arc<Pair>, Engine)>,
+    pub(crate) proof: Option<(Arc<Proof>, Engine)>,
+    pub(crate) refuted_horizon: Option<usize>,
+    pub(crate) formula: Option<(usize, usize)>,
+    /// Why engines gave up on the whole model.
+    pub(crate) setbacks: Vec<String>,
+}
+
+/// What a timed engine found. It runs to its end alone, so it needs no board. A witness has yet to be replayed.
+pub(crate) enum Finding {
+    Endless(timed::Witness),
+    Diagnosable,
+    /// With a pair of the depth that [`Delay::depth_to_show`] gives, if there is any pair.
+    Delay(Delay, Option<timed::Witness>),
+}
+
+impl Knowledge {
+    /// The least delay that the pairs leave possible; the largest number if they leave none.
+    pub(crate) fn delay_at_least(&self) -> usize {
+        self.pair.as_ref().map_or(0, |(pair, _)| pair.shown.least_delay().unwrap_or(usize::MAX))
+    }
+
+    pub(crate) fn delay_at_most(&self) -> Option<usize> {
+        self.proof.as_ref()?.0.delay_at_most()
+    }
+
+    /// The verdict and the engine that it is owed to, once the goal is met.
+    pub(crate) fn verdict(&self, goal: Goal) -> Option<(Verdict, Engine)> {
+        let allowed = match goal {
+            Goal::Within(delay) => delay.min(usize::MAX - 1),
+            _ => usize::MAX - 1,
+        };
+        if self.delay_at_least() > allowed {
+            return self.pair.as_ref().map(|&(_, engine)| (Verdict::NotDiagnosable, engine));
+        }
+        let suffices = match goal {
+            Goal::Verdict => true,
+            Goal::WithinTime(_) => false,
+            Goal::Within(delay) => self.delay_at_most().is_some_and(|bound| bound <= delay),
+            Goal::Delay => self.delay_at_most() == Some(self.delay_at_least()),
+        };
+        self.proof.as_ref().filter(|_| suffices).map(|&(_, engine)| (Verdict::Diagnosable, engine))
+    }
+
+    /// Whether the pair and the proof contradict each other, which only a defect can bring about.
+    pub(crate) fn is_contradictory(&self) -> bool {
+        self.proof.is_some() && self.delay_at_least() > self.delay_at_most().unwrap_or(usize::MAX - 1)
+    }
+}
+
+impl Board {
+    pub(crate) fn new(question: Question, goal: Goal) -> Board {
+        Board { question, goal, knowledge: Mutex::default() }
+    }
+
+    pub(crate) fn knowledge(&self) -> MutexGuard<'_, Knowledge> {
+        lock(&self.knowledge)
+    }
+
+    /// Whether a pair of this finite depth would be news.
+    pub(crate) fn wants_depth(&self, depth: usize) -> bool {
+        self.goal != Goal::Verdict && depth >= self.knowledge().delay_at_least()
+    }
+
+    /// Whether a proof with this bound would be news.
+    pub(crate) fn wants_proof(&self, bound: Option<usize>) -> bool {
+        improves(&self.knowledge(), bound)
+    }
+
+    pub(crate) fn post_pair(&self, pair: Pair, engine: Engine) {
+        let mut knowledge = self.knowledge();
+        if pair.shown.least_delay().unwrap_or(usize::MAX) > knowledge.delay_at_least() {
+            knowledge.pair = Some((Arc::new(pair), engine));
+        }
+    }
+
+    pub(crate) fn post_proof(&self, proof: Proof, engine: Engine) {
+        let mut knowledge = self.knowledge();
+        if improves(&knowledge, proof.delay_at_most()) {
+            knowledge.proof = Some((Arc::new(proof), engine));
+        }
+    }
+}
+
+fn improves(knowledge: &Knowledge, bound: Option<usize>) -> bool {
+    knowledge.proof.is_none() || bound.is_some_and(|bound| knowledge.delay_at_most().is_none_or(|best| bound < best))
+}

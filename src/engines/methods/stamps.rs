@@ -1,0 +1,158 @@
+//! Gives the moves of a path their times.
+//!
+//! Each clock constraint along a path bounds the difference of two time stamps. The earliest solution
+//! is found on ever finer decimal grids, where a strict bound is one grid step tighter. A grid with
+//! more steps to a unit than the path has moves always has one.
+
+use crate::base::decimal::Decimal;
+use crate::base::limits::{Halt, Limits};
+use crate::evidence::timed::replay_on;
+use crate::evidence::timed::{Ending, Move, Run, Witness};
+use crate::model::timed::network::Constraint;
+use crate::twin::timed::{Plant, StateId};
+
+pub(crate) const NO_STAMPS: Halt = Halt::GaveUp("an ambiguous pair was found, but no time stamps to replay it with");
+const MAX_ROUNDS: usize = 1024;
+const MAX_UNROLLED_MOVES: usize = 20_000;
+
+/// Stamp `later` is at least `gap` after stamp `earlier`. The gap may be negative.
+struct Gap {
+    earlier: usize,
+    later: usize,
+    gap: i64,
+    is_strict: bool,
+}
+
+/// The gaps of a path, and the stamp of its first fault. Stamp 0 is the start and the last is the end.
+fn gaps(plant: &Plant, mut states: [StateId; 2], moves: &[Move]) -> (Vec<Gap>, usize) {
+    let mut gaps = Vec::new();
+    // For each copy and clock, the stamp at which it was last set and its value then.
+    let mut origins = [(); 2].map(|()| vec![(0, 0); plant.network.clocks.len()]);
+    let mut onset = plant.states[states[0]].is_faulty.then_some(0);
+    let mut last_tick = 0;
+    let gap = |constraint: &Constraint, origins: &[(usize, i64)], now: usize| {
+        let &Constraint { clock, is_upper, is_strict, bound } = constraint;
+        let (since, value) = origins[clock];
+        let (earlier, later, gap) = if is_upper { (now, since, value - bound) } else { (since, now, bound - value) };
+        Gap { earlier, later, gap, is_strict }
+    };
+    for now in 1..=moves.len() + 1 {
+        gaps.push(Gap { earlier: now - 1, later: now, gap: 0, is_strict: false });
+        for (state, origins) in states.iter().map(|&state| &plant.states[state]).zip(&origins) {
+            gaps.extend([now - 1, now].iter().flat_map(|&at| state.invariant.iter().map(move |c| gap(c, origins, at))));
+            gaps.extend(state.is_urgent.then_some(Gap { earlier: now, later: now - 1, gap: 0, is_strict: false }));
+        }
+        let Some(step) = moves.get(now - 1) else { break };
+        if step.ticks {
+            gaps.push(Gap {
+                earlier: std::mem::replace(&mut last_tick, now),
+                later: now,
+                gap: plant.bounds.least,
+                is_strict: false,
+            });
+        }
+        for (copy, transition) in (0..2).filter_map(|copy| Some((copy, &plant.transitions[step.transitions[copy]?]))) {
+            gaps.extend(transition.guard.iter().map(|constraint| gap(constraint, &origins[copy], now)));
+            transition.resets.iter().for_each(|&(clock, value)| origins[copy][clock] = (now, value));
+            states[copy] = transition.target;
+            if transition.is_fault && onset.is_none() {
+                (onset, last_tick) = (Some(now), now);
+            }
+        }
+    }
+    (gaps, onset.unwrap_or(0))
+}
+
+/// The earliest stamps in which the end is at least `depth` after the fault.
+fn solve(plant: &Plant, start: [StateId; 2], moves: &[Move], depth: Option<Decimal>) -> Option<Vec<Decimal>> {
+    let ((gaps, onset), coarsest) = (gaps(plant, start, moves), plant.network.scale);
+    let (count, first) = (moves.len() + 2, depth.map_or(0, Decimal::scale).max(coarsest));
+    (first..=(first + count.ilog10() + 2).min(Decimal::MAX_DIGITS)).find_map(|scale| {
+        let unit = 10i128.pow(scale - coarsest);
+        let mut edges: Vec<(usize, usize, i128)> =
+            gaps.iter().map(|g| (g.earlier, g.later, i128::from(g.gap) * unit + i128::from(g.is_strict))).collect();
+        edges.extend(depth.map(|depth| (onset, count - 1, depth.units(scale))));
+        // No path of gaps without a cycle is longer than this.
+        let mut longest_into = vec![0; count];
+        edges.iter().for_each(|&(_, later, gap)| longest_into[later] = gap.max(longest_into[later]));
+        let (ceiling, mut stamps): (i128, Vec<i128>) = (longest_into.iter().sum(), vec![0; count]);
+        for _ in 0..=count {
+            let mut has_moved = false;
+            for &(earlier, later, gap) in edges.iter().chain(edges.iter().rev()) {
+                has_moved |= stamps[earlier] + gap > stamps[later];
+                stamps[later] = stamps[later].max(stamps[earlier] + gap);
+            }
+            if stamps[0] > 0 || stamps[count - 1] > ceiling {
+                return None;
+            }
+            if !has_moved {
+                return Some(stamps.iter().map(|&stamp| Decimal::new(stamp, scale)).collect());
+            }
+        }
+        None
+    })
+}
+
+/// The runs of the moves; those from position `loop_from` on are the loop.
+pub(crate) fn witness(
+    plant: &Plant,
+    start: [StateId; 2],
+    moves: &[Move],
+    stamps: &[Decimal],
+    loop_from: Option<usize>,
+) -> Witness {
+    let [faulty, healthy] = [0, 1].map(|copy| {
+        let (mut state, mut run) = (start[copy], Run { start: plant.start(start[copy]), ..Run::default() });
+        for (position, transition) in
+            moves.iter().enumerate().filter_map(|(at, step)| Some((at, step.transitions[copy]?)))
+        {
+            let steps = if loop_from.is_some_and(|from| position >= from) { &mut run.cycle } else { &mut run.prefix };
+            steps.push(plant.step(state, transition, stamps[position + 1]));
+            state = plant.transitions[transition].target;
+        }
+        run
+    });
+    Witness {
+        faulty,
+        healthy,
+        loop_from: loop_from.map(|from| stamps[from]),
+        end: stamps[moves.len() + usize::from(loop_from.is_none())],
+    }
+}
+
+pub(crate) fn finite(
+    plant: &Plant,
+    start: [StateId; 2],
+    moves: &[Move],
+    depth: Option<Decimal>,
+) -> Result<Witness, Halt> {
+    let stamps = solve(plant, start, moves, depth).ok_or(NO_STAMPS)?;
+    Ok(witness(plant, start, moves, &stamps, None))
+}
+
+/// Unrolls the cycle until two of its rounds begin in the same region. Some do, since there are
+/// finitely many regions, and the earliest stamps repeat within a few rounds as a rule.
+pub(crate) fn looping(
+    plant: &mut Plant,
+    start: [StateId; 2],
+    prefix: &[Move],
+    cycle: &[Move],
+    limits: Limits,
+) -> Result<Witness, Halt> {
+    let mut rounds = 2;
+    while rounds <= MAX_ROUNDS && (rounds == 2 || rounds * cycle.len() <= MAX_UNROLLED_MOVES) {
+        let moves = [prefix, &cycle.repeat(rounds)].concat();
+        let stamps = solve(plant, start, &moves, None).ok_or(NO_STAMPS)?;
+        let boundary = |round: usize| prefix.len() + round * cycle.len();
+        let spans = (1..=rounds).flat_map(|last| (0..last).rev().map(move |first| (first, last)));
+        for (first, last) in spans.filter(|&(first, _)| rounds <= 8 || first == rounds / 2) {
+            limits.check(0)?;
+            let witness = witness(plant, start, &moves[..boundary(last)], &stamps, Some(boundary(first)));
+            if replay_on(plant, &witness).is_ok_and(|shown| shown.ending == Ending::Loop) {
+                return Ok(witness);
+            }
+        }
+        rounds *= 2;
+    }
+    Err(NO_STAMPS)
+}

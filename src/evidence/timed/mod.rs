@@ -1,0 +1,83 @@
+//! Timed witnesses: their form and their replay.
+
+mod replay;
+
+pub(crate) use replay::{Ending, Shown, replay, replay_on};
+use serde::{Deserialize, Serialize};
+
+use super::Assignments;
+use crate::base::decimal::Decimal;
+use crate::model::Value;
+use crate::twin::timed::{Plant, StateId, TransitionId};
+
+/// A step of the twin plant, before it has a time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Move {
+    /// Of the faulty copy and of the healthy one.
+    pub(crate) transitions: [Option<TransitionId>; 2],
+    /// Whether some time must have passed since the fault or the last tick.
+    pub(crate) ticks: bool,
+}
+
+/// Two runs that show the same labels at the same times, of which only the first has the fault.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Witness {
+    pub(crate) faulty: Run,
+    pub(crate) healthy: Run,
+    /// The time at which the loops begin, if there are some.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) loop_from: Option<Decimal>,
+    /// Both runs last until this time.
+    pub(crate) end: Decimal,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Run {
+    /// The location of each process.
+    pub(crate) start: Assignments,
+    pub(crate) prefix: Vec<Step>,
+    #[serde(rename = "loop")]
+    pub(crate) cycle: Vec<Step>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Step {
+    pub(crate) time: Decimal,
+    pub(crate) event: String,
+    /// The locations and integers that it changes.
+    pub(crate) set: Assignments,
+    /// The clocks that it sets.
+    pub(crate) reset: Assignments,
+}
+
+impl Plant<'_> {
+    /// The locations and integers of a state that `is_shown` picks by their positions.
+    fn named(&self, state: StateId, is_shown: impl Fn(usize) -> bool) -> Assignments {
+        let (network, values) = (self.network, &self.states[state].values);
+        let entry = |position: usize| match network.processes.get(position) {
+            Some(process) => {
+                (process.name[..].into(), Value::Name(process.locations[values[position] as usize].name.clone()))
+            }
+            None => {
+                (network.integers[position - network.processes.len()].name[..].into(), Value::Int(values[position]))
+            }
+        };
+        Assignments((0..values.len()).filter(|&position| is_shown(position)).map(entry).collect())
+    }
+
+    pub(crate) fn start(&self, state: StateId) -> Assignments {
+        self.named(state, |position| position < self.network.processes.len())
+    }
+
+    pub(crate) fn step(&self, source: StateId, transition: TransitionId, time: Decimal) -> Step {
+        let transition = &self.transitions[transition];
+        let (before, after) = (&self.states[source].values, &self.states[transition.target].values);
+        let reset =
+            transition.resets.iter().map(|&(clock, value)| (self.network.clocks[clock][..].into(), Value::Int(value)));
+        let set = self.named(transition.target, |position| before[position] != after[position]);
+        Step { time, event: self.name(transition), set, reset: Assignments(reset.collect()) }
+    }
+}
