@@ -68,7 +68,7 @@ fn mistakes_are_refused_with_their_place() {
         ("k * (30", "1 / (k - 0.1) * (30", "this divisor may be zero"),
         ("k * (30", "1e17 * 1e17 * (30", "beyond the limit"),
         ("k * (30", "kk * (30", "did you mean `k`"),
-        ("k * (30", &deep, "nested 32 deep"),
+        ("k * (30", &deep, "nested deeper than the limit of 32"),
         ("k * (30", &long, "100 terms"),
         ("-> weak", "-> waek", "there is no mode `waek`; did you mean `weak`"),
         ("invariant", "invarient", "did you mean `invariant`"),

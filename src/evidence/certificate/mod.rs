@@ -36,7 +36,7 @@ pub struct Certificate {
 #[derive(Debug, Serialize)]
 #[serde(untagged)]
 enum Content {
-    Untimed(Document),
+    Untimed(Box<Document>),
     Timed(timed::Document),
 }
 
@@ -81,7 +81,7 @@ impl Certificate {
             query.other_faults.clear();
         }
         let (claims, net) = (outcomes.iter().filter_map(writing::claim), writing::net(&Vec::from_iter(outcomes)));
-        Ok(Certificate { content: Content::Untimed(Document::new(query, claims.collect(), net, None)) })
+        Ok(Certificate { content: Content::Untimed(Document::new(query, claims.collect(), net, None).into()) })
     }
 
     /// Collects the evidence of a survey that kept all its witnesses and proofs.
@@ -90,7 +90,7 @@ impl Certificate {
         let survey = survey::write(rows).ok_or_else(|| Error::internal("a survey has not kept its evidence"))?;
         let outcomes = rows.iter().flat_map(|row| row.refutations().map(|(_, outcome)| outcome).chain(&row.proof));
         let net = writing::net(&outcomes.collect::<Vec<&Outcome>>());
-        Ok(Certificate { content: Content::Untimed(Document::new(query, Vec::new(), net, Some(survey))) })
+        Ok(Certificate { content: Content::Untimed(Document::new(query, Vec::new(), net, Some(survey)).into()) })
     }
 
     /// Reads a certificate from a file.

@@ -1,5 +1,6 @@
 //! Any model as JSON, with a query's classes, sensors, progress and fairness written into it.
 
+use crate::base::error::Error;
 use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
 use crate::formats::json::draft::{
@@ -71,8 +72,8 @@ pub(crate) fn text(setting: &Setting, questions: &[Question]) -> Result<String> 
     let fair = if is_all { DraftSelection::All } else { DraftSelection::Events(names(&setting.fair.events)) };
     (draft.fair, draft.unfair) = (setting.is_fair().then_some(fair), names(&setting.exempt.events));
     let mut bytes = Vec::new();
-    draft.write(&mut bytes).map_err(crate::Error::internal)?;
-    let text = String::from_utf8(bytes).map_err(crate::Error::internal)?;
+    draft.write(&mut bytes).map_err(Error::internal)?;
+    let text = String::from_utf8(bytes).map_err(Error::internal)?;
     // Other formats allow a few names that JSON does not.
     Model::from_json(&text).map_err(|error| error.within("the model has no JSON form"))?;
     Ok(text)

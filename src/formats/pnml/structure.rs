@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Element;
+use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::base::text::quoted;
@@ -144,6 +145,6 @@ impl<'a> Structure<'a> {
     }
 }
 
-fn repeated(source: &Source, element: &Element, id: &str) -> crate::Error {
+fn repeated(source: &Source, element: &Element, id: &str) -> Error {
     source.error(element.offset, format!("the id {} is used twice", quoted(id)))
 }
