@@ -168,6 +168,9 @@ pub(crate) fn replay_run(model: &Model, run: &Run, watch: Option<&Cond>) -> Resu
         }
         before[var.index()] = code;
     }
+    if !model.initially.holds(&before) {
+        return Err("its first state does not meet the initial condition".into());
+    }
     let (mut after, mut entry, mut events) = (before.clone(), None, Vec::new());
     let mut watched = Vec::from_iter(watch.map(|cond| cond.holds(&before)));
     for (position, step) in run.steps().enumerate() {

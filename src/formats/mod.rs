@@ -11,6 +11,7 @@ pub(crate) mod json;
 mod language;
 mod net_draft;
 mod pnml;
+mod start;
 mod tchecker;
 mod tina;
 

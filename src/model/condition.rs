@@ -5,7 +5,7 @@
 use std::ops::Not;
 use std::sync::Arc;
 
-use super::{Code, VarId};
+use super::{Code, Number, VarId};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cond {
@@ -18,6 +18,8 @@ pub(crate) enum Cond {
         inside: bool,
     },
     NonNegative(Box<Sum>),
+    /// The same for a number that is not linear.
+    Computed(Box<Number>),
     /// Whether two enumerations hold the same name equals `equal`.
     Same {
         var: VarId,
@@ -41,15 +43,6 @@ pub(crate) struct Sum {
 pub(crate) struct Renaming {
     pub(crate) var: VarId,
     pub(crate) codes: Arc<[Option<Code>]>,
-}
-
-/// The new code of a variable.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Term {
-    Const(Code),
-    Sum(Box<Sum>),
-    Test(Box<Cond>),
-    Copy(Box<Renaming>),
 }
 
 impl Cond {
@@ -126,6 +119,15 @@ impl Cond {
         }
     }
 
+    pub(crate) fn choice(cond: Cond, then: Cond, otherwise: Cond) -> Cond {
+        match (then, otherwise) {
+            (then, otherwise) if then == otherwise => then,
+            (Cond::Const(true), otherwise) => Cond::any([cond, otherwise]),
+            (then, Cond::Const(true)) => Cond::any([!cond, then]),
+            (then, otherwise) => Cond::any([Cond::all([cond.clone(), then]), Cond::all([!cond, otherwise])]),
+        }
+    }
+
     #[inline]
     pub(crate) fn holds(&self, state: &[Code]) -> bool {
         match *self {
@@ -140,6 +142,7 @@ impl Cond {
             Cond::Any(disjuncts) => disjuncts.iter().any(|c| c.holds(state)),
             Cond::Const(value) => *value,
             Cond::NonNegative(sum) => sum.value(state) >= 0,
+            Cond::Computed(number) => number.value(state) >= 0,
             Cond::Same { var, other, equal } => (other.value(state) == Some(state[var.index()])) == *equal,
             Cond::Iff(sides) => sides[0].holds(state) == sides[1].holds(state),
             Cond::Range { .. } => self.holds(state),
@@ -152,18 +155,19 @@ impl Cond {
             Cond::Const(_) => {}
             Cond::Range { var, .. } => found(*var),
             Cond::NonNegative(sum) => sum.terms.iter().for_each(|&(var, _)| found(var)),
+            Cond::Computed(number) => number.visit(found),
             Cond::Same { var, other, .. } => [*var, other.var].into_iter().for_each(found),
             Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| c.visit(found)),
             Cond::Iff(sides) => sides.iter().for_each(|c| c.visit(found)),
         }
     }
 
-    /// Reports the sums that it compares with zero.
-    pub(crate) fn visit_sums(&self, found: &mut impl FnMut(&Sum)) {
+    /// Reports its tests that need arithmetic.
+    pub(crate) fn visit_arithmetic(&self, found: &mut impl FnMut(&Cond)) {
         match self {
-            Cond::NonNegative(sum) => found(sum),
-            Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| c.visit_sums(found)),
-            Cond::Iff(sides) => sides.iter().for_each(|c| c.visit_sums(found)),
+            Cond::NonNegative(_) | Cond::Computed(_) => found(self),
+            Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| c.visit_arithmetic(found)),
+            Cond::Iff(sides) => sides.iter().for_each(|c| c.visit_arithmetic(found)),
             Cond::Const(_) | Cond::Range { .. } | Cond::Same { .. } => {}
         }
     }
@@ -185,6 +189,19 @@ impl Cond {
 
     pub(crate) fn pinned(&self, var: VarId) -> Option<Code> {
         self.pins().find_map(|(pinned, code)| (pinned == var).then_some(code))
+    }
+
+    /// False only if it cannot hold while the variables that are `known` have their codes in the state.
+    pub(crate) fn may_hold(&self, state: &[Code], is_known: &impl Fn(VarId) -> bool) -> bool {
+        match self {
+            Cond::All(conjuncts) => conjuncts.iter().all(|c| c.may_hold(state, is_known)),
+            Cond::Any(disjuncts) => disjuncts.iter().any(|c| c.may_hold(state, is_known)),
+            _ => {
+                let mut is_settled = true;
+                self.visit(&mut |var| is_settled &= is_known(var));
+                !is_settled || self.holds(state)
+            }
+        }
     }
 
     /// False only if it cannot hold while `var` has `code`, whatever the other variables have.
@@ -209,6 +226,7 @@ impl Not for Cond {
             Cond::Const(value) => Cond::Const(!value),
             Cond::Range { var, low, high, inside } => Cond::Range { var, low, high, inside: !inside },
             Cond::NonNegative(sum) => Cond::NonNegative(Box::new(sum.negated().plus(-1))),
+            Cond::Computed(number) => Cond::Computed(Box::new(number.negated().plus(Number::constant(-1)))),
             Cond::Same { var, other, equal } => Cond::Same { var, other, equal: !equal },
             Cond::All(conjuncts) => Cond::Any(conjuncts.into_iter().map(Not::not).collect()),
             Cond::Any(disjuncts) => Cond::All(disjuncts.into_iter().map(Not::not).collect()),
@@ -223,6 +241,11 @@ impl Not for Cond {
 impl Sum {
     pub(crate) fn constant(constant: i64) -> Sum {
         Sum { constant, terms: Vec::new() }
+    }
+
+    /// The variable's code.
+    pub(crate) fn of(var: VarId) -> Sum {
+        Sum { constant: 0, terms: vec![(var, 1)] }
     }
 
     pub(crate) fn value(&self, state: &[Code]) -> i64 {
@@ -256,70 +279,5 @@ impl Sum {
 impl Renaming {
     pub(crate) fn value(&self, state: &[Code]) -> Option<Code> {
         self.codes[state[self.var.index()] as usize]
-    }
-}
-
-impl Term {
-    /// A term that no domain holds, and so disables its case.
-    pub(crate) fn outside() -> Term {
-        Term::Sum(Box::new(Sum::constant(-1)))
-    }
-
-    /// The sum as a code of a variable with `size` values.
-    pub(crate) fn sum(sum: Sum, size: u32) -> Term {
-        match Code::try_from(sum.constant) {
-            Ok(code) if sum.terms.is_empty() && code < size => Term::Const(code),
-            _ => Term::Sum(Box::new(sum)),
-        }
-    }
-
-    pub(crate) fn test(cond: Cond) -> Term {
-        match cond {
-            Cond::Const(value) => Term::Const(value.into()),
-            _ => Term::Test(Box::new(cond)),
-        }
-    }
-
-    /// The code, unless it falls outside a domain of `size` values.
-    #[inline]
-    pub(crate) fn value(&self, state: &[Code], size: u32) -> Option<Code> {
-        match self {
-            Term::Const(code) => Some(*code),
-            Term::Sum(sum) => Code::try_from(sum.value(state)).ok().filter(|&code| code < size),
-            Term::Test(cond) => Some(cond.holds(state).into()),
-            Term::Copy(source) => source.value(state),
-        }
-    }
-
-    /// Where the code falls inside a domain of `size` values.
-    pub(crate) fn fits(&self, size: u32, size_of: impl Fn(VarId) -> u32) -> Cond {
-        match self {
-            Term::Const(_) | Term::Test(_) => Cond::TRUE,
-            Term::Sum(sum) => Cond::between((**sum).clone(), Some(0), Some(i64::from(size) - 1), size_of),
-            Term::Copy(source) => {
-                let missing = (0..).zip(source.codes.iter()).filter(|(_, code)| code.is_none());
-                Cond::all(missing.map(|(from, _)| !Cond::is(source.var, from)))
-            }
-        }
-    }
-
-    /// The variable and the constant, if the term is one plus the other.
-    pub(crate) fn as_shift(&self) -> Option<(VarId, i64)> {
-        match self {
-            Term::Sum(sum) => match sum.terms[..] {
-                [(var, 1)] => Some((var, sum.constant)),
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
-    pub(crate) fn visit(&self, found: &mut impl FnMut(VarId)) {
-        match self {
-            Term::Const(_) => {}
-            Term::Sum(sum) => sum.terms.iter().for_each(|&(var, _)| found(var)),
-            Term::Test(cond) => cond.visit(found),
-            Term::Copy(source) => found(source.var),
-        }
     }
 }

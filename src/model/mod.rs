@@ -7,9 +7,12 @@ mod builder;
 mod condition;
 mod domain;
 pub(crate) mod expression;
+mod extent;
 mod lint;
 pub(crate) mod nets;
+mod number;
 mod stepping;
+mod term;
 pub(crate) mod timed;
 mod units;
 mod usage;
@@ -18,11 +21,14 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use assembly::contested_variable;
 pub use builder::{EventBuilder, ModelBuilder};
-pub(crate) use condition::{Cond, Renaming, Sum, Term};
+pub(crate) use condition::{Cond, Renaming, Sum};
 pub use domain::Value;
 pub(crate) use domain::{Code, Domain, Enumeration};
+pub(crate) use number::{Number, Operation};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+pub(crate) use stepping::mend_start;
+pub(crate) use term::{Substitution, Term};
 pub(crate) use units::{Reach, Units};
 pub(crate) use usage::Usage;
 
@@ -79,6 +85,8 @@ id_type!(
 pub struct Model {
     pub(crate) variables: Arc<[Variable]>,
     pub(crate) events: Arc<[Event]>,
+    /// A state of initial values is initial only where this holds. It does if each variable has the first of them.
+    pub(crate) initially: Arc<Cond>,
     pub(crate) marks: Arc<Marks>,
     indices: Arc<Indices>,
 }
@@ -192,7 +200,13 @@ impl Case {
 
 impl Model {
     pub(crate) fn new(variables: Vec<Variable>, events: Vec<Event>, marks: Marks) -> Model {
-        Model { variables: variables.into(), events: events.into(), marks: Arc::new(marks), indices: Arc::default() }
+        let (initially, indices) = (Arc::new(Cond::TRUE), Arc::default());
+        Model { variables: variables.into(), events: events.into(), initially, marks: Arc::new(marks), indices }
+    }
+
+    /// The same model with other initial values and another initial condition.
+    pub(crate) fn starting_with(self, variables: Vec<Variable>, initially: Arc<Cond>) -> Model {
+        Model { variables: variables.into(), initially, indices: Arc::default(), ..self }
     }
 
     /// What the readers skipped or assumed, in words for the user.

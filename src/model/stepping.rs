@@ -3,7 +3,7 @@
 use super::{Case, Code, Cond, Event, EventId, Model, VarId};
 
 impl Model {
-    /// The state in which each variable has the first of its initial values.
+    /// The initial state in which each variable has the first of its initial values.
     pub(crate) fn first_state(&self) -> Vec<Code> {
         self.variables.iter().map(|variable| variable.initial[0]).collect()
     }
@@ -42,7 +42,26 @@ impl Model {
 
     /// Where the case is enabled: its guard holds and it sets nothing outside a domain.
     pub(crate) fn enabling(&self, case: &Case) -> Cond {
-        let fits = case.sets.iter().map(|(var, term)| term.fits(self.size_of(*var), |v| self.size_of(v)));
+        let fits = case.sets.iter().map(|(var, term)| term.fits(self.size_of(*var), &|v| self.size_of(v)));
         Cond::all([case.guard.clone()].into_iter().chain(fits))
+    }
+}
+
+/// Makes a state of initial values meet the initial condition, and keeps as many of its values as one pass can.
+/// The `first` codes must meet it.
+pub(crate) fn mend_start(state: &mut [Code], initially: &Cond, first: impl Fn(VarId) -> Code) {
+    if initially.holds(state) {
+        return;
+    }
+    let mut tied = Vec::new();
+    initially.visit(&mut |var| tied.push(var));
+    tied.sort_unstable();
+    tied.dedup();
+    let wished: Vec<Code> = tied.iter().map(|&var| std::mem::replace(&mut state[var.index()], first(var))).collect();
+    for (&var, code) in tied.iter().zip(wished) {
+        state[var.index()] = code;
+        if !initially.holds(state) {
+            state[var.index()] = first(var);
+        }
     }
 }

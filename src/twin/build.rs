@@ -66,6 +66,8 @@ impl Twin {
         for variable in twin.kept.iter().flat_map(|&var| std::iter::repeat_n(&model.variables[var], copies)) {
             twin.machine.add_variable(variable.domain.size(), &variable.initial);
         }
+        twin.machine.initially =
+            Cond::all(twin.sides().iter().map(|&side| twin.translator(side).condition(&model.initially)));
         twin
     }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Side;
+use crate::model::mend_start;
 use crate::model::{Code, Cond, EventId, Term, VarId, id_type};
 
 /// With fewer cases than this, trying them all is as fast as a look-up.
@@ -29,6 +30,8 @@ pub(crate) struct Machine {
     pub(crate) cases: Vec<Case>,
     /// A state that breaks this may not be entered.
     pub(crate) constraint: Cond,
+    /// A state of initial values is initial only where this holds. To ignore it only adds runs.
+    pub(crate) initially: Cond,
 }
 
 /// One transition: it fires one action from each range. A label has two ranges, all else one.
@@ -109,7 +112,8 @@ impl Machine {
     /// It has only [`FAILED`](super::FAILED).
     pub(super) fn new() -> Machine {
         let (sizes, initial, moves, actions, parts, cases) = Default::default();
-        let mut machine = Machine { sizes, initial, moves, actions, parts, cases, constraint: Cond::TRUE };
+        let mut machine =
+            Machine { sizes, initial, moves, actions, parts, cases, constraint: Cond::TRUE, initially: Cond::TRUE };
         machine.add_variable(2, &[0]);
         machine
     }
@@ -120,6 +124,31 @@ impl Machine {
 
     pub(crate) fn initial_codes(&self, var: VarId) -> &[Code] {
         &self.initial[var.index()]
+    }
+
+    /// Counts through the combinations of initial values, the first variable fastest. It gives none for one that is
+    /// not initial, and skips those that the same values of later variables rule out.
+    pub(crate) fn initial_states(&self) -> impl Iterator<Item = Option<Vec<Code>>> {
+        let mut upcoming = Some(vec![0; self.sizes.len()]);
+        std::iter::from_fn(move || {
+            let positions = upcoming.as_mut()?;
+            let codes: Vec<Code> = self.initial.iter().zip(&*positions).map(|(codes, &at)| codes[at]).collect();
+            let is_initial = self.initially.holds(&codes);
+            let is_hopeless = |&from: &usize| !self.initially.may_hold(&codes, &|var| var.index() >= from);
+            let step_at = if is_initial { 0 } else { Vec::from_iter(1..codes.len()).partition_point(is_hopeless) };
+            positions[..step_at].fill(0);
+            let has_ended = self.initial.iter().zip(positions).skip(step_at).all(|(codes, position)| {
+                *position = (*position + 1) % codes.len();
+                *position == 0
+            });
+            upcoming.take_if(|_| has_ended);
+            Some((is_initial && self.constraint.holds(&codes)).then_some(codes))
+        })
+    }
+
+    /// Makes a state of initial values meet [`Machine::initially`].
+    pub(crate) fn mend_start(&self, state: &mut [Code]) {
+        mend_start(state, &self.initially, |var| self.initial_codes(var)[0]);
     }
 
     pub(crate) fn cases_of(&self, action: &Action) -> Range<usize> {

@@ -6,6 +6,7 @@ use super::machine::Assignments;
 use super::{Side, Twin};
 use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
+use crate::model::Number;
 use crate::model::{self, Code, Cond, Renaming, Sum, Term, VarId};
 
 #[derive(Clone, Debug)]
@@ -54,6 +55,9 @@ pub(super) trait Translator: Copy {
                 let size = |var: VarId| self.size(var);
                 self.sum(sum).map_or(Cond::TRUE, |sum| Cond::between(sum, Some(0), None, size))
             }
+            Cond::Computed(number) => {
+                self.number(number).map_or(Cond::TRUE, |number| number.between(Some(0), None, &|var| self.size(var)))
+            }
             Cond::Same { var, other, equal } => {
                 let same = match (self.fate(*var), self.fate(other.var)) {
                     (Fate::Free, _) | (_, Fate::Free) => return Cond::TRUE,
@@ -92,12 +96,25 @@ pub(super) trait Translator: Copy {
         Some(kept)
     }
 
+    /// None if it reads a free variable.
+    fn exactly(self, cond: &Cond) -> Option<Cond> {
+        (!self.reads_free(cond)).then(|| self.condition(cond))
+    }
+
+    fn number(self, number: &Number) -> Option<Number> {
+        number.rebuilt(&|sum| self.sum(sum).map(Number::Linear), &|cond| self.exactly(cond))
+    }
+
     /// None if the term reads a free variable.
     fn term(self, term: &Term, size: u32) -> Option<Term> {
         match term {
             Term::Const(_) => Some(term.clone()),
             Term::Sum(sum) => Some(Term::sum(self.sum(sum)?, size)),
-            Term::Test(cond) => (!self.reads_free(cond)).then(|| Term::test(self.condition(cond))),
+            Term::Test(cond) => self.exactly(cond).map(Term::test),
+            Term::Computed(number) => Some(Term::number(self.number(number)?, size)),
+            Term::If(cond, sides) => {
+                Some(Term::choice(self.exactly(cond)?, self.term(&sides[0], size)?, self.term(&sides[1], size)?))
+            }
             Term::Copy(source) => match self.fate(source.var) {
                 Fate::Kept(var) => Some(Term::Copy(Box::new(Renaming { var, codes: source.codes.clone() }))),
                 Fate::Frozen(code) => Some(source.codes[code as usize].map_or_else(Term::outside, Term::Const)),

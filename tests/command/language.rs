@@ -102,7 +102,7 @@ fn mistakes_have_a_place_and_a_cause() {
         ("on tick do v := ajar", "`ajar` is not one of shut, open"),
         ("on tick when x = 1", "did you mean `==`"),
         ("on tick when 0 < x < 2", "cannot be chained"),
-        ("on tick do x := x * 2", "take only constants"),
+        ("on tick do x := x / 0", "divides by zero"),
         ("on tick do x := 1, x := 2", "sets `x` twice"),
         ("on tick do x := 1; part { on tick do x := 2 }", "two components or parts set `x`"),
         ("for i in 0..1 { const A = 1 / (1 - i) }", "with i = 1: this divides by zero"),

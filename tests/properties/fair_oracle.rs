@@ -160,5 +160,5 @@ fn stations(rng: &mut Rng) -> (Plant, Vec<bool>) {
             may_fail.push(is_fault);
         }
     }
-    (Plant { variables, events, fault: Fault::Events, stutters: rng.bool() }, may_fail)
+    (Plant { variables, initially: Expr::Bool(true), events, fault: Fault::Events, stutters: rng.bool() }, may_fail)
 }

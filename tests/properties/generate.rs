@@ -19,7 +19,7 @@ pub fn samples(seeds: std::ops::Range<u64>) -> impl Iterator<Item = Sample> {
         let mut maker = Maker { rng: Rng::with_seed(seed), variables: Vec::new() };
         loop {
             let plant = maker.plant(seed / 3 % 4, seed / 12 % 3 == 2);
-            let Some(truth) = truth(&plant) else { continue };
+            let Some(truth) = truth(&plant).filter(|_| !plant.initial_states().is_empty()) else { continue };
             if truth.delay.map_or(0, |delay| 1 + u64::from(delay > 1)) == seed % 3 {
                 return Sample { seed, plant, truth };
             }
@@ -40,6 +40,9 @@ pub fn mutated(plant: &Plant, seed: u64) -> Plant {
         3 => event.parts[0][0].when = Expr::Bool(true),
         4 => event.parts[0][0].when = maker.condition(1),
         _ => event.parts[0][0].set.clear(),
+    }
+    if plant.initial_states().is_empty() {
+        plant.initially = Expr::Bool(true);
     }
     plant
 }
@@ -90,13 +93,34 @@ impl Maker {
     }
 
     fn term(&mut self, var: usize) -> Expr {
-        match (self.rng.u8(..6), &self.variables[var].domain) {
+        match (self.rng.u8(..8), &self.variables[var].domain) {
+            (6, _) => Expr::If(Box::new([self.condition(0), self.term(var), self.constant(var)])),
+            (7, Domain::Int(..)) => self.product(var),
             (0, _) => self.peer(var),
             (1, Domain::Bool) => self.condition(0),
             (1, Domain::Int(..)) => self.peer(var).with(self.pick(&["+", "-"]), self.peer(var)),
             (2 | 3, Domain::Int(..)) => Expr::Var(var).with("+", Expr::Int(self.pick(&[1, 1, -1, 2]))),
             _ => self.constant(var),
         }
+    }
+
+    fn product(&mut self, var: usize) -> Expr {
+        let left = Expr::Var(var).with("-", Expr::Int(self.rng.i64(0..3)));
+        let right = if self.rng.bool() { self.peer(var) } else { Expr::Int(self.pick(&[2, 3, -2])) };
+        left.with(self.pick(&["*", "/", "%"]), right)
+    }
+
+    /// Gives two variables a choice of initial values, and ties those to each other.
+    fn tie(&mut self) -> Expr {
+        let [first, second] = [(); 2].map(|()| {
+            let var = self.var();
+            let mut values = vec![self.value(var), self.value(var), self.value(var)];
+            values.sort_unstable();
+            values.dedup();
+            self.variables[var].initial = values;
+            Expr::Var(var).with("==", self.constant(var))
+        });
+        first.with(self.pick(&["==", "||", "!="]), second)
     }
 
     fn condition(&mut self, depth: u8) -> Expr {
@@ -109,8 +133,11 @@ impl Maker {
         if !matches!(self.variables[var].domain, Domain::Int(..)) {
             return Expr::Var(var).with(self.pick(&["==", "==", "!="]), other);
         }
-        let left =
-            if self.one_in(3) { Expr::Var(var).with(self.pick(&["+", "-"]), self.peer(var)) } else { Expr::Var(var) };
+        let left = match self.rng.u8(..8) {
+            0 | 1 => Expr::Var(var).with(self.pick(&["+", "-"]), self.peer(var)),
+            2 => self.product(var),
+            _ => Expr::Var(var),
+        };
         left.with(self.pick(&["==", "!=", "<", "<=", ">", ">="]), other)
     }
 
@@ -190,6 +217,7 @@ impl Maker {
             }
         };
         let events = (0..count).map(event).collect();
-        Plant { variables: self.variables.clone(), events, fault, stutters: self.one_in(3) }
+        let initially = if self.one_in(3) { self.tie() } else { Expr::Bool(true) };
+        Plant { variables: self.variables.clone(), initially, events, fault, stutters: self.one_in(3) }
     }
 }

@@ -20,6 +20,7 @@ pub enum Expr {
     Var(usize),
     Not(Box<Expr>),
     Binary(Box<Expr>, &'static str, Box<Expr>),
+    If(Box<[Expr; 3]>),
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +55,7 @@ pub enum Fault {
 #[derive(Clone, Debug)]
 pub struct Plant {
     pub variables: Vec<Variable>,
+    pub initially: Expr,
     pub events: Vec<Event>,
     pub fault: Fault,
     pub stutters: bool,
@@ -100,11 +102,15 @@ impl Expr {
             Expr::Int(value) | Expr::Name(value) => *value,
             Expr::Var(var) => state[*var],
             Expr::Not(inner) => 1 - inner.value(state),
+            Expr::If(parts) => parts[if parts[0].holds(state) { 1 } else { 2 }].value(state),
             Expr::Binary(left, operator, right) => {
                 let (a, b) = (left.value(state), right.value(state));
                 match *operator {
                     "+" => a + b,
                     "-" => a - b,
+                    "*" => a * b,
+                    "/" => a.checked_div_euclid(b).unwrap_or(0),
+                    "%" => a.checked_rem_euclid(b).unwrap_or(a),
                     "&&" => a & b,
                     "||" => a | b,
                     "==" => i64::from(a == b),
@@ -119,12 +125,26 @@ impl Expr {
         }
     }
 
+    /// Whether working out the number divides by zero.
+    fn is_undefined(&self, state: &[i64]) -> bool {
+        match self {
+            Expr::If(parts) => parts[if parts[0].holds(state) { 1 } else { 2 }].is_undefined(state),
+            Expr::Binary(left, operator @ ("+" | "-" | "*" | "/" | "%"), right) => {
+                left.is_undefined(state)
+                    || right.is_undefined(state)
+                    || "/%".contains(operator) && right.value(state) == 0
+            }
+            _ => false,
+        }
+    }
+
     pub fn text(&self) -> String {
         match self {
             Expr::Bool(value) => value.to_string(),
             Expr::Int(value) => value.to_string(),
             Expr::Name(value) => format!("s{value}"),
             Expr::Var(var) => format!("v{var}"),
+            Expr::If(parts) => format!("if({})", parts.each_ref().map(Expr::text).join(", ")),
             Expr::Not(inner) => format!("!{}", inner.text()),
             Expr::Binary(left, operator, right) => format!("({} {operator} {})", left.text(), right.text()),
         }
@@ -133,14 +153,17 @@ impl Expr {
 
 impl Plant {
     pub fn initial_states(&self) -> Vec<State> {
-        self.variables.iter().fold(vec![Vec::new()], |starts, variable| {
+        let starts = self.variables.iter().fold(vec![Vec::new()], |starts: Vec<State>, variable| {
             starts.iter().flat_map(|start| variable.initial.iter().map(|&v| [start, &[v][..]].concat())).collect()
-        })
+        });
+        starts.into_iter().filter(|start| self.initially.holds(start)).collect()
     }
 
     pub fn successors(&self, state: &[i64], event: usize) -> Vec<State> {
         self.events[event].parts.iter().fold(vec![state.to_vec()], |so_far, part| {
-            let fits = |(var, to): &(usize, Expr)| self.variables[*var].domain.contains(to.value(state));
+            let fits = |(var, to): &(usize, Expr)| {
+                self.variables[*var].domain.contains(to.value(state)) && !to.is_undefined(state)
+            };
             let apply = |case: &Case, mut next: State| {
                 case.set.iter().for_each(|(var, to)| next[*var] = to.value(state));
                 next
@@ -184,6 +207,7 @@ impl Plant {
         json!({
             "format": "twinplant/1",
             "variables": self.variables.iter().enumerate().map(variable).collect::<Value>(),
+            "initially": self.initially.text(),
             "events": self.events.iter().enumerate().map(event).collect::<Value>(),
             "progress": match () {
                 _ if counted().count() == self.events.len() => json!("all"),

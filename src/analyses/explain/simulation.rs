@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use crate::model::mend_start;
 use crate::model::{Code, EventId};
 use crate::question::{Question, Setting};
 
@@ -23,7 +24,9 @@ pub(crate) struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     pub(crate) fn new(setting: &'a Setting, classes: &[Question], seed: u64, fault_after: Option<usize>) -> Self {
         let (model, mut random) = (&setting.model, Rng::with_seed(seed));
-        let state = model.variables.iter().map(|var| var.initial[below(&mut random, var.initial.len())]).collect();
+        let mut state: Vec<Code> =
+            model.variables.iter().map(|var| var.initial[below(&mut random, var.initial.len())]).collect();
+        mend_start(&mut state, &model.initially, |var| model.variables[var].initial[0]);
         let (faults, mut others): (Vec<EventId>, Vec<EventId>) =
             model.event_ids().partition(|&event| classes.iter().any(|class| class.is_fault(event)));
         others.retain(|&event| model.events[event].fault.is_none() && setting.classes.of(event).is_none());

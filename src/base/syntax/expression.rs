@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::{Chaining, Tokens};
 use crate::base::error::Result;
+use crate::base::text::counted;
 
 /// A value, and the offset at which its text starts.
 pub(crate) struct Placed<V> {
@@ -47,6 +48,17 @@ pub(crate) trait Grammar<'a>: Sized {
         tokens.depth += 1;
         tokens.reach(tokens.depth)?;
         read(self).inspect(|_| self.tokens().depth -= 1)
+    }
+
+    /// So many expressions in parentheses, with commas between them.
+    fn arguments<const N: usize>(&mut self) -> Result<[Placed<Self::Value>; N]> {
+        let at = self.tokens().current.at;
+        self.tokens().expect("(")?;
+        let arguments = self.list(Self::expression)?;
+        self.tokens().expect(")")?;
+        arguments
+            .try_into()
+            .map_err(|_| self.tokens().error_at(at, format!("expected {} here", counted(N, "argument"))))
     }
 
     /// What follows `word`, if that comes next.

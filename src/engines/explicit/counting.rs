@@ -25,7 +25,8 @@ pub(crate) fn count_states(model: &Model, memory: usize, must_stop: impl Fn() ->
     let postponed = Postponed::none(&twin);
     let mut space = Space::new(&twin, &postponed);
     let mut store = Store::new(&space.layout, 0, Budget::new(memory).lease());
-    let mut is_complete = space.initial_states().flatten().all(|state| store.insert(&state).is_some() && !must_stop());
+    let mut is_complete =
+        space.initial_states().all(|state| state.is_none_or(|state| store.insert(&state).is_some()) && !must_stop());
     let (mut transitions, mut next) = (0, 0);
     let (mut current, mut edges) = (Vec::new(), Vec::new());
     while is_complete && next < store.len() {

@@ -43,8 +43,9 @@ impl<'a> Rehearsal<'a> {
         let spare = SPARE_STEPS * twin.moves.len();
         let steps = (self.quotas.iter().flatten().sum::<f64>() as usize).saturating_add(2 * spare);
         self.lease.cover(steps.saturating_mul(BYTES_PER_STEP)).then_some(())?;
-        let start: Vec<Code> =
+        let mut start: Vec<Code> =
             twin.var_ids().filter_map(|var| self.rng.choice(twin.initial_codes(var)).copied()).collect();
+        twin.mend_start(&mut start);
         twin.constraint.holds(&start).then_some(())?;
         (self.state, self.firings, self.depth) = (start.clone(), Vec::new(), 0);
         self.rng.shuffle(&mut self.ranking);

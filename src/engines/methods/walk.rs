@@ -81,6 +81,7 @@ impl<'a> Walker<'a> {
         for _ in 0..RESTARTS {
             let mut code = |codes: &[Code]| codes[self.rng.usize(..codes.len())];
             let mut state: Vec<Code> = self.twin.var_ids().map(|var| code(self.twin.initial_codes(var))).collect();
+            self.twin.mend_start(&mut state);
             let mut dull = 0;
             while dull < PATIENCE && self.twin.constraint.holds(&state) {
                 let after = self.wander(&mut state.clone(), true, pause, observe).await;

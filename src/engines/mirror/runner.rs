@@ -39,6 +39,7 @@ impl<'a> Runner<'a> {
             let code = codes[rng.usize(..codes.len())];
             twin.sides().iter().for_each(|&side| state[twin.copy(side, slot).index()] = code);
         }
+        twin.mend_start(&mut state);
         let mut runner = Runner {
             wiring,
             tracker: Tracker::new(wiring, vicinity),

@@ -238,9 +238,18 @@ impl<'a> Builder<'a> {
 
 /// Its one output can be set exactly if there is an endless ambiguous pair, or one of depth `delay`.
 pub(crate) fn write(twin: &Twin, delay: Option<u32>, out: &mut impl Write) -> io::Result<()> {
-    let lowered = Lowered::new(twin);
+    let mut lowered = Lowered::new(twin);
+    let initially = lowered.condition(&twin.initially);
     let mut builder = Builder::new(twin, &lowered);
-    let constraints: Vec<Signal> = lowered.system.constraints.iter().map(|&signal| builder.import(signal)).collect();
+    let mut constraints: Vec<Signal> =
+        lowered.system.constraints.iter().map(|&signal| builder.import(signal)).collect();
+    if initially != Signal::TRUE {
+        // The latch is set for good by a first state that is initial. A run without one goes nowhere.
+        let (is_initial, has_begun) = (builder.import(initially), builder.machine.latch());
+        let is_real = builder.machine.gates.or([has_begun.value, is_initial]);
+        builder.machine.drive(has_begun, is_real);
+        constraints.push(is_real);
+    }
     let is_allowed = builder.machine.gates.and(constraints);
     let guards: Vec<Signal> = lowered.cases().map(|case| builder.import(case.guard)).collect();
     let (fired, progress) = builder.fire(&guards, is_allowed);

@@ -6,6 +6,7 @@ use crate::base::text::quoted;
 use crate::formats::json::draft::{
     Draft, DraftCase, DraftDomain, DraftEvent, DraftFault, DraftSelection, DraftVariable,
 };
+use crate::model::Cond;
 use crate::model::expression::Printer;
 use crate::model::{Case, Domain, EventId, Model, Term, VarId, Variable};
 use crate::question::{Question, Setting};
@@ -38,10 +39,15 @@ pub(crate) fn text(setting: &Setting, questions: &[Question]) -> Result<String> 
     let case = |case: &Case| {
         let set =
             |(var, term): &(VarId, Term)| Some((model.variables[*var].name.to_string(), printer.term(term, *var)?));
-        Some(DraftCase { when: printer.condition(&case.guard), set: case.sets.iter().map(set).collect::<Option<_>>()? })
+        let may_lack_name = |(var, term): &(VarId, Term)| {
+            matches!((term, &model.variables[*var].domain), (Term::If(..), Domain::Enum(_)))
+        };
+        let guard = if case.sets.iter().any(may_lack_name) { &model.enabling(case) } else { &case.guard };
+        Some(DraftCase { when: printer.condition(guard), set: case.sets.iter().map(set).collect::<Option<_>>()? })
     };
     let mut draft = Draft::new(progress(setting));
     draft.variables.extend(model.variables.iter().map(variable));
+    draft.initially = (*model.initially != Cond::TRUE).then(|| printer.condition(&model.initially));
     draft.events.extend(model.event_ids().zip(model.events.iter()).map(|(id, event)| DraftEvent {
         name: event.name.to_string(),
         observable: setting.labels.of(id).is_some(),

@@ -155,6 +155,9 @@ pub(crate) fn text(twin: &Twin, delay: Option<u32>) -> Result<String> {
         text += &format!("{}\n", declaration(&format!("old{slot}"), size as usize, 0));
     }
     text += &delay.map_or_else(|| declaration("ticked", 2, 0), |depth| declaration("lag", depth as usize + 1, 0));
+    if twin.initially != Cond::TRUE {
+        starts += &format!("  do :: {} -> break :: else -> {rest} od;\n", syntax.condition(&twin.initially));
+    }
     text += &format!("\n\nactive proctype twin() {{\n{starts}  do\n{options}  od\n}}\n");
     Ok(text + if delay.is_none() { NEVER_CLAIM } else { "" })
 }

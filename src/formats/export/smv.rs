@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use super::is_deterministic;
 use super::syntax::{Language, Syntax};
 use crate::base::error::Result;
+use crate::model::Cond;
 use crate::twin::Twin;
 
 /// Input variables with their numbers of values. Only one move fires, so all moves share them.
@@ -87,9 +88,14 @@ pub(crate) fn text(twin: &Twin, delay: Option<u32>) -> Result<String> {
             "  init(ticked) := FALSE;\n  next(ticked) := ticks;\nLTLSPEC F G !ticked\n".into(),
         ),
     };
+    let start = if twin.initially == Cond::TRUE {
+        String::new()
+    } else {
+        format!("INIT {}\n", syntax.condition(&twin.initially))
+    };
     let inputs: String = inputs.0.iter().map(|(name, size)| format!("IVAR {name} : 0..{};\n", size - 1)).collect();
     Ok(format!(
-        "-- {}\nMODULE main\n{inputs}VAR\n{variables}{monitor}DEFINE\n{definitions}ASSIGN\n{assignments}{property}",
+        "-- {}\nMODULE main\n{inputs}VAR\n{variables}{monitor}DEFINE\n{definitions}ASSIGN\n{assignments}{property}{start}",
         syntax.heading(delay)
     ))
 }

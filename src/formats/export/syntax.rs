@@ -5,6 +5,8 @@ use rustc_hash::FxHashMap;
 use crate::base::error::{Result, bail};
 use crate::base::text::{listed, shortened};
 use crate::model::{Cond, Domain, Renaming, Sum, Term, VarId};
+use crate::model::{Number, Operation};
+use crate::twin::Case;
 use crate::twin::{Action, FAILED, Origin, Side, Twin};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,17 +28,32 @@ pub(super) fn comment(text: &str) -> String {
     shortened(text, 200).chars().map(|c| if is_safe(c) { c } else { '_' }).collect()
 }
 
-fn fits(twin: &Twin, sum: &Sum) -> bool {
-    let reach = |&(var, factor): &(VarId, i64)| i128::from(factor).abs() * i128::from(twin.sizes[var.index()] - 1);
-    sum.terms.iter().map(reach).sum::<i128>() + i128::from(sum.constant).abs() <= i32::MAX.into()
+/// Whether no step of the arithmetic can pass 32 bits. Euclid's remainder takes twice the room.
+fn number_fits(twin: &Twin, number: &Number) -> bool {
+    let room = if matches!(number, Number::Linear(_)) { i32::MAX } else { i32::MAX / 2 };
+    let condition_fits = if let Number::If(cond, _) = number { sums_fit(twin, cond) } else { true };
+    number.magnitude(&|var| twin.sizes[var.index()]) <= room as u128
+        && condition_fits
+        && number.operands().iter().all(|operand| number_fits(twin, operand))
 }
 
 fn sums_fit(twin: &Twin, cond: &Cond) -> bool {
-    match cond {
-        Cond::NonNegative(sum) => fits(twin, sum),
-        Cond::All(operands) | Cond::Any(operands) => operands.iter().all(|cond| sums_fit(twin, cond)),
-        Cond::Iff(sides) => sides.iter().all(|cond| sums_fit(twin, cond)),
-        Cond::Const(_) | Cond::Range { .. } | Cond::Same { .. } => true,
+    let mut fits = true;
+    cond.visit_arithmetic(&mut |test| match test {
+        Cond::NonNegative(sum) => fits &= number_fits(twin, &Number::Linear(Sum::clone(sum))),
+        Cond::Computed(number) => fits &= number_fits(twin, number),
+        _ => {}
+    });
+    fits
+}
+
+fn term_fits(twin: &Twin, term: &Term) -> bool {
+    match term {
+        Term::Sum(sum) => number_fits(twin, &Number::Linear(Sum::clone(sum))),
+        Term::Computed(number) => number_fits(twin, number),
+        Term::Test(cond) => sums_fit(twin, cond),
+        Term::If(cond, sides) => sums_fit(twin, cond) && sides.iter().all(|side| term_fits(twin, side)),
+        Term::Const(_) | Term::Copy(_) => true,
     }
 }
 
@@ -47,13 +64,9 @@ fn is_identity(renaming: &Renaming) -> bool {
 impl<'a> Syntax<'a> {
     /// Fails if the peer's arithmetic could overflow, which it would do silently.
     pub(super) fn new(twin: &'a Twin, language: Language) -> Result<Syntax<'a>> {
-        let term_fits = |(_, term): &(VarId, Term)| match term {
-            Term::Sum(sum) => fits(twin, sum),
-            Term::Test(cond) => sums_fit(twin, cond),
-            Term::Const(_) | Term::Copy(_) => true,
-        };
-        let cases_fit = twin.cases.iter().all(|case| sums_fit(twin, &case.guard) && case.sets.iter().all(term_fits));
-        if !cases_fit || !sums_fit(twin, &twin.constraint) {
+        let case_fits =
+            |case: &Case| sums_fit(twin, &case.guard) && case.sets.iter().all(|set| term_fits(twin, &set.1));
+        if !twin.cases.iter().all(case_fits) || !sums_fit(twin, &twin.constraint) || !sums_fit(twin, &twin.initially) {
             bail!("a sum in the model can pass the limit of 32-bit integers in Promela and SMV; use --to aiger");
         }
         Ok(Syntax { twin, language, aliases: FxHashMap::default() })
@@ -137,6 +150,7 @@ impl<'a> Syntax<'a> {
                 signed(self.all(from.into_iter().chain(up_to)), inside)
             }
             Cond::NonNegative(sum) => format!("({} >= 0)", self.sum(sum)),
+            Cond::Computed(number) => format!("({} >= 0)", self.number(number)),
             Cond::Same { var, other, equal } => {
                 signed(format!("({} {equals} {})", self.read(*var), self.renamed(other, -1)), *equal)
             }
@@ -154,6 +168,36 @@ impl<'a> Syntax<'a> {
             format!(" {} {times}{}", if factor < 0 { '-' } else { '+' }, self.read(var))
         });
         format!("({}{})", sum.constant, terms.collect::<String>())
+    }
+
+    fn choice(&self, cond: &str, then: &str, otherwise: &str) -> String {
+        match self.language {
+            Language::Promela => format!("({cond} -> {then} : {otherwise})"),
+            Language::Smv => format!("(case {cond} : {then}; TRUE : {otherwise}; esac)"),
+        }
+    }
+
+    fn number(&self, number: &Number) -> String {
+        let operands: Vec<String> = number.operands().iter().map(|operand| self.number(operand)).collect();
+        match number {
+            Number::Linear(sum) => self.sum(sum),
+            Number::Total(_) => format!("({})", operands.join(" + ")),
+            Number::If(cond, _) => self.choice(&self.condition(cond), &operands[0], &operands[1]),
+            Number::Binary(Operation::Product, _) => format!("({} * {})", operands[0], operands[1]),
+            Number::Binary(operation, _) => self.division(*operation, &operands[0], &operands[1]),
+        }
+    }
+
+    /// Both languages round toward zero, and stop at a divisor of zero.
+    fn division(&self, operation: Operation, dividend: &str, divisor: &str) -> String {
+        let (is_zero, modulo) = (format!("({divisor} {} 0)", self.either("==", "=")), self.either("%", "mod"));
+        let nonzero = self.choice(&is_zero, "1", divisor);
+        let size = self.choice(&format!("({divisor} < 0)"), &format!("(0 - {divisor})"), &nonzero);
+        let remainder = format!("((({dividend} {modulo} {size}) + {size}) {modulo} {size})");
+        match operation {
+            Operation::Remainder => self.choice(&is_zero, dividend, &remainder),
+            _ => self.choice(&is_zero, "0", &format!("(({dividend} - {remainder}) / {nonzero})")),
+        }
     }
 
     /// The code of the same name in the other enumeration, else `missing`.
@@ -178,7 +222,9 @@ impl<'a> Syntax<'a> {
             Term::Const(code) => code.to_string(),
             Term::Sum(sum) => self.sum(sum),
             Term::Test(cond) if self.language == Language::Promela => self.condition(cond),
-            Term::Test(cond) => format!("(case {} : 1; TRUE : 0; esac)", self.condition(cond)),
+            Term::Test(cond) => self.choice(&self.condition(cond), "1", "0"),
+            Term::Computed(number) => self.number(number),
+            Term::If(cond, sides) => self.choice(&self.condition(cond), &self.term(&sides[0]), &self.term(&sides[1])),
             Term::Copy(source) => self.renamed(source, 0),
         }
     }

@@ -13,6 +13,7 @@ pub(crate) struct Draft {
     pub(crate) progress: DraftSelection,
     pub(crate) fair: Option<DraftSelection>,
     pub(crate) unfair: Vec<String>,
+    pub(crate) initially: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -87,8 +88,8 @@ fn as_object<S: Serializer>(pairs: &[(String, String)], serializer: S) -> Result
 
 impl Draft {
     pub(crate) fn new(progress: DraftSelection) -> Draft {
-        let (variables, events, faults, fair, unfair) = Default::default();
-        Draft { variables, events, faults, progress, fair, unfair }
+        let (variables, events, faults, fair, unfair, initially) = Default::default();
+        Draft { variables, events, faults, progress, fair, unfair, initially }
     }
 
     /// A Boolean that starts false.
@@ -131,6 +132,9 @@ impl Draft {
         }
         writeln!(out, "{{\n  \"format\": \"{FORMAT}\",")?;
         list(out, "variables", &self.variables)?;
+        if let Some(cond) = &self.initially {
+            writeln!(out, "  \"initially\": {},", serde_json::to_string(cond)?)?;
+        }
         list(out, "events", &self.events)?;
         if !self.faults.is_empty() {
             list(out, "faults", &self.faults)?;

@@ -10,6 +10,7 @@ use super::node::Node;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::base::text::{quoted, suggestion};
+use crate::formats::start::{NO_START, starting_where};
 use crate::model::contested_variable;
 use crate::model::expression::Names;
 use crate::model::{
@@ -21,9 +22,9 @@ const PARALLEL_FROM: usize = 2048;
 
 pub(in crate::formats) fn read(source: &Source) -> Result<Model> {
     let root = Node::root(source);
-    let fields = root.fields(["format", "variables", "events", "progress", "faults", "fair", "unfair"]);
+    let fields = root.fields(["format", "variables", "events", "progress", "faults", "fair", "unfair", "initially"]);
     // Another format has other keys, and its name is the better message.
-    let [format, variables, events, progress, faults, fair, unfair] = fields.or_else(|error| {
+    let [format, variables, events, progress, faults, fair, unfair, initially] = fields.or_else(|error| {
         let format = root.entries()?.find(|(key, _)| key.text == "\"format\"");
         format.map_or(Ok(()), |(_, format)| check_format(format)).and(Err(error))
     })?;
@@ -54,7 +55,9 @@ pub(in crate::formats) fn read(source: &Source) -> Result<Model> {
         notes: source.notes.clone(),
         ..Marks::default()
     };
-    Ok(Model::new(variables, events, marks))
+    let Some(node) = initially else { return Ok(Model::new(variables, events, marks)) };
+    let cond = reader.condition(node)?;
+    starting_where(Model::new(variables, events, marks), cond)?.ok_or_else(|| node.error(NO_START))
 }
 
 fn check_format(node: Node) -> Result<()> {

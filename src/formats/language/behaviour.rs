@@ -28,15 +28,21 @@ struct Behaviour<'e> {
     progress: Option<Selection>,
     fair: Option<Selection>,
     unfair: Vec<EventId>,
+    initially: Vec<(usize, Cond)>,
 }
 
-/// Gives the events their parts, and returns the rest of what the file says.
-pub(super) fn attach<'a>(mut scope: Scope<'a>, file: &'a [Statement<'a>], events: &mut Events) -> Result<Marks> {
+/// Gives the events their parts, and returns the rest of what the file says: its marks, and its initial
+/// conditions with their places.
+pub(super) fn attach<'a>(
+    mut scope: Scope<'a>,
+    file: &'a [Statement<'a>],
+    events: &mut Events,
+) -> Result<(Marks, Vec<(usize, Cond)>)> {
     let classes = events.list.iter().filter_map(|event| event.fault.as_deref().map(String::from)).collect();
-    let (entries, state_faults, progress, fair, unfair) = Default::default();
-    let mut behaviour = Behaviour { events, entries, classes, state_faults, progress, fair, unfair };
+    let (entries, state_faults, progress, fair, unfair, initially) = Default::default();
+    let mut behaviour = Behaviour { events, entries, classes, state_faults, progress, fair, unfair, initially };
     scope.expand(file, &mut |scope, item| behaviour.add(scope, item))?;
-    let Behaviour { mut entries, state_faults, progress, fair, unfair, .. } = behaviour;
+    let Behaviour { mut entries, state_faults, progress, fair, unfair, initially, .. } = behaviour;
 
     entries.sort_by_key(|entry| (entry.event, entry.part));
     for group in entries.chunk_by_mut(|a, b| a.event == b.event) {
@@ -58,7 +64,7 @@ pub(super) fn attach<'a>(mut scope: Scope<'a>, file: &'a [Statement<'a>], events
         list.sort_unstable();
         list.dedup();
     }
-    Ok(Marks { progress, fair, unfair, state_faults, ..Marks::default() })
+    Ok((Marks { progress, fair, unfair, state_faults, ..Marks::default() }, initially))
 }
 
 impl Behaviour<'_> {
@@ -85,6 +91,7 @@ impl Behaviour<'_> {
             }
             Item::Progress(at, selected) => select(scope, self.events, &mut self.progress, selected, ("progress", *at)),
             Item::Fair(at, selected) => select(scope, self.events, &mut self.fair, selected, ("fair", *at)),
+            Item::Initially(cond) => scope.condition(cond).map(|checked| self.initially.push((cond.at, checked))),
             Item::Unfair(paths) => list_events(scope, self.events, paths, &mut self.unfair),
         }
     }

@@ -6,14 +6,14 @@ use super::scope::{Constant, STEPS_TO_READ, Scope};
 use super::syntax::{Binder, Expr, Form, Path, Quantifier};
 use crate::base::error::{Error, Result};
 use crate::base::text::{listed, quoted, suggestion};
-use crate::model::expression::{Typed, add};
-use crate::model::{Code, Cond, Domain, Enumeration, Sum, Term, VarId};
+use crate::model::expression::Typed;
+use crate::model::{Code, Cond, Domain, Enumeration, Number, Term, VarId};
 
 impl<'a> Scope<'a> {
     pub(super) fn evaluate(&mut self, expr: &'a Expr<'a>) -> Result<Typed<'a>> {
         self.spend(1, expr.at)?;
         Ok(match &expr.value {
-            Form::Number(number) => Typed::Int(Sum::constant(*number)),
+            Form::Number(number) => Typed::Int(Number::constant(*number)),
             Form::Bool(value) => Typed::Bool(Cond::Const(*value)),
             Form::Value(name) => {
                 self.spend(name.len() / 8, expr.at)?;
@@ -24,10 +24,10 @@ impl<'a> Scope<'a> {
             Form::Negative(inner) => Typed::Int(self.number(inner)?.negated()),
             Form::Chain(first, rest) => match rest[0].0 {
                 symbol @ ("&&" | "||") => Typed::Bool(self.junction(first, rest, symbol == "&&")?),
-                "+" | "-" => Typed::Int(self.total(first, rest)?),
-                "*" | "/" | "%" => Typed::Int(Sum::constant(self.product(first, rest)?)),
+                "+" | "-" | "*" | "/" | "%" => Typed::Int(self.calculation(first, rest)?),
                 symbol => Typed::Bool(self.comparison(first, symbol, &rest[0].1)?),
             },
+            Form::If(parts) => self.conditional(parts, expr.at)?,
             Form::Over(quantifier, binder, body) => self.quantified(*quantifier, binder, body)?,
         })
     }
@@ -37,15 +37,15 @@ impl<'a> Scope<'a> {
         self.names.as_condition(typed).map_err(|cause| self.error(expr.at, cause))
     }
 
-    fn number(&mut self, expr: &'a Expr<'a>) -> Result<Sum> {
+    fn number(&mut self, expr: &'a Expr<'a>) -> Result<Number> {
         let typed = self.evaluate(expr)?;
         self.names.as_number(typed).map_err(|cause| self.error(expr.at, cause))
     }
 
     pub(super) fn integer(&mut self, expr: &'a Expr<'a>) -> Result<i64> {
-        match self.number(expr)? {
-            Sum { constant, terms } if terms.is_empty() => self.bounded(Some(constant), expr.at),
-            _ => Err(self.error(expr.at, "this reads a variable, but indices, ranges and `* / %` take only constants")),
+        match self.number(expr)?.as_constant() {
+            None => Err(self.error(expr.at, "this reads a variable, but indices and ranges take only constants")),
+            constant => self.bounded(constant, expr.at),
         }
     }
 
@@ -79,6 +79,9 @@ impl<'a> Scope<'a> {
     fn check_value(&self, variable: &Typed, value: &Typed, at: usize) -> Result<()> {
         match (variable, value) {
             (Typed::Enum(_, values), Typed::Name(name)) => self.code(values, name, at).map(drop),
+            (Typed::Enum(..), Typed::Either(_, sides)) => {
+                sides.iter().try_for_each(|side| self.check_value(variable, side, at))
+            }
             _ => Ok(()),
         }
     }
@@ -92,7 +95,9 @@ impl<'a> Scope<'a> {
         let name = if path.steps.is_empty() { Cow::Borrowed(&*path.head.text) } else { self.single_name(path)?.into() };
         self.spend(name.len() / 8, at)?;
         match self.constants.get(&*name) {
-            Some(&(Constant::Int(number) | Constant::Round(number))) => return Ok(Typed::Int(Sum::constant(number))),
+            Some(&(Constant::Int(number) | Constant::Round(number))) => {
+                return Ok(Typed::Int(Number::constant(number)));
+            }
             Some(&Constant::Bool(value)) => return Ok(Typed::Bool(Cond::Const(value))),
             None => self.spend(STEPS_TO_READ + self.prefix.len() / 8, at)?,
         }
@@ -130,6 +135,17 @@ impl<'a> Scope<'a> {
         Ok(if is_all { Cond::all(operands) } else { Cond::any(operands) })
     }
 
+    /// A constant condition hides the other branch.
+    fn conditional(&mut self, [cond, then, otherwise]: &'a [Expr<'a>; 3], at: usize) -> Result<Typed<'a>> {
+        match self.condition(cond)? {
+            Cond::Const(holds) => self.evaluate(if holds { then } else { otherwise }),
+            cond => self
+                .names
+                .choose(cond, self.evaluate(then)?, self.evaluate(otherwise)?)
+                .map_err(|cause| self.error(at, cause)),
+        }
+    }
+
     fn comparison(&mut self, left: &'a Expr<'a>, symbol: &str, right: &'a Expr<'a>) -> Result<Cond> {
         let (one, other) = (self.evaluate(left)?, self.evaluate(right)?);
         self.check_value(&one, &other, right.at)?;
@@ -141,31 +157,21 @@ impl<'a> Scope<'a> {
         self.names.compare(one, symbol, other).map_err(|cause| self.error(left.at, cause))
     }
 
-    fn total(&mut self, first: &'a Expr<'a>, rest: &'a [(&str, Expr<'a>)]) -> Result<Sum> {
+    fn calculation(&mut self, first: &'a Expr<'a>, rest: &'a [(&str, Expr<'a>)]) -> Result<Number> {
         rest.iter().try_fold(self.number(first)?, |total, (symbol, operand)| {
             let more = self.number(operand)?;
-            add(total, if *symbol == "-" { more.negated() } else { more })
-                .map_err(|cause| self.error(operand.at, cause))
-        })
-    }
-
-    fn product(&mut self, first: &'a Expr<'a>, rest: &'a [(&str, Expr<'a>)]) -> Result<i64> {
-        rest.iter().try_fold(self.integer(first)?, |left, (symbol, operand)| {
-            let result = match (*symbol, self.integer(operand)?) {
-                ("*", right) => left.checked_mul(right),
-                (_, 0) => return Err(self.error(operand.at, "this divides by zero")),
-                ("/", right) => left.checked_div_euclid(right),
-                (_, right) => left.checked_rem_euclid(right),
-            };
-            self.bounded(result, first.at)
+            self.names.calculate(total, symbol, more).map_err(|cause| self.error(operand.at, cause))
         })
     }
 
     fn quantified(&mut self, quantifier: Quantifier, binder: &'a Binder<'a>, body: &'a Expr<'a>) -> Result<Typed<'a>> {
-        let (mut total, mut operands) = (Sum::default(), Vec::new());
+        let (mut total, mut operands) = (Number::constant(0), Vec::new());
         self.repeat(binder, &mut |scope, ()| {
             if quantifier == Quantifier::Sum {
-                total = add(std::mem::take(&mut total), scope.number(body)?)
+                let so_far = std::mem::replace(&mut total, Number::constant(0));
+                total = scope
+                    .names
+                    .calculate(so_far, "+", scope.number(body)?)
                     .map_err(|cause| scope.error(body.at, cause))?;
             } else {
                 operands.push(scope.condition(body)?);

@@ -28,7 +28,7 @@ const DIALECT: Dialect = Dialect {
             chaining: Chaining::Refused("comparisons cannot be chained; join them with `&&`"),
         },
         Level::flat(&["+", "-"]),
-        Level::flat(&["*", "/", "%"]),
+        Level::nested(&["*", "/", "%"]),
     ],
     prefixes: &[("!", TIGHTEST), ("-", TIGHTEST)],
     max_nesting: 64,
@@ -147,7 +147,8 @@ impl<'a> Parser<'a> {
             "some" => Quantifier::Some,
             "all" => Quantifier::All,
             "sum" => Quantifier::Sum,
-            _ => return Err(self.tokens.error("only `some`, `all` and `sum` can come before `(`")),
+            "if" => return self.tokens.advance().and_then(|_| self.arguments()).map(|parts| Form::If(Box::new(parts))),
+            _ => return Err(self.tokens.error("only `if`, `some`, `all` and `sum` can come before `(`")),
         };
         self.tokens.advance()?;
         self.tokens.expect("(")?;

@@ -15,9 +15,11 @@ use expressions::Parser;
 use scope::Scope;
 use syntax::Statement;
 
+use super::start::{NO_START, starting_where};
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::text::{listed, quoted, suggestion};
+use crate::model::Cond;
 use crate::model::expression::Names;
 use crate::model::{Marks, Model, Value};
 
@@ -31,11 +33,14 @@ pub(super) fn read(source: &Source, overrides: &[(String, Value)]) -> Result<Mod
     let file = Parser::new(source)?.file()?;
     check_overrides(&file, overrides).map_err(|error| error.at(&source.name))?;
     let (variables, mut events) = declarations::collect(Scope::new(source, &Names::new(&[]), overrides), &file)?;
-    let marks = behaviour::attach(Scope::new(source, &Names::new(&variables), overrides), &file, &mut events)?;
+    let (marks, initially) =
+        behaviour::attach(Scope::new(source, &Names::new(&variables), overrides), &file, &mut events)?;
     if events.list.is_empty() {
         return Err(source.error_at_end("this model declares no event"));
     }
-    Ok(Model::new(variables, events.list, Marks { notes: source.notes.clone(), ..marks }))
+    let model = Model::new(variables, events.list, Marks { notes: source.notes.clone(), ..marks });
+    let (places, conditions): (Vec<usize>, Vec<Cond>) = initially.into_iter().unzip();
+    starting_where(model, Cond::all(conditions))?.ok_or_else(|| source.error(places[0], NO_START))
 }
 
 fn check_overrides(file: &[Statement], overrides: &[(String, Value)]) -> Result<()> {

@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::text::quoted;
 use crate::model::expression::{Names, Typed};
-use crate::model::{Cond, Sum, Value};
+use crate::model::{Cond, Value};
 
 const MAX_ROUNDS: i64 = 1_000_000;
 const MAX_STEPS: usize = 100_000_000;
@@ -127,7 +127,7 @@ impl<'a> Scope<'a> {
             (Typed::Int(_), _) if matches!(given, Some((_, Value::Bool(_)))) => {
                 return Err(self.error(name.at, "this constant is a number, so -D cannot make it true or false"));
             }
-            (Typed::Int(Sum { constant, terms }), given) if terms.is_empty() => {
+            (Typed::Int(number), given) if let Some(constant) = number.as_constant() => {
                 Constant::Int(self.bounded(given.or(Some(constant)), name.at)?)
             }
             (Typed::Bool(Cond::Const(value)), None) => Constant::Bool(value),

@@ -9,7 +9,7 @@ use crate::base::syntax::{Grammar, Kind};
 use crate::base::text::{quoted, suggestion};
 
 const VERSION: &str = "1";
-pub(super) const KEYWORDS: [&str; 14] = [
+pub(super) const KEYWORDS: [&str; 15] = [
     "const",
     "var",
     "event",
@@ -22,6 +22,7 @@ pub(super) const KEYWORDS: [&str; 14] = [
     "progress",
     "fair",
     "unfair",
+    "initially",
     "for",
     "if",
 ];
@@ -143,6 +144,7 @@ impl<'a> Parser<'a> {
                 Ok(Item::Fault { class, when: self.expression()?, against: self.after("against", Self::expression)? })
             }
             "fair" => Ok(Item::Fair(at, self.selection()?)),
+            "initially" => Ok(Item::Initially(self.expression()?)),
             "unfair" => Ok(Item::Unfair(self.list(Self::paths)?)),
             _ => Ok(Item::Progress(at, self.selection()?)),
         }

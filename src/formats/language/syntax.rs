@@ -40,6 +40,7 @@ pub(super) enum Form<'a> {
     Negative(Box<Expr<'a>>),
     /// Operators of one precedence. A list keeps the tree shallow however long the chain is.
     Chain(Box<Expr<'a>>, Vec<(&'static str, Expr<'a>)>),
+    If(Box<[Expr<'a>; 3]>),
     Over(Quantifier, Box<Binder<'a>>, Box<Expr<'a>>),
 }
 
@@ -72,6 +73,7 @@ pub(super) enum Item<'a> {
     Progress(usize, Selected<'a>),
     Fair(usize, Selected<'a>),
     Unfair(Vec<Path<'a>>),
+    Initially(Expr<'a>),
 }
 
 pub(super) enum Type<'a> {

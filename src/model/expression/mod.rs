@@ -4,11 +4,12 @@ mod parser;
 mod printer;
 mod typing;
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 
 pub(crate) use printer::Printer;
 use rustc_hash::{FxHashMap, FxHashSet};
-pub(crate) use typing::{Typed, add};
+pub(crate) use typing::Typed;
 
 use super::{Code, Cond, Domain, Enumeration, Term, VarId, Variable};
 use crate::base::error::Result;
@@ -22,6 +23,8 @@ pub(crate) struct Names<'a> {
     values: FxHashSet<&'a str>,
     /// Maps between enumerations, by their addresses, so that each is built once.
     code_maps: Mutex<CodeMaps>,
+    /// The tests and terms that have been copied so far.
+    copied: AtomicUsize,
 }
 
 impl<'a> Names<'a> {
@@ -35,7 +38,7 @@ impl<'a> Names<'a> {
                 values.extend(enumeration.names().iter().map(String::as_str));
             }
         }
-        Names { variables, ids, values, code_maps: Mutex::default() }
+        Names { variables, ids, values, code_maps: Mutex::default(), copied: AtomicUsize::new(0) }
     }
 
     /// With the other names that the model's files give its variables.

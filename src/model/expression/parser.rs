@@ -1,14 +1,14 @@
 //! The expressions of JSON models and of flags. Each operator is typed as soon as it is read.
 
 use super::Names;
-use super::typing::{Typed, add};
+use super::typing::Typed;
 use crate::base::error::Result;
 use crate::base::syntax::{COMPARISONS, Dialect, Grammar, Kind, Level, Link, Links, Placed, TIGHTEST, Tokens};
-use crate::model::{Cond, Domain, Sum};
+use crate::model::{Cond, Domain, Number};
 
 /// `'any text'` is a value of an enumeration, whatever variables there are. `` `any text` `` is a variable.
 const DIALECT: Dialect = Dialect {
-    symbols: &["==", "&&", "!=", "||", "<=", ">=", "<", ">", "+", "-", "!", "(", ")"],
+    symbols: &["==", "&&", "!=", "||", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "!", "(", ")", ","],
     slips: &[
         ("=", "`=` is no operator; did you mean `==`?"),
         ("&", "`&` is no operator; did you mean `&&`?"),
@@ -16,7 +16,13 @@ const DIALECT: Dialect = Dialect {
     ],
     name_signs: &['.', '[', ']'],
     quotes: &['\'', '`'],
-    levels: &[Level::flat(&["||"]), Level::flat(&["&&"]), Level::nested(COMPARISONS), Level::flat(&["+", "-"])],
+    levels: &[
+        Level::flat(&["||"]),
+        Level::flat(&["&&"]),
+        Level::nested(COMPARISONS),
+        Level::flat(&["+", "-"]),
+        Level::nested(&["*", "/", "%"]),
+    ],
     prefixes: &[("!", TIGHTEST), ("-", TIGHTEST)],
     ..Dialect::BARE
 };
@@ -43,12 +49,20 @@ pub(super) fn parse<T>(names: &Names, text: &str, finish: impl FnOnce(Typed) -> 
     finish(whole.value).map_err(|cause| tokens.error_at(0, cause))
 }
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a, '_> {
+    /// `if(condition, then, otherwise)`
+    fn conditional(&mut self) -> Result<Typed<'a>> {
+        let at = self.tokens.advance()?.at;
+        let [cond, then, otherwise] = self.arguments()?;
+        let chosen = self.names.choose(self.condition(cond)?, then.value, otherwise.value);
+        chosen.map_err(|cause| self.tokens.error_at(at, cause))
+    }
+
     fn condition(&self, Placed { value, at }: Placed<Typed>) -> Result<Cond> {
         self.names.as_condition(value).map_err(|cause| self.tokens.error_at(at, cause))
     }
 
-    fn number(&self, Placed { value, at }: Placed<Typed>) -> Result<Sum> {
+    fn number(&self, Placed { value, at }: Placed<Typed>) -> Result<Number> {
         self.names.as_number(value).map_err(|cause| self.tokens.error_at(at, cause))
     }
 }
@@ -63,8 +77,9 @@ impl<'a> Grammar<'a> for Parser<'a, '_> {
     fn atom(&mut self) -> Result<Typed<'a>> {
         let token = self.tokens.current;
         let typed = match token.kind {
-            Kind::Number => return Ok(Typed::Int(Sum::constant(self.tokens.whole_number(Domain::INTEGER_BITS)?))),
+            Kind::Number => return Ok(Typed::Int(Number::constant(self.tokens.whole_number(Domain::INTEGER_BITS)?))),
             Kind::Word if token.is("true") || token.is("false") => Ok(Typed::Bool(Cond::Const(token.is("true")))),
+            Kind::Word if token.is("if") && self.tokens.peek()?.is("(") => return self.nested(Self::conditional),
             Kind::Word => self.names.look_up(token.content(), true, true),
             Kind::Quoted(quote) => self.names.look_up(token.content(), quote == '`', quote == '\''),
             Kind::Symbol => return Err(self.tokens.expected("a value")),
@@ -91,11 +106,10 @@ impl<'a> Grammar<'a> for Parser<'a, '_> {
                     operands.map(|it| self.condition(it)).collect::<Result<_>>()?;
                 Ok(Typed::Bool(if kind == "&&" { Cond::all(operands) } else { Cond::any(operands) }))
             }
-            "+" | "-" => {
+            "+" | "-" | "*" | "/" | "%" => {
                 let total = links.try_fold(self.number(first)?, |total, Link { operator, at, operand }| {
                     let more = self.number(operand)?;
-                    add(total, if operator == "-" { more.negated() } else { more })
-                        .map_err(|cause| self.tokens.error_at(at, cause))
+                    self.names.calculate(total, operator, more).map_err(|cause| self.tokens.error_at(at, cause))
                 });
                 total.map(Typed::Int)
             }

@@ -2,6 +2,7 @@
 
 use super::Names;
 use super::parser::is_plain_name;
+use crate::model::Number;
 use crate::model::{Code, Cond, Domain, Sum, Term, Value, VarId, Variable};
 
 pub(crate) struct Printer<'a> {
@@ -36,7 +37,9 @@ impl<'a> Printer<'a> {
     pub(crate) fn condition(&self, cond: &Cond) -> String {
         let joined = |operands: &[Cond], symbol: &str| {
             let operand = |cond: &Cond| match cond {
-                Cond::Range { .. } | Cond::NonNegative(_) | Cond::Same { .. } if symbol != " == " => {
+                Cond::Range { .. } | Cond::NonNegative(_) | Cond::Computed(_) | Cond::Same { .. }
+                    if symbol != " == " =>
+                {
                     self.condition(cond)
                 }
                 Cond::All(_) if symbol == " || " => self.condition(cond),
@@ -48,6 +51,7 @@ impl<'a> Printer<'a> {
             Cond::Const(value) => value.to_string(),
             &Cond::Range { var, low, high, inside } => self.range(var, low, high, inside),
             Cond::NonNegative(sum) => format!("{} >= 0", self.sum(sum, 0)),
+            Cond::Computed(number) => format!("{} >= 0", self.number(number)),
             Cond::Same { var, other, equal } => {
                 format!("{} {} {}", self.variable(*var), if *equal { "==" } else { "!=" }, self.variable(other.var))
             }
@@ -79,9 +83,15 @@ impl<'a> Printer<'a> {
     fn sum(&self, sum: &Sum, offset: i64) -> String {
         let (mut text, mut constant) = (String::new(), sum.constant + offset);
         for &(var, factor) in &sum.terms {
-            constant -= factor * self.minimum(var);
-            let term = format!("{}{}", if factor < 0 { " - " } else { " + " }, self.variable(var));
-            text += &term.repeat(factor.unsigned_abs() as usize);
+            text += if factor < 0 { " - " } else { " + " };
+            text += &match (factor.abs(), self.minimum(var)) {
+                (1, min) => {
+                    constant -= factor * min;
+                    self.variable(var)
+                }
+                (times, 0) => format!("{times} * {}", self.variable(var)),
+                (times, min) => format!("{times} * ({} - {min})", self.variable(var)),
+            };
         }
         if constant != 0 || text.is_empty() {
             text += &format!("{}{}", if constant < 0 { " - " } else { " + " }, constant.abs());
@@ -89,7 +99,18 @@ impl<'a> Printer<'a> {
         text.strip_prefix(" + ").map_or_else(|| format!("-{}", &text[3..]), String::from)
     }
 
-    /// The term as a new value of `target`; none if it is a name that `target` lacks.
+    fn number(&self, number: &Number) -> String {
+        let operands: Vec<String> = number.operands().iter().map(|operand| self.number(operand)).collect();
+        match number {
+            Number::Linear(sum) => self.sum(sum, 0),
+            Number::Total(_) => operands.join(" + "),
+            Number::Binary(operation, _) => format!("(({}) {} ({}))", operands[0], operation.symbol(), operands[1]),
+            Number::If(cond, _) => format!("if({}, {})", self.condition(cond), operands.join(", ")),
+        }
+    }
+
+    /// The term as a new value of `target`; none if it is a name that `target` lacks. A branch with such a name
+    /// is left out, so the text holds only where the term [fits](Term::fits).
     pub(crate) fn term(&self, term: &Term, target: VarId) -> Option<String> {
         Some(match term {
             Term::Const(code) => self.value(target, *code),
@@ -97,6 +118,11 @@ impl<'a> Printer<'a> {
             Term::Sum(sum) => self.sum(sum, self.minimum(target)),
             Term::Test(cond) => self.condition(cond),
             Term::Copy(source) => self.variable(source.var),
+            Term::Computed(number) => self.number(&Number::clone(number).plus(Number::constant(self.minimum(target)))),
+            Term::If(cond, sides) => match sides.each_ref().map(|side| self.term(side, target)) {
+                [Some(then), Some(otherwise)] => format!("if({}, {then}, {otherwise})", self.condition(cond)),
+                [then, otherwise] => then.or(otherwise)?,
+            },
         })
     }
 }

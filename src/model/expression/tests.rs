@@ -21,7 +21,7 @@ fn states() -> impl Iterator<Item = [Code; 5]> {
 #[test]
 fn conditions_mean_what_they_say_and_print_back() {
     type Meaning = fn(bool, i64, i64, Code, Code) -> bool;
-    let table: [(&str, Meaning); 11] = [
+    let table: [(&str, Meaning); 17] = [
         ("on || x < 0 && y == 2", |on, x, y, _, _| on || x < 0 && y == 2),
         ("x + x > 1", |_, x, _, _, _| x + x > 1),
         ("-x - x - x <= -2", |_, x, _, _, _| -3 * x <= -2),
@@ -33,6 +33,14 @@ fn conditions_mean_what_they_say_and_print_back() {
         ("light != `odd name`", |_, _, _, light, odd| !(light == 0 && odd == 1)),
         ("`odd name` == 'x'", |_, _, _, _, odd| odd == 0),
         ("light == 'x'", |_, _, _, _, _| false),
+        ("3 * x + y * 2 > 1", |_, x, y, _, _| 3 * x + y * 2 > 1),
+        ("x * y - x * x == -2", |_, x, y, _, _| x * y - x * x == -2),
+        ("(x - 3) / y < -x % 2 - 2", |_, x, y, _, _| (x - 3).div_euclid(y) < (-x).rem_euclid(2) - 2),
+        ("y / x + y % x == 3", |_, x, y, _, _| if x == 0 { y == 3 } else { y.div_euclid(x) + y.rem_euclid(x) == 3 }),
+        ("if(on, x, 1 - y) + if(x < 0, 2, 0) >= 1", |on, x, y, _, _| {
+            (if on { x } else { 1 - y }) + 2 * i64::from(x < 0) >= 1
+        }),
+        ("if(on, light, 'x') == `odd name`", |on, _, _, light, odd| if on { light == 0 && odd == 1 } else { odd == 0 }),
     ];
     let variables = variables();
     let (names, printer) = (Names::new(&variables), Printer::new(&variables));
@@ -61,6 +69,9 @@ fn mistakes_have_a_place_and_a_cause() {
         ("(on", 3, "expected `)`"),
         ("x > 1.5", 4, "not a whole number"),
         ("x > 99999999999999999999", 4, "beyond the limit of 2^53"),
+        ("x / 0 > 1", 2, "divides by zero"),
+        ("if(on, 1, red) > 0", 0, "one branch is a number"),
+        ("x * 999999999999 > y", 2, "2^40"),
         ("", 0, "ends where a value"),
         (&deep, 201, "nested deeper"),
         (&chained, 1209, "nested deeper"),

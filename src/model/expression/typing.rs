@@ -2,27 +2,59 @@
 
 use std::borrow::Cow;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::Names;
 use crate::base::text::{quoted, suggestion};
 use crate::model::{Cond, Domain, Enumeration, Renaming, Sum, Term, VarId};
+use crate::model::{Number, Operation};
 
-/// With codes below 2^31, these limits keep every sum far inside 64 bits.
+/// With codes below 2^31, these limits keep every number far inside 64 bits.
 const MAX_CONSTANT: i64 = 1 << 60;
 const MAX_TERMS: usize = 1 << 20;
+const MAX_COMPUTED: u128 = 1 << 40;
+/// A conditional repeats its condition, so nested ones could grow exponentially.
+const MAX_COPIED: usize = 1 << 24;
 
+#[derive(Clone)]
 pub(crate) enum Typed<'a> {
     Bool(Cond),
-    Int(Sum),
+    Int(Number),
     Enum(VarId, &'a Arc<Enumeration>),
     /// A value of some enumeration.
     Name(Cow<'a, str>),
+    /// One of two enumerations or values: the first where the condition holds.
+    Either(Cond, Box<[Typed<'a>; 2]>),
 }
 
-pub(crate) fn add(mut total: Sum, more: Sum) -> Result<Sum, String> {
-    total.constant += more.constant;
-    total.terms.extend(more.terms);
-    if total.constant.abs() > MAX_CONSTANT || total.terms.len() > MAX_TERMS {
+impl Typed<'_> {
+    /// The number of its operators and operands.
+    fn size(&self) -> usize {
+        match self {
+            Typed::Bool(cond) => cond.extent().size,
+            Typed::Int(number) => number.extent().size,
+            Typed::Enum(..) | Typed::Name(_) => 1,
+            Typed::Either(cond, sides) => cond.extent().size + sides[0].size() + sides[1].size(),
+        }
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        match self {
+            Typed::Bool(cond) => cond.extent().depth,
+            Typed::Int(number) => number.extent().depth,
+            Typed::Enum(..) | Typed::Name(_) => 1,
+            Typed::Either(cond, sides) => 1 + cond.extent().depth.max(sides[0].depth()).max(sides[1].depth()),
+        }
+    }
+}
+
+fn add(total: Number, more: Number) -> Result<Number, String> {
+    let total = total.plus(more);
+    let fits = |number: &Number| match number {
+        Number::Linear(sum) => sum.constant.abs() <= MAX_CONSTANT && sum.terms.len() <= MAX_TERMS,
+        _ => number.operands().len() <= MAX_TERMS,
+    };
+    if !fits(&total) || !total.operands().last().is_none_or(fits) {
         return Err("this sum is beyond the limits of 2^60 in value and 2^20 variables".into());
     }
     Ok(total)
@@ -32,7 +64,7 @@ impl Names<'_> {
     pub(crate) fn typed(&self, var: VarId) -> Typed<'_> {
         match &self.variables[var].domain {
             Domain::Bool => Typed::Bool(Cond::is(var, 1)),
-            Domain::Int { min, .. } => Typed::Int(Sum { constant: *min, terms: vec![(var, 1)] }),
+            Domain::Int { min, .. } => Typed::Int(Number::Linear(Sum::of(var).plus(*min))),
             Domain::Enum(values) => Typed::Enum(var, values),
         }
     }
@@ -59,6 +91,7 @@ impl Names<'_> {
             Typed::Int(_) => "a number".into(),
             Typed::Enum(var, _) => format!("the enumeration {}", quoted(&self.variables[*var].name)),
             Typed::Name(name) => format!("the value {}", quoted(name)),
+            Typed::Either(_, sides) => self.describe(&sides[0]),
         }
     }
 
@@ -69,7 +102,7 @@ impl Names<'_> {
         }
     }
 
-    pub(crate) fn as_number(&self, typed: Typed) -> Result<Sum, String> {
+    pub(crate) fn as_number(&self, typed: Typed) -> Result<Number, String> {
         match typed {
             Typed::Int(sum) => Ok(sum),
             other => Err(format!("expected a number, but this is {}", self.describe(&other))),
@@ -80,8 +113,14 @@ impl Names<'_> {
         let variable = &self.variables[target];
         match (&variable.domain, typed) {
             (Domain::Bool, Typed::Bool(cond)) => Ok(Term::test(cond)),
-            (Domain::Int { min, .. }, Typed::Int(sum)) => {
-                Ok(Term::sum(sum.collected().plus(-min), variable.domain.size()))
+            (Domain::Int { min, .. }, Typed::Int(number)) => {
+                let is_defined = number.is_defined(&|var| self.size_of(var));
+                let code = Term::number(number.plus(Number::constant(-min)), variable.domain.size());
+                Ok(Term::choice(is_defined, code, Term::outside()))
+            }
+            (Domain::Enum(_), Typed::Either(cond, sides)) => {
+                let [then, otherwise] = sides.map(|side| self.as_term(side, target));
+                Ok(Term::choice(cond, then?, otherwise?))
             }
             (Domain::Enum(values), Typed::Name(name)) => Ok(values.code(&name).map_or_else(Term::outside, Term::Const)),
             (Domain::Enum(to), Typed::Enum(var, from)) => {
@@ -90,6 +129,73 @@ impl Names<'_> {
             (domain, other) => {
                 Err(format!("{} is {domain}, and cannot be set to {}", quoted(&variable.name), self.describe(&other)))
             }
+        }
+    }
+
+    /// Counts so many operators and operands toward the model's limit on copies.
+    pub(crate) fn count_copies(&self, size: usize) -> Result<(), String> {
+        if self.copied.fetch_add(size, Relaxed) + size > MAX_COPIED {
+            return Err("written out, the model's expressions would grow by more than the limit of 2^24 terms".into());
+        }
+        Ok(())
+    }
+
+    pub(crate) fn copy<'t>(&self, typed: &Typed<'t>) -> Result<Typed<'t>, String> {
+        self.count_copies(typed.size()).map(|()| typed.clone())
+    }
+
+    pub(crate) fn size_of(&self, var: VarId) -> u32 {
+        self.variables[var].domain.size()
+    }
+
+    /// The symbol is one of `+ - * / %`.
+    pub(crate) fn calculate(&self, left: Number, symbol: &str, right: Number) -> Result<Number, String> {
+        let operation = match symbol {
+            "+" => return add(left, right),
+            "-" => return add(left, right.negated()),
+            "*" => Operation::Product,
+            _ if right.as_constant() == Some(0) => return Err("this divides by zero".into()),
+            "/" => Operation::Quotient,
+            _ => Operation::Remainder,
+        };
+        self.bounded(Number::binary(operation, left, right))
+    }
+
+    fn bounded(&self, number: Number) -> Result<Number, String> {
+        match number.as_constant() {
+            Some(value) if value.unsigned_abs() > Domain::MAX_INTEGER as u64 => {
+                Err("this number is beyond the limit of 2^53".into())
+            }
+            None if number.magnitude(&|var| self.size_of(var)) > MAX_COMPUTED => {
+                Err("this can pass the limit of 2^40 on products, quotients and conditionals of variables".into())
+            }
+            _ => Ok(number),
+        }
+    }
+
+    /// The first of the two where the condition holds, and else the second.
+    pub(crate) fn choose<'t>(&self, cond: Cond, then: Typed<'t>, otherwise: Typed<'t>) -> Result<Typed<'t>, String> {
+        self.count_copies(cond.extent().size)?;
+        match (then, otherwise) {
+            (Typed::Bool(then), Typed::Bool(otherwise)) => Ok(Typed::Bool(Cond::choice(cond, then, otherwise))),
+            (Typed::Int(then), Typed::Int(otherwise)) => {
+                self.bounded(Number::choice(cond, then, otherwise)).map(Typed::Int)
+            }
+            (then, otherwise)
+                if [&then, &otherwise].iter().any(|side| matches!(side, Typed::Bool(_) | Typed::Int(_))) =>
+            {
+                Err(format!("one branch is {}, and another is {}", self.describe(&then), self.describe(&otherwise)))
+            }
+            (then, otherwise) => Ok(match cond {
+                Cond::Const(holds) => {
+                    if holds {
+                        then
+                    } else {
+                        otherwise
+                    }
+                }
+                _ => Typed::Either(cond, Box::new([then, otherwise])),
+            }),
         }
     }
 
@@ -103,12 +209,19 @@ impl Names<'_> {
                     ">=" => (Some(0), None),
                     _ => (Some(0), Some(0)),
                 };
-                Cond::between(add(left, right.negated())?.collected(), low, high, |var| {
-                    self.variables[var].domain.size()
-                })
+                let difference = add(left, right.negated())?;
+                if !matches!(difference, Number::Linear(_)) {
+                    self.count_copies(difference.extent().size)?;
+                }
+                difference.between(low, high, &|var| self.size_of(var))
             }
             (Typed::Int(_), other) | (other, _) if !matches!(symbol, "==" | "!=") => {
                 return Err(format!("`{symbol}` compares numbers, but one side is {}", self.describe(&other)));
+            }
+            (Typed::Either(cond, sides), other) | (other, Typed::Either(cond, sides)) => {
+                let [then, otherwise] = sides.map(|side| self.compare(side, "==", self.copy(&other)?));
+                self.count_copies(cond.extent().size)?;
+                Cond::choice(cond, then?, otherwise?)
             }
             (Typed::Bool(left), Typed::Bool(right)) => Cond::iff(left, right),
             (Typed::Name(left), Typed::Name(right)) => Cond::Const(left == right),
@@ -120,9 +233,8 @@ impl Names<'_> {
                 other: Box::new(Renaming { var: other, codes: self.code_map(from, to) }),
                 equal: true,
             },
-            (Typed::Enum(var, values), Typed::Int(sum)) | (Typed::Int(sum), Typed::Enum(var, values))
-                if sum.terms.is_empty()
-                    && let Some(code) = values.code(&sum.constant.to_string()) =>
+            (Typed::Enum(var, values), Typed::Int(number)) | (Typed::Int(number), Typed::Enum(var, values))
+                if let Some(code) = number.as_constant().and_then(|name| values.code(&name.to_string())) =>
             {
                 // The states of automata are often named by numbers.
                 Cond::is(var, code)

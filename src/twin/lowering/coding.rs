@@ -88,8 +88,25 @@ impl Coding {
     }
 }
 
+/// Reports the variables that need binary digits for the condition's sake.
 fn visit_sums(cond: &Cond, found: &mut impl FnMut(VarId)) {
-    cond.visit_sums(&mut |sum| sum.terms.iter().for_each(|&(var, _)| found(var)));
+    cond.visit_arithmetic(&mut |test| test.visit(found));
+}
+
+/// The same for an assignment.
+fn visit_term_sums(target: VarId, term: &Term, found: &mut impl FnMut(VarId)) {
+    match term {
+        Term::Sum(_) | Term::Computed(_) if term.as_shift().is_none() => {
+            found(target);
+            term.visit(found);
+        }
+        Term::Test(cond) => visit_sums(cond, found),
+        Term::If(cond, sides) => {
+            visit_sums(cond, found);
+            sides.iter().for_each(|side| visit_term_sums(target, side, found));
+        }
+        _ => {}
+    }
 }
 
 /// The two copies of a variable get the same style, so that their bits can be compared.
@@ -101,14 +118,7 @@ pub(super) fn choose(twin: &Twin) -> Vec<Coding> {
     for case in &twin.cases {
         visit_sums(&case.guard, &mut summed);
         for (var, term) in &case.sets {
-            match term {
-                Term::Sum(_) if term.as_shift().is_none() => {
-                    summed(*var);
-                    term.visit(&mut summed);
-                }
-                Term::Test(cond) => visit_sums(cond, &mut summed),
-                _ => {}
-            }
+            visit_term_sums(*var, term, &mut summed);
             if twin.sizes[var.index()] > MAX_ONE_HOT {
                 set_blindly[slot(*var)] |= !matches!(term, Term::Const(_)) || case.guard.pinned(*var).is_none();
             }

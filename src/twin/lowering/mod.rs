@@ -46,6 +46,7 @@ impl Lowered {
                 twin.initial_codes(var).iter().map(|&code| signals.range(var, code, code)).collect();
             system.initial.push(signals.circuit.or(starts));
         }
+        system.initial.extend(Some(signals.condition(&twin.initially)).filter(|&signal| signal != Signal::TRUE));
         system.constraints.extend(Some(signals.condition(&twin.constraint)).filter(|&signal| signal != Signal::TRUE));
 
         system.well_formed.extend(twin.known.conjuncts().iter().map(|cond| signals.condition(cond)));

@@ -5,6 +5,7 @@ use twinplant_encodings::{Bit, Circuit, Signal};
 use super::arithmetic;
 use super::coding::{Coding, Style, Test, binary_width};
 use crate::model::{Code, Cond, Renaming, Sum, Term, VarId};
+use crate::model::{Number, Operation};
 
 /// Up to this many one-hot bits exclude each other pairwise.
 const PAIRWISE_LIMIT: u32 = 6;
@@ -109,6 +110,31 @@ impl Signals<'_> {
         total
     }
 
+    /// The number in two's complement, with at least this many digits, and enough for all its operands.
+    fn signed_word(&mut self, number: &Number, width: usize) -> Vec<Signal> {
+        let magnitude = number.magnitude(&|var| self.codings[var.index()].size);
+        self.number(number, width.max((u128::BITS - magnitude.leading_zeros()) as usize + 2))
+    }
+
+    fn number(&mut self, number: &Number, width: usize) -> Vec<Signal> {
+        let words: Vec<Vec<Signal>> = number.operands().iter().map(|operand| self.number(operand, width)).collect();
+        match number {
+            Number::Linear(sum) => self.sum(sum, width),
+            Number::Total(_) => {
+                let mut total = arithmetic::constant(0, width);
+                words.iter().for_each(|word| arithmetic::add_multiple(self.circuit, &mut total, word, 1));
+                total
+            }
+            Number::If(cond, _) => {
+                let holds = self.condition(cond);
+                arithmetic::select(self.circuit, holds, &words[0], &words[1])
+            }
+            Number::Binary(Operation::Product, _) => arithmetic::product(self.circuit, &words[0], &words[1]),
+            Number::Binary(Operation::Quotient, _) => arithmetic::divide(self.circuit, &words[0], &words[1]).0,
+            Number::Binary(Operation::Remainder, _) => arithmetic::divide(self.circuit, &words[0], &words[1]).1,
+        }
+    }
+
     fn renamed(&mut self, source: &Renaming) -> Vec<(Code, Signal)> {
         (0..)
             .zip(source.codes.iter())
@@ -126,6 +152,10 @@ impl Signals<'_> {
                 let magnitude = sum.constant.unsigned_abs() + sum.terms.iter().map(reach).sum::<u64>();
                 let sign = (u64::BITS - magnitude.leading_zeros()) as usize;
                 !self.sum(sum, sign + 1)[sign]
+            }
+            Cond::Computed(number) => {
+                let word = self.signed_word(number, 0);
+                !word[word.len() - 1]
             }
             Cond::Same { var, other, equal } => {
                 let values = self.renamed(other);
@@ -167,6 +197,13 @@ impl Signals<'_> {
                 (1..i64::from(coding.size)).map(|threshold| self.at_least(source, threshold - by)).collect()
             }
             (Term::Sum(sum), ..) => self.sum(sum, coding.width as usize),
+            (Term::Computed(number), ..) => self.signed_word(number, coding.width as usize),
+            (Term::If(cond, sides), ..) => {
+                let values =
+                    |side| Vec::from_iter(self.assignment(var, side, None).into_iter().map(|(_, value)| value));
+                let ([then, otherwise], holds) = (sides.each_ref().map(values), self.condition(cond));
+                arithmetic::select(self.circuit, holds, &then, &otherwise)
+            }
         };
         coding.bits().zip(values).collect()
     }

@@ -37,6 +37,7 @@ pub(super) struct Shape {
     variables: Vec<(u32, SmallVec<[Code; 2]>)>,
     moves: Vec<LocalMove>,
     constraint: Cond,
+    initially: Cond,
     /// Where each duty may be excused.
     pub(super) duties: Vec<Cond>,
 }
@@ -174,6 +175,7 @@ impl Lens<'_> {
             variables: self.variables.iter().map(|&v| (twin.sizes[v.index()], twin.initial_codes(v).into())).collect(),
             moves: moves.finish(&mut sources),
             constraint: self.condition(&twin.constraint),
+            initially: self.condition(&twin.initially),
             duties: excuses,
         };
         let guesses = |case: &LocalCase| case.guessed.iter().fold(1u64, |n, &v| n.saturating_mul(self.size(v).into()));
@@ -269,7 +271,7 @@ impl Shape {
     pub(super) fn machine(&self) -> Machine {
         let mut machine = Machine::new();
         self.variables.iter().for_each(|(size, initial)| _ = machine.add_variable(*size, initial));
-        machine.constraint = self.constraint.clone();
+        (machine.constraint, machine.initially) = (self.constraint.clone(), self.initially.clone());
         let (sizes, mut numbers) = (machine.sizes.clone(), 0..);
         let mut part = |cases: &Vec<LocalCase>| {
             let variants = cases.iter().zip(&mut numbers).flat_map(|(case, number)| {

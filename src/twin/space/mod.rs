@@ -85,22 +85,11 @@ impl<'a> Space<'a> {
         Space { machine, layout, postponed, filters, preludes, codes, choices, target, detours, detour_states, after }
     }
 
-    /// Every combination of initial values, packed; none in place of one that breaks the constraint.
+    /// Every initial state, packed. A none stands for combinations of initial values that are no such state, so
+    /// that each item takes little time.
     pub(crate) fn initial_states(&self) -> impl Iterator<Item = Option<Vec<u64>>> + use<'a> {
-        let (machine, layout) = (self.machine, self.layout.clone());
-        let advance = move |positions: &Vec<usize>| {
-            let mut next = positions.clone();
-            let overflowed = machine.var_ids().zip(&mut next).all(|(var, position)| {
-                *position = (*position + 1) % machine.initial_codes(var).len();
-                *position == 0
-            });
-            (!overflowed).then_some(next)
-        };
-        std::iter::successors(Some(vec![0; machine.sizes.len()]), advance).map(move |positions| {
-            let codes: Vec<Code> =
-                machine.var_ids().zip(positions).map(|(var, at)| machine.initial_codes(var)[at]).collect();
-            machine.constraint.holds(&codes).then(|| layout.pack(&codes))
-        })
+        let layout = self.layout.clone();
+        self.machine.initial_states().map(move |codes| codes.map(|codes| layout.pack(&codes)))
     }
 
     /// Reports each edge from a state, and none in place of one that breaks the constraint. There

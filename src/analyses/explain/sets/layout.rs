@@ -72,7 +72,7 @@ fn blocks(plant: &Plant, lowered: &Lowered) -> (UnionFind<usize>, Vec<Vec<VarId>
         together.retain(|&var| lowered.bits(var).len() > MAX_NARROW);
         together.windows(2).for_each(|pair| _ = groups.union(pair[0].index(), pair[1].index()));
     };
-    let mut conditions: Vec<&Cond> = plant.conditions.iter().chain(&plant.goal).collect();
+    let mut conditions: Vec<&Cond> = plant.conditions.iter().chain(&plant.goal).chain([&twin.initially]).collect();
     for case in &twin.cases {
         conditions.push(&case.guard);
         for (target, term) in &case.sets {
@@ -82,7 +82,11 @@ fn blocks(plant: &Plant, lowered: &Lowered) -> (UnionFind<usize>, Vec<Vec<VarId>
         }
     }
     for cond in conditions {
-        cond.visit_sums(&mut |sum| meet(sum.terms.iter().map(|&(var, _)| var).collect()));
+        cond.visit_arithmetic(&mut |test| {
+            let mut together = Vec::new();
+            test.visit(&mut |var| together.push(var));
+            meet(together);
+        });
     }
     let mut members = vec![Vec::new(); twin.sizes.len()];
     twin.var_ids().for_each(|var| members[groups.find_mut(var.index())].push(var));

@@ -55,10 +55,14 @@ impl<'a> Graph<'a> {
 
     /// In order.
     pub(super) fn initial_states(&mut self) -> Option<Vec<StateId>> {
-        let states = self.space.initial_states().flatten();
-        let store = |state: Vec<u64>| self.meter.spend(self.codes.len()).and(self.store.insert(&state));
-        let states: Vec<(StateId, bool)> = states.map(store).collect::<Option<_>>()?;
-        Some(states.into_iter().map(|(state, _)| state).filter(|&state| self.admits(state)).collect())
+        let mut states = Vec::new();
+        for state in self.space.initial_states() {
+            self.meter.spend(self.codes.len())?;
+            let Some(state) = state else { continue };
+            let (state, _) = self.store.insert(&state)?;
+            states.extend(self.admits(state).then_some(state));
+        }
+        Some(states)
     }
 
     /// Whether no barred condition holds there.

@@ -4,6 +4,7 @@ use twinplant_encodings::{BitLit, System};
 
 use crate::engines::harness::hints::BitClause;
 use crate::evidence::{Atom, Clause, Literal};
+use crate::model::{Code, Cond};
 use crate::twin::Twin;
 use crate::twin::lowering::Lowered;
 
@@ -49,13 +50,25 @@ impl Cube {
         self.0.len() <= other.0.len() && self.0.iter().all(follows)
     }
 
-    /// Whether it has a state with initial values only. Such a state may still break the constraint.
+    /// False only if it has no initial state.
     pub(super) fn may_be_initial(&self, twin: &Twin, lowered: &Lowered) -> bool {
         let owner = |fact: &Fact| if let Fact::Bit(lit) = fact { Some(lowered.owner(lit.bit())) } else { None };
-        self.0.chunk_by(|a, b| owner(a) == owner(b)).all(|facts| {
-            let meets = |code| facts.iter().all(|fact| matches!(*fact, Fact::Bit(lit) if lowered.holds_for(lit, code)));
-            owner(&facts[0]).is_some_and(|var| twin.initial_codes(var).iter().copied().any(meets))
-        })
+        let is_tied = twin.initially != Cond::TRUE;
+        // For the initial condition: the variables that have just one initial value in the cube, and those values.
+        let (mut is_known, mut state) =
+            if is_tied { (vec![false; twin.sizes.len()], vec![0; twin.sizes.len()]) } else { Default::default() };
+        for facts in self.0.chunk_by(|a, b| owner(a) == owner(b)) {
+            let Some(var) = owner(&facts[0]) else { return false };
+            let meets = |&&code: &&Code| {
+                facts.iter().all(|fact| matches!(*fact, Fact::Bit(lit) if lowered.holds_for(lit, code)))
+            };
+            let mut codes = twin.initial_codes(var).iter().filter(meets);
+            let Some(&code) = codes.next() else { return false };
+            if is_tied {
+                (is_known[var.index()], state[var.index()]) = (codes.next().is_none(), code);
+            }
+        }
+        twin.initially.may_hold(&state, &|var| is_known[var.index()])
     }
 
     /// Its negation, in the terms of a proof.

@@ -43,19 +43,13 @@ impl Search<'_> {
     }
 
     fn start(&mut self) -> Result<()> {
-        let twin = self.twin;
-        let mut picks = vec![0; twin.sizes.len()];
-        loop {
-            let state: Vec<Code> = twin.var_ids().map(|var| twin.initial_codes(var)[picks[var.index()]]).collect();
-            self.reach(&state, INITIAL)?;
-            let overflowed = twin.var_ids().zip(&mut picks).all(|(var, pick)| {
-                *pick = (*pick + 1) % twin.initial_codes(var).len();
-                *pick == 0
-            });
-            if overflowed {
-                return Ok(());
+        for (count, state) in self.twin.initial_states().enumerate() {
+            if count > MAX_TRIES {
+                bail!("the picture would have to try more than the limit of {MAX_TRIES} initial states");
             }
+            state.map(|state| self.reach(&state, INITIAL)).transpose()?;
         }
+        Ok(())
     }
 }
 
