@@ -35,6 +35,7 @@ enum Target {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Picture {
     Model,
+    Components,
     Twin,
     Witness,
 }
@@ -97,6 +98,10 @@ impl Args {
             (Target::Dot, None | Some(Picture::Model)) => {
                 let (setting, questions) = self.resolved(options)?;
                 dot::model(&setting, &questions)?
+            }
+            (Target::Dot, Some(Picture::Components)) => {
+                let (setting, questions) = self.resolved(options)?;
+                dot::components(&setting, &questions)?
             }
             (Target::Dot, Some(Picture::Twin)) => dot::twin(&self.twin(options)?)?,
             (Target::Dot, Some(Picture::Witness)) => match self.witness(options)? {

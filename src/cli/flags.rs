@@ -1,5 +1,6 @@
 //! The groups of flags that several commands share.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use crate::evidence::outcome::Engine;
 use crate::formats::faudes::read_fault_map;
 use crate::formats::{Format, Reader};
 use crate::model::{Model, Value};
-use crate::question::{Deadlock, FaultSpec, Goal, Query, Question, literal_pattern};
+use crate::question::{Deadlock, FaultSpec, Goal, Matcher, Query, Question, literal_pattern};
 use crate::sat::Solver;
 
 /// A flag that takes the name of one of these values.
@@ -78,6 +79,9 @@ pub(super) struct ModelFlags {
     /// Drop the time constraints of a net or a generator, instead of refusing it
     #[arg(long)]
     ignore_time: bool,
+    /// Drop the requirements and supervisors of a CIF model
+    #[arg(long)]
+    plant_only: bool,
 }
 
 impl ModelFlags {
@@ -86,7 +90,12 @@ impl ModelFlags {
     }
 
     pub(super) fn load_any(&self) -> Result<Model> {
-        let reader = Reader { format: self.format, constants: self.define.clone(), ignores_time: self.ignore_time };
+        let reader = Reader {
+            format: self.format,
+            constants: self.define.clone(),
+            ignores_time: self.ignore_time,
+            is_plant_only: self.plant_only,
+        };
         let model = reader.load_any(&self.files)?;
         model.notes().iter().for_each(|note| console::note(note));
         // The process ends faster than a large model is freed piece by piece.
@@ -150,6 +159,9 @@ pub(super) struct QuestionFlags {
     /// PATTERNS is a comma-separated list of names or labels, with * and ? as wildcards
     #[arg(long, value_name = "CLASS[=PATTERNS]")]
     fault: Vec<String>,
+    /// Make each of these events a class of its own, under its name
+    #[arg(long, value_name = "PATTERNS")]
+    fault_each: Vec<String>,
     /// Define classes by a libFAUDES failure type map
     #[arg(long, value_name = "FILE")]
     fault_map: Option<PathBuf>,
@@ -221,6 +233,15 @@ impl QuestionFlags {
         self.query(model)
     }
 
+    /// The events of --fault-each, in the order of the model.
+    fn single_event_classes(&self, model: &Model) -> Result<Vec<String>> {
+        let (matcher, mut events) = (Matcher::new(model), BTreeSet::new());
+        for patterns in &self.fault_each {
+            events.extend(matcher.find(patterns)?.into_iter().map(|(event, _)| event));
+        }
+        Ok(events.into_iter().map(|event| model.events[event].name.to_string()).collect())
+    }
+
     fn classes(&self, model: &Model) -> Result<Query> {
         let mut query = Query::new();
         let mut mapped = Vec::new();
@@ -229,7 +250,9 @@ impl QuestionFlags {
             map.notes.iter().for_each(|note| console::note(note));
             mapped = map.classes;
         }
-        // Naming a class of the map picks it. The other classes' faults stay hidden all the same.
+        let singles = self.single_event_classes(model).map_err(|error| error.at("--fault-each"))?;
+        mapped.extend(singles.into_iter().map(|name| (name.clone(), vec![name])));
+        // Naming one of these classes picks it. The other classes' faults stay hidden all the same.
         let is_picked = |class: &String| self.fault.contains(class);
         let picks_some = mapped.iter().any(|(class, _)| is_picked(class));
         for (class, events) in &mapped {

@@ -1,6 +1,7 @@
 //! Reading models. Each format has a module, which gives a model or an error with a place.
 
 mod automaton;
+mod cif;
 pub(crate) mod durational;
 pub(crate) mod export;
 pub(crate) mod faudes;
@@ -29,6 +30,8 @@ pub(crate) enum Format {
     Tp,
     /// The twinplant JSON model
     Json,
+    /// A CIF 3 model of Eclipse ESCET
+    Cif,
     /// A libFAUDES generator
     Gen,
     /// A UMDES or DESUMA automaton
@@ -56,6 +59,7 @@ impl Format {
         match extension.as_deref() {
             Some("tp") => Ok(Format::Tp),
             Some("json") => Ok(Format::Json),
+            Some("cif") => Ok(Format::Cif),
             Some("gen") => Ok(Format::Gen),
             Some("fsm") => Ok(Format::Fsm),
             Some("pnml") => Ok(Format::Pnml),
@@ -67,6 +71,7 @@ impl Format {
             _ if tchecker::is_recognised(content) => Ok(Format::Tck),
             _ if pnml::is_recognised(content) => Ok(Format::Pnml),
             Some("net") => Ok(Format::Net),
+            _ if cif::is_recognised(content) => Ok(Format::Cif),
             _ if language::is_recognised(source) => Ok(Format::Tp),
             _ if tina::is_recognised(content) => Ok(Format::Net),
             _ if content.starts_with('{') => Ok(Format::Json),
@@ -84,6 +89,7 @@ pub struct Reader {
     pub(crate) format: Option<Format>,
     pub(crate) constants: Vec<(String, Value)>,
     pub(crate) ignores_time: bool,
+    pub(crate) is_plant_only: bool,
 }
 
 impl Reader {
@@ -104,25 +110,45 @@ impl Reader {
         self
     }
 
+    /// Drops the requirements and supervisors of a CIF model.
+    pub fn plant_only(mut self) -> Reader {
+        self.is_plant_only = true;
+        self
+    }
+
     /// Reads a model from files, as [`Model::load`] describes.
     pub fn load<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
         self.load_any(paths)?.untimed()
     }
 
     pub(crate) fn load_any<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
-        self.read(&paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
+        self.read(paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
     }
 
-    fn read(&self, sources: &[Source]) -> Result<Model> {
+    /// Also checks that the settings apply to it.
+    fn format_of(&self, source: &Source) -> Result<Format> {
+        let format = self.format.map_or_else(|| Format::of(source), Ok)?;
+        if format != Format::Tp && !self.constants.is_empty() {
+            return Err(Error::new("-D sets a constant of a .tp model, and this file is not one").at(&source.name));
+        } else if format != Format::Cif && self.is_plant_only {
+            return Err(Error::new("--plant-only applies to a CIF model, and this file is not one").at(&source.name));
+        }
+        Ok(format)
+    }
+
+    fn read(&self, sources: Vec<Source>) -> Result<Model> {
+        let formats: Vec<Format> = sources.iter().map(|source| self.format_of(source)).collect::<Result<_>>()?;
+        if !sources.is_empty() && formats.iter().all(|&format| format == Format::Cif) {
+            return cif::read(sources, self.is_plant_only);
+        }
         let mut automata = Vec::new();
-        for source in sources {
-            let format = self.format.map_or_else(|| Format::of(source), Ok)?;
-            if format != Format::Tp && !self.constants.is_empty() {
-                return Err(Error::new("-D sets a constant of a .tp model, and this file is not one").at(&source.name));
-            }
+        for (source, format) in sources.iter().zip(formats) {
             match format {
                 Format::Gen => automata.push(faudes::read(source)?),
                 Format::Fsm => automata.push(fsm::read(source)?),
+                Format::Cif => {
+                    return Err(Error::new("a CIF file can be joined only with other CIF files").at(&source.name));
+                }
                 _ if sources.len() > 1 => {
                     let cause = "this file is a whole model; only automata (.gen, .fsm) can be composed";
                     return Err(Error::new(cause).at(&source.name));

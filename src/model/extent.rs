@@ -1,6 +1,6 @@
 //! How large an expression is, for the limits of the readers.
 
-use super::{Cond, Number};
+use super::{Cond, Number, Term};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Extent {
@@ -36,6 +36,18 @@ impl Number {
             Number::Linear(sum) => Extent { size: 1 + sum.terms.len(), depth: 1 },
             Number::If(cond, _) => Extent::over(operands.chain([cond.extent()])),
             Number::Total(_) | Number::Binary(..) => Extent::over(operands),
+        }
+    }
+}
+
+impl Term {
+    pub(crate) fn extent(&self) -> Extent {
+        match self {
+            Term::Const(_) | Term::Copy(_) => Extent::over([]),
+            Term::Sum(sum) => Extent { size: 1 + sum.terms.len(), depth: 1 },
+            Term::Test(cond) => cond.extent(),
+            Term::Computed(number) => number.extent(),
+            Term::If(cond, sides) => Extent::over(sides.iter().map(Term::extent).chain([cond.extent()])),
         }
     }
 }

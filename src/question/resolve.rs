@@ -59,7 +59,9 @@ impl Query {
         model.marks.dropped_time.clone().map_or(Ok(()), Err)?;
         let (_, questions) = self.resolve(model)?;
         if questions.is_empty() {
-            bail!("the model has no fault class; name its fault events with --fault CLASS=EVENTS, or use --fault-map");
+            bail!(
+                "the model has no fault class; name its fault events with --fault CLASS=EVENTS, --fault-each or --fault-map"
+            );
         }
         Ok(questions)
     }

@@ -4,6 +4,8 @@ mod answers;
 mod bad_input;
 mod budgets;
 mod certificates;
+mod cif;
+mod cif_random;
 mod counting;
 mod durational;
 mod encode;

@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::support::{Run, Sandbox};
 
 /// Each example with its format, an event to take as the fault, and a name that can take an accent.
-const EXAMPLES: [(&str, &str, &str, &str); 6] = [
+const EXAMPLES: [(&str, &str, &str, &str); 7] = [
+    ("car-park.cif", "cif", "entry.arm.f_jam", "lamp"),
     ("pump.tp", "tp", "pump", "worn"),
     ("tank.json", "json", "leak", "level"),
     ("door.gen", "gen", "snap", "stall"),

@@ -38,6 +38,11 @@ pub(crate) trait Grammar<'a>: Sized {
     /// The operators apply from left to right.
     fn chained(&mut self, first: Placed<Self::Value>, links: Links<Self::Value>) -> Result<Self::Value>;
 
+    /// Reads on after a parenthesis and the expression that follows it.
+    fn close_parenthesis(&mut self, inner: Placed<Self::Value>) -> Result<Self::Value> {
+        self.tokens().expect(")").map(|()| inner.value)
+    }
+
     fn expression(&mut self) -> Result<Placed<Self::Value>> {
         climb(self, 0)
     }
@@ -119,8 +124,7 @@ fn operand<'a, G: Grammar<'a>>(grammar: &mut G) -> Result<Placed<G::Value>> {
         let inner = grammar.nested(|grammar| climb(grammar, loosest))?;
         grammar.prefixed(prefix, inner)?
     } else if tokens.accept("(")? {
-        let inner = grammar.nested(G::expression)?;
-        grammar.tokens().expect(")").map(|()| inner.value)?
+        grammar.nested(|grammar| grammar.expression().and_then(|inner| grammar.close_parenthesis(inner)))?
     } else {
         grammar.atom()?
     };

@@ -15,10 +15,16 @@ pub(crate) struct Dialect {
     pub(crate) slips: &'static [(&'static str, &'static str)],
     /// What starts a comment that ends with its line.
     pub(crate) comment: Option<&'static str>,
+    /// What starts and what ends any other comment.
+    pub(crate) block_comment: Option<[&'static str; 2]>,
+    /// What may start a name, besides letters and `_`.
+    pub(crate) name_escape: Option<char>,
     /// What may continue a name or a number, besides letters, digits and `_`.
     pub(crate) name_signs: &'static [char],
     /// Inside quotes, the quote itself is written twice.
     pub(crate) quotes: &'static [char],
+    /// Whether quotes hold strings instead of names. Those may be empty, and a backslash escapes the next sign.
+    pub(crate) has_strings: bool,
     /// Whether a number may have a point and an exponent.
     pub(crate) has_decimals: bool,
     /// Whether the end of a line ends a statement, and so a quote.
@@ -68,8 +74,11 @@ impl Dialect {
         symbols: &[],
         slips: &[],
         comment: None,
+        block_comment: None,
+        name_escape: None,
         name_signs: &[],
         quotes: &[],
+        has_strings: false,
         has_decimals: false,
         is_by_lines: false,
         levels: &[],
@@ -89,10 +98,19 @@ impl Dialect {
     /// The text from its first token on.
     pub(crate) fn skip_blanks<'a>(&self, text: &'a str) -> &'a str {
         let mut rest = text.trim_start();
-        while self.comment.is_some_and(|start| rest.starts_with(start)) {
-            rest = rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..].trim_start();
+        while let Some(after) = self.after_comment(rest) {
+            rest = after.trim_start();
         }
         rest
+    }
+
+    /// What follows the comment at the start of the text, if there is one and it is closed.
+    fn after_comment<'a>(&self, text: &'a str) -> Option<&'a str> {
+        if self.comment.is_some_and(|start| text.starts_with(start)) {
+            return Some(&text[text.find(['\n', '\r']).unwrap_or(text.len())..]);
+        }
+        let [start, end] = self.block_comment?;
+        Some(text.strip_prefix(start)?.split_once(end)?.1)
     }
 }
 

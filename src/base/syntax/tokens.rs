@@ -27,6 +27,7 @@ pub(crate) struct Token<'a> {
 }
 
 /// Offsets count from the start of the file, or of the text if it is in no file.
+#[derive(Clone)]
 pub(crate) struct Tokens<'a> {
     pub(super) dialect: &'static Dialect,
     source: Option<&'a Source>,
@@ -70,6 +71,18 @@ fn quoted_length(text: &str, quote: char) -> Option<usize> {
     Some(end)
 }
 
+/// The same for a string with escapes.
+fn string_length(text: &str, quote: char) -> Option<usize> {
+    let mut signs = text.char_indices().skip(1);
+    loop {
+        match signs.next()? {
+            (_, '\\') => _ = signs.next(),
+            (at, sign) if sign == quote => return Some(at + 1),
+            _ => {}
+        }
+    }
+}
+
 fn decimal_length(text: &str) -> usize {
     let goes_on = |&(at, c): &(usize, char)| {
         c.is_alphanumeric() || matches!(c, '_' | '.') || matches!(c, '+' | '-') && text[..at].ends_with(['e', 'E'])
@@ -99,12 +112,16 @@ impl<'a> Tokens<'a> {
     pub(crate) fn peek(&self) -> Result<Token<'a>> {
         let (dialect, rest) = (self.dialect, self.dialect.skip_blanks(&self.text[self.current.end()..]));
         let at = self.text.len() - rest.len();
-        let word = || rest.find(|c| !dialect.continues_name(c)).unwrap_or(rest.len());
+        let word_from =
+            |start: usize| rest[start..].find(|c| !dialect.continues_name(c)).map_or(rest.len(), |n| start + n);
         let (kind, length) = match rest.chars().next() {
             None => (Kind::End, 0),
-            Some(c) if starts_name(c) => (Kind::Word, word()),
+            Some(c) if starts_name(c) => (Kind::Word, word_from(0)),
+            Some(c) if dialect.name_escape == Some(c) && rest[1..].starts_with(starts_name) => {
+                (Kind::Word, word_from(1))
+            }
             Some('0'..='9' | '.') if dialect.has_decimals => (Kind::Number, decimal_length(rest)),
-            Some('0'..='9') => (Kind::Number, word()),
+            Some('0'..='9') => (Kind::Number, word_from(0)),
             Some(quote) if dialect.quotes.contains(&quote) => (Kind::Quoted(quote), self.quote_length(at, quote)?),
             Some(sign) => (Kind::Symbol, self.symbol_length(at, sign)?),
         };
@@ -113,8 +130,9 @@ impl<'a> Tokens<'a> {
 
     fn quote_length(&self, at: usize, quote: char) -> Result<usize> {
         let (rest, is_by_lines) = (&self.text[at..], self.dialect.is_by_lines);
-        match quoted_length(rest, quote) {
-            Some(2) => Err(self.error_at(at, "a name cannot be empty")),
+        let has_strings = self.dialect.has_strings;
+        match if has_strings { string_length(rest, quote) } else { quoted_length(rest, quote) } {
+            Some(2) if !has_strings => Err(self.error_at(at, "a name cannot be empty")),
             Some(length) if !(is_by_lines && rest[..length].contains('\n')) => Ok(length),
             _ if is_by_lines => Err(self.error_at(at, "this quote is not closed on its line")),
             _ => Err(self.error_at(at, "this quote is never closed")),
@@ -148,6 +166,11 @@ impl<'a> Tokens<'a> {
     /// Whether the current token is the first of its line, the file's first apart.
     pub(crate) fn starts_line(&self) -> bool {
         self.text[self.previous_end..self.current.at].contains(['\n', '\r'])
+    }
+
+    /// Whether the current token follows the one before it with nothing in between.
+    pub(crate) fn is_attached(&self) -> bool {
+        self.previous_end == self.current.at
     }
 
     pub(crate) fn accept(&mut self, text: &str) -> Result<bool> {

@@ -6,8 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Names;
 use crate::base::text::{quoted, suggestion};
-use crate::model::{Cond, Domain, Enumeration, Renaming, Sum, Term, VarId};
-use crate::model::{Number, Operation};
+use crate::model::{Cond, Domain, Enumeration, Number, Operation, Renaming, Sum, Term, Value, VarId};
 
 /// With codes below 2^31, these limits keep every number far inside 64 bits.
 const MAX_CONSTANT: i64 = 1 << 60;
@@ -28,6 +27,15 @@ pub(crate) enum Typed<'a> {
 }
 
 impl Typed<'_> {
+    pub(crate) fn as_constant(&self) -> Option<Value> {
+        match self {
+            Typed::Bool(Cond::Const(value)) => Some(Value::Bool(*value)),
+            Typed::Int(number) => number.as_constant().map(Value::Int),
+            Typed::Name(name) => Some(Value::Name(name.to_string())),
+            _ => None,
+        }
+    }
+
     /// The number of its operators and operands.
     fn size(&self) -> usize {
         match self {

@@ -1,10 +1,11 @@
 //! Pictures for Graphviz.
 
+mod components;
 mod model;
 mod states;
 mod witness;
 
-pub(crate) use model::model;
+pub(crate) use model::{components, model};
 pub(crate) use states::twin;
 pub(crate) use witness::witness;
 
@@ -15,7 +16,7 @@ use crate::question::{Question, Setting};
 
 /// Past these sizes a picture is unreadable, and Graphviz takes minutes.
 const MAX_NODES: usize = 500;
-const MAX_EDGES: usize = 2000;
+const EDGES_PER_NODE: usize = 4;
 
 const FAULTY: &str = ", fillcolor=\"#fde0dc\"";
 const INITIAL: &str = ", penwidth=2.5";
@@ -41,17 +42,24 @@ fn event_style(setting: &Setting, questions: &[Question], event: EventId) -> &'s
     }
 }
 
-#[derive(Default)]
 struct Graph {
     body: String,
     nodes: usize,
     edges: usize,
+    max_nodes: usize,
+}
+
+impl Default for Graph {
+    fn default() -> Graph {
+        Graph { body: String::new(), nodes: 0, edges: 0, max_nodes: MAX_NODES }
+    }
 }
 
 impl Graph {
     fn check_size(&self) -> Result<()> {
-        if self.nodes > MAX_NODES || self.edges > MAX_EDGES {
-            bail!("the picture would pass the limit of {MAX_NODES} nodes and {MAX_EDGES} edges");
+        let (max_nodes, max_edges) = (self.max_nodes, EDGES_PER_NODE * self.max_nodes);
+        if self.nodes > max_nodes || self.edges > max_edges {
+            bail!("the picture would pass the limit of {max_nodes} nodes and {max_edges} edges");
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! A model as automata, else as its reachable states, else as who reads and writes what.
+//! A model as automata, else as its reachable states, else as its components or as who reads and writes what.
 
 use std::collections::BTreeMap;
 
@@ -7,6 +7,9 @@ use crate::base::error::Result;
 use crate::model::{Case, Code, Cond, EventId, Model, Term, VarId};
 use crate::question::{Question, Setting};
 use crate::twin::{Action, Origin, Scope, Twin};
+
+/// With more, a picture of who reads and writes what is a tangle.
+const FEW_EVENTS: usize = 20;
 
 type Transition = (Code, Code, EventId);
 
@@ -105,8 +108,17 @@ pub(crate) fn model(setting: &Setting, questions: &[Question]) -> Result<String>
         Origin::Event(_, event) => (model.events[event].name.to_string(), style(event)),
         _ => (String::new(), ""),
     };
-    match states::reachable(&Twin::new(&Question::about_behaviour(model), Scope::Whole)?, describe) {
-        Ok(graph) => Ok(graph.finish("Reachable states")),
-        Err(_) => Ok(draw_dependencies(model, style)?.finish("Variables, and the events that read and write them")),
+    if let Ok(graph) = states::reachable(&Twin::new(&Question::about_behaviour(model), Scope::Whole)?, describe) {
+        return Ok(graph.finish("Reachable states"));
     }
+    let automata = model.var_ids().filter(|&var| super::components::is_automaton(model, var)).count();
+    if 2 * automata > model.variables.len() && model.events.len() > FEW_EVENTS {
+        return components(setting, questions);
+    }
+    Ok(draw_dependencies(model, style)?.finish("Variables, and the events that read and write them"))
+}
+
+pub(crate) fn components(setting: &Setting, questions: &[Question]) -> Result<String> {
+    let graph = super::components::draw(&setting.model, &|event| event_style(setting, questions, event))?;
+    Ok(graph.finish("Components, with the events that change them"))
 }

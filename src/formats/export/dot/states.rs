@@ -4,13 +4,13 @@ use std::ops::ControlFlow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{FAULTY, Graph, INITIAL, MAX_EDGES, event_style, label};
+use super::{FAULTY, Graph, INITIAL, event_style, label};
 use crate::base::error::{Result, bail};
 use crate::model::Code;
 use crate::twin::{Action, Choices, Origin, Side, Twin, has_failed};
 
 /// Bounds the work on states and firings that add nothing to the picture.
-const MAX_TRIES: usize = 100 * MAX_EDGES;
+const MAX_TRIES: usize = 200_000;
 const MAX_VARIABLES: usize = 1000;
 
 struct Search<'a> {
