@@ -5,3 +5,4 @@ pub(crate) mod check;
 pub(crate) mod explain;
 pub(crate) mod sensors;
 pub(crate) mod survey;
+pub(crate) mod sweep;

@@ -6,7 +6,7 @@
 
 use std::time::Instant;
 
-use super::check::{check_watched, moved_to, warnings};
+use super::check::{check_watched, moved_to, timed, warnings};
 use crate::base::error::Result;
 use crate::engines::harness::Options;
 use crate::evidence::outcome::{Outcome, Row, Verdict, widest_net};
@@ -30,7 +30,7 @@ impl Survey<'_> {
         let mut rows: Vec<Row> = questions.iter().cloned().map(Row::new).collect();
         let mut witnesses = 0..self.max_witnesses;
         let mut receive = |number: usize, mut outcome: Outcome| {
-            let rival = outcome.pair.as_ref().and_then(|pair| pair.shown.rival);
+            let rival = outcome.rival();
             outcome.pair.take_if(|_| witnesses.next().is_none());
             let next = rows[number].enter(outcome, rival);
             if next.is_none() {
@@ -39,19 +39,26 @@ impl Survey<'_> {
             next
         };
         let first: Vec<Question> = questions.iter().map(|question| question.against(Rivals::None)).collect();
-        if questions.iter().all(|question| question.model().overflow().is_none()) {
+        let is_timed = questions.iter().any(|question| question.model().timed().is_some());
+        if !is_timed && questions.iter().all(|question| question.model().overflow().is_none()) {
             schedule::drive(&first, &options, self.watch, &mut receive)?;
         } else {
             self.in_rounds(first, &options, &mut receive)?;
         }
         if self.options.warnings {
             let unrefuted = rows.iter_mut().filter(|row| row.confusions.is_empty());
-            warnings::add(&mut unrefuted.filter_map(|row| row.proof.as_mut()).collect::<Vec<_>>(), &options, start)?;
+            let proofs = &mut unrefuted.filter_map(|row| row.proof.as_mut()).collect::<Vec<_>>();
+            if is_timed {
+                timed::add_warnings(proofs, &options.left_since(start))
+            } else {
+                warnings::add(proofs, &options, start)
+            }?;
         }
         Ok(rows)
     }
 
-    /// For a net whose capacities are guessed. Each round goes on from those that the last one reached.
+    /// For a timed model, and for a net whose capacities are guessed. Each round goes on from the capacities that
+    /// the last one reached.
     fn in_rounds(
         &self,
         first: Vec<Question>,

@@ -87,6 +87,14 @@ impl From<Error> for Halt {
 }
 
 impl Halt {
+    /// For work that can be done without: none if it gave up, and an error only if it failed.
+    pub(crate) fn spare<T>(result: Result<T, Halt>) -> Result<Option<T>, Error> {
+        match result {
+            Err(Halt::Failure(error)) => Err(error),
+            other => Ok(other.ok()),
+        }
+    }
+
     /// For work without limits, which only a mistake in the model can stop.
     pub(crate) fn into_flaw(self) -> String {
         if let Halt::Failure(error) = self { error.to_string() } else { "its replay was stopped".into() }

@@ -12,6 +12,12 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
+/// The text as the content of an XML element.
+pub(crate) fn markup(text: &str) -> String {
+    let escaped = printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    escaped.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
 /// The text cut to `width` characters.
 pub(crate) fn shortened(text: &str, width: usize) -> Cow<'_, str> {
     match text.chars().nth(width) {

@@ -9,7 +9,8 @@ use super::ticker::Ticker;
 use super::{Exit, console};
 use crate::analyses::check::check_watched;
 use crate::base::decimal::Decimal;
-use crate::base::error::{Result, bail};
+use crate::base::error::Result;
+use crate::base::text::quoted;
 use crate::engines::harness::Options;
 use crate::evidence::certificate::Certificate;
 use crate::evidence::outcome::{Outcome, Verdict};
@@ -86,12 +87,8 @@ impl Common {
             console::note("stopped before the model was read");
             return self.present(&[]).map(|()| Exit::Unknown);
         };
-        if model.timed().is_some() {
-            self.engines.check_for_timed()?;
-            if self.outputs.trace.is_some() {
-                bail!("--trace does not apply to a timed model");
-            }
-        }
+        self.engines.check_for(&model)?;
+        self.outputs.check_for(&model)?;
         let questions = self.model.questions_about(&model, &self.question)?;
         let options = Options {
             keep_proofs: self.outputs.certificate.is_some(),
@@ -107,8 +104,11 @@ impl Common {
 
         self.present(&outcomes)?;
         if let Some(path) = &self.outputs.certificate {
-            if model.timed().is_some() && outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable) {
-                console::note("the certificate of a timed model holds witnesses only, and no proof of diagnosability");
+            for outcome in outcomes.iter().filter(|outcome| outcome.lacks_timed_proof()) {
+                console::note(&format!(
+                    "the budget ran out before the proof for {} was complete",
+                    quoted(outcome.fault())
+                ));
             }
             Certificate::new(&outcomes)?.save(path)?;
         }

@@ -115,9 +115,7 @@ impl ModelFlags {
 
     /// The questions of a survey.
     pub(super) fn survey_questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
-        let Ok(model) = self.load_any()?.untimed() else {
-            bail!("a survey does not apply to a timed model; `check` and `delay` take one");
-        };
+        let model = self.load_any()?;
         question.survey_query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
     }
 
@@ -143,7 +141,11 @@ impl ModelFlags {
 
     /// The one question of a command that works on one class, about the exact model.
     pub(super) fn one_question(&self, question: &QuestionFlags, options: &Options) -> Result<Question> {
-        let mut questions = self.questions_about(&self.load_exact(options)?, question)?;
+        self.one_question_about(&self.load_exact(options)?, question)
+    }
+
+    pub(super) fn one_question_about(&self, model: &Model, question: &QuestionFlags) -> Result<Question> {
+        let mut questions = self.questions_about(model, question)?;
         if questions.len() > 1 {
             let names = crate::base::text::listed(questions.iter().map(Question::fault));
             bail!("this command takes one fault class; choose among {names} with --fault");
@@ -405,12 +407,10 @@ impl EngineFlags {
     }
 
     /// A timed model has engines of its own.
-    pub(super) fn check_for_timed(&self) -> Result<()> {
-        if !matches!(self.engine, Engine::Auto | Engine::Zones)
-            || self.solver != BuiltinSolver::default()
-            || self.solver_cmd.is_some()
-            || self.max_horizon.is_some()
-        {
+    pub(super) fn check_for(&self, model: &Model) -> Result<()> {
+        let is_for_sat =
+            self.solver != BuiltinSolver::default() || self.solver_cmd.is_some() || self.max_horizon.is_some();
+        if model.timed().is_some() && (is_for_sat || !matches!(self.engine, Engine::Auto | Engine::Zones)) {
             bail!(
                 "--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model, except --engine zones"
             );

@@ -17,6 +17,7 @@ mod sensors;
 mod simulate;
 mod solve;
 mod survey;
+mod sweep;
 mod ticker;
 mod verify;
 
@@ -61,6 +62,8 @@ enum Command {
     Explain(explain::Args),
     /// Find the cheapest set of labels to observe that makes every class diagnosable
     Sensors(sensors::Args),
+    /// Tell for which values of its parameters a fault of a hybrid automaton is diagnosable
+    Sweep(sweep::Args),
     /// Print the log of a random run
     Simulate(simulate::Args),
     /// Show a model's sizes and modelling warnings
@@ -105,6 +108,7 @@ impl Command {
             Command::Verify(args) => args.run(),
             Command::Explain(args) => args.run(),
             Command::Sensors(args) => args.run(),
+            Command::Sweep(args) => args.run(),
             Command::Simulate(args) => args.run(),
             Command::Info(args) => args.run(),
             Command::Encode(args) => args.run(),

@@ -7,6 +7,7 @@ use super::flags::{ModelFlags, QuestionFlags};
 use crate::base::error::{Result, bail};
 use crate::base::output;
 use crate::engines::harness::journal::Journal;
+use crate::model::Model;
 
 #[derive(clap::Args)]
 pub(super) struct OutputFlags {
@@ -40,6 +41,13 @@ impl OutputFlags {
                 bail!("{other} and {flag} need different files");
             }
             taken.push((flag, place));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_for(&self, model: &Model) -> Result<()> {
+        if model.timed().is_some() && self.trace.is_some() {
+            bail!("--trace does not apply to a timed model");
         }
         Ok(())
     }

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::console::{self, ProgressLine};
-use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
+use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags, goal_within};
 use crate::analyses::sensors::{self, Candidates, Choice, Finding, Offer, Standing};
+use crate::base::decimal::Decimal;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::question::{Goal, Rivals};
@@ -39,9 +40,9 @@ pub(super) struct Args {
     /// A file with one `name cost` a line, or a table as a spreadsheet saves it [default: each costs 1]
     #[arg(long, value_name = "FILE")]
     costs: Option<PathBuf>,
-    /// Require each fault to show within K progress events
+    /// Require each fault to show within K progress events, or for a timed model within time K
     #[arg(long, value_name = "K")]
-    delay: Option<u32>,
+    delay: Option<Decimal>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -71,7 +72,7 @@ impl Args {
         let clock = self.budgets.start_clock();
         let read = move || {
             let mut questions = match self.aim {
-                None => self.model.questions(&self.question)?,
+                None => self.model.questions_about(&self.model.load_any()?, &self.question)?,
                 Some(_) => self.model.survey_questions(&self.question)?,
             };
             if self.aim == Some(Aim::Detect) {
@@ -88,7 +89,8 @@ impl Args {
         };
         let choice = match clock.race(read)? {
             Some(candidates) => {
-                let goal = self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize));
+                self.engines.check_for(candidates.model())?;
+                let goal = self.delay.map_or(Ok(Goal::Verdict), |delay| goal_within(delay, candidates.model()))?;
                 let options = self.engines.options(goal, self.budgets.options(&clock))?;
                 let progress = ProgressLine::new();
                 sensors::choose(&candidates, &options, &|standing| progress.show(|| report::sensors::status(standing)))?

@@ -55,6 +55,8 @@ impl Args {
             console::note("stopped before the model was read");
             return self.present(&[]).map(|()| Exit::Unknown);
         };
+        self.engines.check_for(questions[0].model())?;
+        outputs.check_for(questions[0].model())?;
         if let Some(Shard { index, count }) = self.piece {
             questions = questions.into_iter().skip(index - 1).step_by(count).collect();
         }

@@ -66,9 +66,10 @@ impl Args {
         let model = certificate.ranges_applied_to(&model);
         let demand = self.demand(&certificate, &model)?;
         let judgements = certificate.judge(&model, &demand, memory);
-        if model.timed().is_some() && judgements.is_empty() {
-            console::note("the certificate of a timed model holds witnesses only");
-        } else if model.timed().is_none() && demand.questions.is_none() {
+        if model.hybrid().is_some() {
+            console::note("the check starts from the abstraction, which is computed again; it trusts the enclosures");
+        }
+        if demand.questions.is_none() {
             let claimed: FxHashSet<&str> = judgements.iter().map(|judgement| judgement.fault()).collect();
             let own = certificate.query().questions(&model).unwrap_or_default();
             for question in own.iter().filter(|question| !claimed.contains(question.fault())) {

@@ -21,6 +21,7 @@ use std::path::Path;
 use crate::base::source::Source;
 
 use crate::base::error::{Error, Result};
+use crate::model::timed::hybrid::Recipe;
 use crate::model::{Model, Value};
 
 /// The formats of model files.
@@ -158,7 +159,7 @@ impl Reader {
                 Format::Pnml => return pnml::read(source, self.ignores_time),
                 Format::Tck => return tchecker::read(source).map(Model::from_network),
                 Format::Dg => return Model::from_graph(durational::read(source)?),
-                Format::Ha => return Model::from_graph(hybrid::read(source)?),
+                Format::Ha => return Model::from_automaton(&hybrid::read(source)?.into(), &Recipe::default()),
                 Format::Json => return json::read(source),
             }
         }

@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result};
+use crate::model::timed::hybrid::Recipe;
 use crate::model::{Cond, EventId, Model, VarId};
 
 /// One fault class of a model, with all that its verdict depends on. A [`Query`] makes these.
@@ -232,6 +233,14 @@ impl Question {
         let same = self.query.questions(model)?.into_iter().find(|question| question.name == self.name);
         let fault = same.ok_or_else(|| Error::internal("a fault class is lost"))?.fault;
         Ok(Question { fault, setting, ..self.clone() })
+    }
+
+    /// The same question about the graph that a recipe makes of its hybrid automaton.
+    pub(crate) fn refined(&self, recipe: &Recipe) -> Result<Question> {
+        match self.model().hybrid() {
+            Some(hybrid) if hybrid.recipe != *recipe => self.about(&Model::from_automaton(&hybrid.automaton, recipe)?),
+            _ => Ok(self.clone()),
+        }
     }
 
     /// The same question about a model with every run of its net, and more. `tops` gives the places at

@@ -109,11 +109,15 @@ impl Query {
 
     /// The same for a timed model, whose faulty states are picked by the labels of locations.
     pub(super) fn for_timed(mut self) -> Result<Query> {
+        if self.survey {
+            // Time diverges, which does the work of progress, fairness and the deadlock rule.
+            (self.progress, self.deadlock) = (None, Deadlock::Ignore);
+        }
         if self.progress.is_some() || self.deadlock != Deadlock::Ignore {
             bail!("--progress and --deadlock do not apply to a timed model, whose delay is a time");
         }
-        if self.restricts_runs() {
-            bail!("--fair, --unfair and --single-fault do not apply to a timed model");
+        if !self.fair.is_empty() || !self.unfair.is_empty() {
+            bail!("--fair and --unfair do not apply to a timed model, where invariants say what must happen");
         }
         for spec in &mut self.faults {
             match spec.clone() {

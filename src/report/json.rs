@@ -59,6 +59,8 @@ pub(super) struct ClassResult<'a> {
     formula: Option<FormulaSize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<AnyWitness<'a>>,
+    #[serde(skip_serializing_if = "<[String]>::is_empty")]
+    choices: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     candidate: Option<&'a timed::Witness>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -99,9 +101,17 @@ impl From<(usize, usize)> for FormulaSize {
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum AnyWitness<'a> {
+pub(super) enum AnyWitness<'a> {
     Untimed(&'a Witness),
     Timed(&'a timed::Witness),
+}
+
+impl<'a> AnyWitness<'a> {
+    /// The pair of an abstraction is none.
+    pub(super) fn of(outcome: &'a Outcome) -> Option<AnyWitness<'a>> {
+        let timed = outcome.timing.pair.as_ref().filter(|_| !outcome.is_abstract());
+        outcome.witness().map(AnyWitness::Untimed).or(timed.map(|(witness, _)| AnyWitness::Timed(witness)))
+    }
 }
 
 pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
@@ -128,10 +138,8 @@ pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
         warnings: wording::warnings(outcome).map(|(kind, message)| Note { kind, message }).collect(),
         unchecked: &outcome.unchecked,
         formula: outcome.formula.map(FormulaSize::from),
-        witness: outcome
-            .witness()
-            .map(AnyWitness::Untimed)
-            .or(timed_pair.filter(|_| !is_abstract).map(AnyWitness::Timed)),
+        witness: AnyWitness::of(outcome),
+        choices: &outcome.timing.choices,
         candidate: timed_pair.filter(|_| is_abstract),
         revealing_events: revealing_events(outcome),
     }
@@ -156,7 +164,9 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
         #[serde(skip_serializing_if = "Option::is_none")]
         within: Option<Decimal>,
         #[serde(skip_serializing_if = "Option::is_none")]
-        delay: Option<usize>,
+        delay: Option<Decimal>,
+        #[serde(flatten)]
+        timed: Option<TimedFields>,
         #[serde(skip_serializing_if = "Option::is_none")]
         reason: Option<&'a str>,
         #[serde(flatten)]
@@ -164,17 +174,25 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
         question: Option<BTreeMap<&'static str, String>>,
     }
     #[derive(Serialize)]
+    struct TimedFields {
+        attained: bool,
+        exact: bool,
+    }
+    #[derive(Serialize)]
     struct RowFields<'a> {
         detectable: Detectable,
         confused_with: &'a [String],
         complete: bool,
     }
+    let timed_delay = |it: &Judgement| it.timed_delay.filter(|_| it.flaw.is_none() && it.goal == Goal::Delay);
     let claims = judgements.iter().map(|judgement| Claim {
         fault: &judgement.fault,
         verdict: if judgement.flaw.is_some() { Verdict::Unknown } else { judgement.verdict },
         accepted: judgement.flaw.is_none(),
         within: judgement.goal.limit(),
-        delay: judgement.delay.filter(|_| judgement.flaw.is_none()),
+        delay: (judgement.delay.map(Decimal::from).filter(|_| judgement.flaw.is_none()))
+            .or(timed_delay(judgement).map(|(delay, _)| delay.supremum)),
+        timed: timed_delay(judgement).map(|(delay, exact)| TimedFields { attained: delay.is_attained, exact }),
         reason: judgement.flaw(),
         row: judgement.row.as_ref().map(|row| match judgement.flaw {
             None => {

@@ -8,6 +8,7 @@ pub(crate) mod json;
 pub(crate) mod sensors;
 pub(crate) mod summary;
 pub(crate) mod survey;
+pub(crate) mod sweep;
 pub(crate) mod table;
 pub(crate) mod text;
 mod timed;

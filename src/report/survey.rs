@@ -5,13 +5,12 @@ use std::io::{self, Write};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::json::{Note, document};
+use super::json::{AnyWitness, Note, document};
 use super::summary::{FEW_WITNESSES, Summary};
-use super::text::BAD;
-use super::{witness, wording};
+use super::text::{BAD, runs};
+use super::wording;
 use crate::base::text::printable;
-use crate::evidence::Witness;
-use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict, Warning, groups};
+use crate::evidence::outcome::{Detectable, Row, Verdict, Warning, groups};
 use crate::question::ClassId;
 
 pub(crate) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, columns: Option<usize>) -> io::Result<()> {
@@ -21,10 +20,10 @@ pub(crate) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, colu
     Summary::of_rows(rows).write(out)?;
     let refutations = || rows.iter().flat_map(Row::refutations);
     if all_witnesses || refutations().count() <= FEW_WITNESSES {
-        for (outcome, pair) in refutations().filter_map(|(_, outcome)| Some((outcome, outcome.shown_pair()?))) {
-            let finding = wording::finding(&outcome.question, pair);
+        for (_, outcome) in refutations().filter(|(_, outcome)| outcome.has_pair()) {
+            let finding = wording::finding(outcome);
             writeln!(out, "\n{}: {BAD}{}{BAD:#}", printable(outcome.fault()), printable(&finding))?;
-            witness::write(out, outcome, pair, columns)?;
+            runs(out, outcome, columns)?;
         }
     } else {
         writeln!(out, "\n  {}", wording::WITNESSES_POINTER)?;
@@ -51,14 +50,14 @@ struct RowResult<'a> {
     #[serde(skip_serializing_if = "<[Warning]>::is_empty")]
     unchecked: &'a [Warning],
     #[serde(skip_serializing_if = "Option::is_none")]
-    witness: Option<&'a Witness>,
+    witness: Option<AnyWitness<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    confusions: Option<IndexMap<&'a str, &'a Witness>>,
+    confusions: Option<IndexMap<&'a str, AnyWitness<'a>>>,
 }
 
 fn row_result(row: &Row, with_witnesses: bool) -> RowResult<'_> {
     let named = row.confused_with().zip(&row.confusions);
-    let confusions = named.filter_map(|(name, (_, outcome))| Some((name, outcome.witness()?)));
+    let confusions = named.filter_map(|(name, (_, outcome))| Some((name, AnyWitness::of(outcome)?)));
     RowResult {
         fault: row.question.fault(),
         detectable: row.detectable(),
@@ -68,7 +67,7 @@ fn row_result(row: &Row, with_witnesses: bool) -> RowResult<'_> {
         reason: row.reason.as_deref(),
         warnings: row.proof.iter().flat_map(|proof| &proof.warnings).copied().map(Note::from).collect(),
         unchecked: row.proof.as_ref().map_or(&[], |proof| &proof.unchecked),
-        witness: row.undetected.as_ref().and_then(Outcome::witness).filter(|_| with_witnesses),
+        witness: row.undetected.as_ref().and_then(AnyWitness::of).filter(|_| with_witnesses),
         confusions: with_witnesses.then(|| confusions.collect()),
     }
 }

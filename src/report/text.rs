@@ -63,6 +63,12 @@ pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<u
         writeln!(out, "  {DOUBTFUL}warning{DOUBTFUL:#}   {}", printable(&warning))?;
     }
     outcome.unchecked.iter().try_for_each(|&warning| writeln!(out, "  not known {}", wording::doubt(warning)))?;
+    runs(out, outcome, columns)
+}
+
+/// The outcome's pair of runs, if it has one to show.
+pub(super) fn runs(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
+    outcome.timing.choices.iter().try_for_each(|choice| writeln!(out, "  choice    {}", printable(choice)))?;
     timed::timeline(outcome).iter().try_for_each(|timeline| timed::write(out, timeline))?;
     outcome.shown_pair().map_or(Ok(()), |pair| witness::write(out, outcome, pair, columns))
 }
@@ -80,10 +86,7 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement]) -> io::
     }
     for (position, judgement) in judgements.iter().enumerate() {
         let (style, word) = if judgement.flaw.is_some() { (BAD, "rejected") } else { (GOOD, "verified") };
-        let (gap, claim) = (
-            if position > 0 { "\n" } else { "" },
-            wording::verdict(judgement.verdict, judgement.goal, judgement.delay),
-        );
+        let (gap, claim) = (if position > 0 { "\n" } else { "" }, wording::claim(judgement));
         writeln!(out, "{gap}{}: {style}{word}{style:#}: {claim}", printable(&judgement.fault))?;
         judgement.question.iter().try_for_each(|question| facts(out, &wording::assumptions(question)))?;
         judgement.flaw.iter().try_for_each(|flaw| writeln!(out, "  because   {}", printable(flaw)))?;
@@ -101,12 +104,12 @@ fn judgements_in_brief(out: &mut impl Write, judgements: &[Judgement]) -> io::Re
     {
         facts(out, &(if row.is_some() { wording::survey_assumptions } else { wording::setting })(&question.setting))?;
     }
-    let line = |Judgement { fault, verdict, goal, delay, row, flaw, .. }: &Judgement| match (flaw, row) {
+    let line = |judgement @ Judgement { fault, verdict, row, flaw, .. }: &Judgement| match (flaw, row) {
         (Some(flaw), _) => Line::rejected(fault, flaw),
         (None, Some(row)) => {
             Line::of_row(fault, row.detectable, row.confused_with.iter().map(String::as_str), row.is_complete)
         }
-        (None, None) => Line::claimed(fault, *verdict, wording::verdict(*verdict, *goal, *delay)),
+        (None, None) => Line::claimed(fault, *verdict, wording::claim(judgement)),
     };
     writeln!(out)?;
     summary::table(&judgements.iter().map(line).collect::<Vec<Line>>())

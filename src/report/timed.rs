@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::html::content::{Row, Step, Timeline, values};
 use super::table::aligned;
+use super::wording;
 use crate::base::decimal::Decimal;
 use crate::base::text::{printable, shortened};
 use crate::evidence::outcome::Outcome;
@@ -12,17 +13,18 @@ use crate::evidence::timed::{self as evidence, Ending, Shown, Witness};
 /// A longer witness is shown in text by this many rows at each end.
 const ROWS_AT_EACH_END: usize = 30;
 
-fn caption(witness: &Witness, shown: &Shown, is_candidate: bool) -> String {
-    let runs = if is_candidate { "These two runs of the abstraction" } else { "These two runs" };
-    match shown.ending {
-        Ending::Loop => {
-            format!("{runs} look alike forever, and only one has the fault. The loop ends at time {}.", witness.end)
-        }
-        Ending::Waiting => format!("{runs} look alike, only one has the fault, and both can then wait forever."),
-        Ending::Finite => {
-            format!("{runs} still look alike at time {}, which is {} after the fault.", witness.end, shown.depth)
-        }
+fn caption(outcome: &Outcome, witness: &Witness, shown: &Shown) -> String {
+    let runs = if outcome.is_abstract() { "These two runs of the abstraction" } else { "These two runs" };
+    let (contrast, end) = (wording::contrast(outcome), witness.end);
+    let mut caption = match shown.ending {
+        Ending::Loop => format!("{runs} look alike forever, and {contrast}. The loop ends at time {end}."),
+        Ending::Waiting => format!("{runs} look alike, {contrast}, and both can then wait forever."),
+        Ending::Finite => format!("{runs} still look alike at time {end}, which is {} after the fault.", shown.depth),
+    };
+    if outcome.question.model().hybrid().is_some_and(|hybrid| hybrid.recipe.is_inner()) {
+        caption += " The equations have such runs, whose times may be slightly later.";
     }
+    caption
 }
 
 /// None unless the outcome has a timed pair.
@@ -58,7 +60,7 @@ pub(super) fn timeline<'a>(outcome: &'a Outcome) -> Option<Timeline<'a>> {
     }
     let integers = network.integers.iter().map(|integer| (&integer.name[..], integer.initial.to_string()));
     Some(Timeline {
-        caption: caption(witness, shown, outcome.is_abstract()),
+        caption: caption(outcome, witness, shown),
         variables: values(&witness.healthy.start).into_iter().chain(integers).collect(),
         starts: [values(&witness.faulty.start), values(&witness.healthy.start)],
         rows,
@@ -70,7 +72,7 @@ pub(super) fn timeline<'a>(outcome: &'a Outcome) -> Option<Timeline<'a>> {
 }
 
 pub(super) fn write(out: &mut impl Write, timeline: &Timeline) -> io::Result<()> {
-    writeln!(out, "\n  {}\n", timeline.caption)?;
+    writeln!(out, "\n  {}\n", printable(&timeline.caption))?;
     table(timeline).iter().try_for_each(|line| writeln!(out, "  {line}"))
 }
 

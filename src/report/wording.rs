@@ -4,7 +4,8 @@ use super::folding::fold_names;
 use crate::analyses::sensors::revealing_events;
 use crate::base::text::{counted, listed, shortened};
 use crate::evidence::Ending;
-use crate::evidence::outcome::{Outcome, Pair, Verdict, Warning};
+use crate::evidence::certificate::Judgement;
+use crate::evidence::outcome::{Delay, Outcome, Pair, Verdict, Warning};
 use crate::model::EventId;
 use crate::model::expression::Printer;
 use crate::question::{ClassId, Deadlock, Fault, Goal, Question, Setting};
@@ -27,11 +28,24 @@ pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
 pub(super) fn headline(outcome: &Outcome) -> String {
     let timed_delay =
         outcome.timing.delay.filter(|_| outcome.goal == Goal::Delay && outcome.verdict == Verdict::Diagnosable);
-    match timed_delay {
-        None => verdict(outcome.verdict, outcome.goal, outcome.delay()),
-        Some(delay) if outcome.is_abstract() => format!("diagnosable, with delay at most {}", delay.supremum),
-        Some(delay) if delay.is_attained => format!("diagnosable, with delay {}, attained", delay.supremum),
-        Some(delay) => format!("diagnosable, with delay {}, not attained", delay.supremum),
+    timed_delay
+        .map_or_else(|| verdict(outcome.verdict, outcome.goal, outcome.delay()), |it| timed(it, !outcome.is_abstract()))
+}
+
+/// What a certificate claims.
+pub(super) fn claim(judgement: &Judgement) -> String {
+    let timed_delay = judgement.timed_delay.filter(|_| judgement.goal == Goal::Delay);
+    timed_delay.map_or_else(
+        || verdict(judgement.verdict, judgement.goal, judgement.delay),
+        |(it, is_exact)| timed(it, is_exact),
+    )
+}
+
+fn timed(delay: Delay, is_exact: bool) -> String {
+    match (is_exact, delay.is_attained) {
+        (false, _) => format!("diagnosable, with delay at most {}", delay.supremum),
+        (true, true) => format!("diagnosable, with delay {}, attained", delay.supremum),
+        (true, false) => format!("diagnosable, with delay {}, not attained", delay.supremum),
     }
 }
 
@@ -66,7 +80,8 @@ pub(super) fn setting(setting: &Setting) -> Vec<(&'static str, String)> {
     if let Some(timed) = model.timed() {
         let events = model.event_ids().take(timed.network.events.len());
         let seen = names(setting, &Vec::from_iter(events.filter(|&event| setting.labels.of(event).is_some())));
-        return vec![("observed", if seen.is_empty() { "only the time".into() } else { seen + ", with their times" })];
+        let observed = ("observed", if seen.is_empty() { "only the time".into() } else { seen + ", with their times" });
+        return [observed].into_iter().chain(setting.single_fault.then(|| ("faults", SINGLE_FAULT.into()))).collect();
     }
     let progress = match &setting.progress.events {
         events if events.len() == model.events.len() => "all events".into(),
@@ -91,6 +106,9 @@ const SINGLE_FAULT: &str = "of one class at most in each run";
 
 /// A survey always has the same progress and deadlock rule.
 pub(super) fn survey_assumptions(setting: &Setting) -> Vec<(&'static str, String)> {
+    if setting.model.timed().is_some() {
+        return self::setting(setting);
+    }
     vec![("observed", observed(setting)), ("fair", fair(setting)), ("faults", SINGLE_FAULT.into())]
 }
 
@@ -128,20 +146,25 @@ fn all_but_faults(setting: &Setting, others: &[EventId]) -> String {
 }
 
 /// What a witness shows about its row of a survey.
-pub(super) fn finding(question: &Question, pair: &Pair) -> String {
-    let confusion = |class: ClassId| format!("confused with {}", question.setting.classes.names[class]);
-    pair.shown.rival.map_or("not detectable".into(), confusion)
+pub(super) fn finding(outcome: &Outcome) -> String {
+    let confusion = |class: ClassId| format!("confused with {}", outcome.question.setting.classes.names[class]);
+    outcome.rival().map_or("not detectable".into(), confusion)
 }
 
-pub(super) fn witness(outcome: &Outcome, pair: &Pair) -> String {
+/// How the two runs of a witness differ.
+pub(super) fn contrast(outcome: &Outcome) -> String {
     let question = &outcome.question;
-    let contrast = match (&question.fault, pair.shown.rival) {
+    match (&question.fault, outcome.rival()) {
         (Fault::Between(_), _) => "they stay in different conditions".into(),
         (_, Some(rival)) => {
             format!("one has {} where the other has {}", question.name, question.setting.classes.names[rival])
         }
         (_, None) => "only one has the fault".into(),
-    };
+    }
+}
+
+pub(super) fn witness(outcome: &Outcome, pair: &Pair) -> String {
+    let (question, contrast) = (&outcome.question, contrast(outcome));
     match pair.shown.ending {
         _ if outcome.lacks_delay() => {
             format!("These two runs look alike for as long as fairness lets them, and {contrast}.")

@@ -1,6 +1,7 @@
 //! The main job: verdicts, then the warnings that go with them.
 
-mod timed;
+pub(super) mod hybrid;
+pub(super) mod timed;
 pub(super) mod warnings;
 
 use std::sync::Arc;
@@ -26,8 +27,8 @@ pub(crate) fn check_watched(questions: &[Question], options: &Options, watch: &W
     if options.jobs > 4096 {
         bail!("{} jobs are more than the limit of 4096", options.jobs);
     }
-    if let Some(model) = questions.first().and_then(|question| question.model().timed()) {
-        return timed::check(model, questions, options);
+    if questions.iter().any(|question| question.model().timed().is_some()) {
+        return timed::check(questions, options);
     } else if matches!(options.engine, Engine::Zones | Engine::Durational) {
         bail!("--engine {} needs a timed model", options.engine);
     }

@@ -1,9 +1,11 @@
 //! Verdicts on a timed model. One engine runs each class to its end, and its witness is then replayed.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::hybrid;
 use crate::base::error::{Error, Result, bail};
 use crate::base::limits::{Halt, Limits};
 use crate::engines::harness::{Finding, Options};
@@ -15,26 +17,50 @@ use crate::model::timed::network::Network;
 use crate::question::{Goal, Question};
 
 /// The search for timelocks gets this long, plus as long as the verdict took.
-const SURVEY_TIME: Duration = Duration::from_millis(300);
+const SURVEY_TIME: Duration = Duration::from_secs(5);
 
-/// The questions must be about this model.
-pub(super) fn check(model: &TimedModel, questions: &[Question], options: &Options) -> Result<Vec<Outcome>> {
+/// The questions must be about one timed model.
+pub(super) fn check(questions: &[Question], options: &Options) -> Result<Vec<Outcome>> {
+    let mut outcomes = in_parallel(questions, options, |question, limits| match question.model().hybrid() {
+        Some(_) => hybrid::answer(question, options, limits, hybrid::REFINEMENT_TIME),
+        None => answer(question, options, limits),
+    })?;
+    if options.warnings {
+        let spent = outcomes.iter().map(|outcome| outcome.elapsed).max().unwrap_or_default();
+        let left = Options { timeout: options.timeout.map(|timeout| timeout.saturating_sub(spent)), ..options.clone() };
+        add_warnings(&mut outcomes.iter_mut().collect::<Vec<_>>(), &left)?;
+    }
+    Ok(outcomes)
+}
+
+/// The jobs share the threads and the memory.
+pub(in crate::analyses) fn in_parallel<T: Sync, R: Send>(
+    jobs: &[T],
+    options: &Options,
+    work: impl Fn(&T, Limits) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
     if !matches!(options.engine, Engine::Auto | Engine::Zones) {
         bail!("the engine `{}` does not apply to a timed model; `auto` and `zones` do", options.engine);
     }
-    let jobs = options.jobs.clamp(1, questions.len().max(1));
-    let limits = Limits { memory: options.memory / jobs, ..options.limits() };
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(8 << 20).build();
-    let threads = threads.map_err(|error| Error::new(format!("cannot start {jobs} threads: {error}")))?;
-    threads.install(|| questions.par_iter().map(|question| answer(model, question, options, limits)).collect())
+    let count = options.jobs.clamp(1, jobs.len().max(1));
+    let limits = Limits { memory: options.memory / count, ..options.limits() };
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(8 << 20).build();
+    let threads = threads.map_err(|error| Error::new(format!("cannot start {count} threads: {error}")))?;
+    threads.install(|| jobs.par_iter().map(|job| work(job, limits)).collect())
 }
 
-fn answer(model: &TimedModel, question: &Question, options: &Options, limits: Limits) -> Result<Outcome> {
-    let (start, network, goal) = (Instant::now(), &model.network, options.goal);
+fn timed_model(question: &Question) -> Result<&TimedModel> {
+    question.model().timed().ok_or_else(|| Error::new("timed and untimed questions cannot be checked together"))
+}
+
+/// Takes the network as it stands, even if it is an abstraction.
+pub(super) fn answer(question: &Question, options: &Options, limits: Limits) -> Result<Outcome> {
+    let (start, model, goal) = (Instant::now(), timed_model(question)?, options.goal);
+    let network = &model.network;
     let is_direct = model.graph.is_some() && options.engine == Engine::Auto;
     let (engine, finding) = match is_direct.then(|| durational::decide(network, question, goal, limits)).flatten() {
         Some(finding) => (Engine::Durational, finding),
-        None => (Engine::Zones, zones::decide(network, question, goal, limits)),
+        None => (Engine::Zones, zones::decide(network, question, options, limits)),
     };
     let mut outcome = Outcome::new(question.clone(), goal, engine, Duration::ZERO);
     match finding {
@@ -47,25 +73,25 @@ fn answer(model: &TimedModel, question: &Question, options: &Options, limits: Li
         outcome.verdict = Verdict::Unknown;
         outcome.reason = Some("the abstraction has a witness, which the system itself may lack".into());
     }
-    outcome.elapsed = start.elapsed();
-    if outcome.verdict == Verdict::Diagnosable && options.warnings {
-        let limits = limits.within(SURVEY_TIME + outcome.elapsed);
-        add_warnings(&mut outcome, network, limits)?;
+    if outcome.verdict == Verdict::Diagnosable && options.keep_proofs && outcome.timing.proof.is_none() {
+        outcome.timing.proof = Halt::spare(zones::prove(network, question, limits))?.map(Arc::new);
     }
+    outcome.elapsed = start.elapsed();
     Ok(outcome)
 }
 
 fn conclude(outcome: &mut Outcome, network: &Network, finding: Finding) -> Result<()> {
-    let (is_refuted, witness) = match finding {
-        Finding::Endless(witness) => (true, Some(witness)),
-        Finding::Diagnosable => (false, None),
-        Finding::Delay(delay, witness) => {
+    let (is_refuted, witness, proof) = match finding {
+        Finding::Endless(witness) => (true, Some(witness), None),
+        Finding::Diagnosable(proof) => (false, None, proof),
+        Finding::Delay(delay, witness, proof) => {
             outcome.timing.delay = Some(delay);
             let is_refuted = outcome.goal.limit().is_some_and(|limit| delay.reaches(limit));
-            (is_refuted, witness.filter(|_| is_refuted || outcome.goal == Goal::Delay))
+            (is_refuted, witness.filter(|_| is_refuted || outcome.goal == Goal::Delay), proof)
         }
     };
     outcome.verdict = if is_refuted { Verdict::NotDiagnosable } else { Verdict::Diagnosable };
+    outcome.timing.proof = proof.filter(|_| !is_refuted).map(Arc::new);
     witness.map_or(Ok(()), |witness| add_witness(outcome, network, witness))
 }
 
@@ -87,15 +113,24 @@ fn add_witness(outcome: &mut Outcome, network: &Network, witness: Witness) -> Re
     Ok(())
 }
 
-fn add_warnings(outcome: &mut Outcome, network: &Network, limits: Limits) -> Result<()> {
-    match zones::survey(network, &outcome.question, limits) {
-        Ok(survey) => {
-            outcome.warnings.extend((!survey.can_fail).then_some(Warning::FaultNeverOccurs));
-            outcome.warnings.extend(survey.timelock.is_some().then_some(Warning::Timelock));
-            outcome.timing.timelock = survey.timelock;
+/// Adds the warnings to those that are diagnosable.
+pub(in crate::analyses) fn add_warnings(outcomes: &mut [&mut Outcome], options: &Options) -> Result<()> {
+    let surveys = in_parallel(outcomes, options, |outcome, limits| {
+        let (network, limits) =
+            (&timed_model(&outcome.question)?.network, limits.within(SURVEY_TIME + outcome.elapsed));
+        let is_due = outcome.verdict == Verdict::Diagnosable;
+        is_due.then(|| Halt::spare(zones::survey(network, &outcome.question, limits))).transpose()
+    })?;
+    for (outcome, survey) in outcomes.iter_mut().zip(surveys) {
+        match survey {
+            Some(Some(survey)) => {
+                outcome.warnings.extend((!survey.can_fail).then_some(Warning::FaultNeverOccurs));
+                outcome.warnings.extend(survey.timelock.is_some().then_some(Warning::Timelock));
+                outcome.timing.timelock = survey.timelock;
+            }
+            Some(None) => outcome.warnings.push(Warning::NotSurveyed),
+            None => {}
         }
-        Err(Halt::Failure(error)) => return Err(error),
-        Err(_) => outcome.warnings.push(Warning::NotSurveyed),
     }
     Ok(())
 }

@@ -1,11 +1,13 @@
 //! What would have to be observed to tell the two runs of a witness apart.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bitvec::prelude::*;
 use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Candidates, Core, Sensor};
+use crate::base::decimal::Decimal;
 use crate::evidence::outcome::{Outcome, Verdict};
 use crate::evidence::{Step, Witness};
 use crate::model::{EventId, Model};
@@ -16,6 +18,27 @@ fn stretches(model: &Model, witness: &Witness) -> [[Vec<EventId>; 2]; 2] {
     let events = |steps: &Vec<Step>| steps.iter().filter_map(|step| model.event_named(step.event())).collect();
     let Witness { faulty, healthy } = witness;
     [[&faulty.prefix, &healthy.prefix], [&faulty.cycle, &healthy.cycle]].map(|runs| runs.map(events))
+}
+
+/// A step's time, which is zero in an untimed model, and its different events in order.
+type Moment = (Decimal, SmallVec<[EventId; 1]>);
+
+/// The same steps, for a witness of either kind.
+fn moments(outcome: &Outcome) -> Option<[[Vec<Moment>; 2]; 2]> {
+    if let Some(pair) = outcome.shown_pair() {
+        let untimed = |run: Vec<EventId>| run.into_iter().map(|event| (Decimal::ZERO, smallvec![event])).collect();
+        return Some(stretches(outcome.question.model(), &pair.witness).map(|runs| runs.map(untimed)));
+    }
+    let (witness, shown) = outcome.timing.pair.as_ref().filter(|_| outcome.verdict == Verdict::NotDiagnosable)?;
+    let [[ours, our_loop], [theirs, their_loop]] = [(&witness.faulty, 0), (&witness.healthy, 1)].map(|(run, copy)| {
+        let steps = run.prefix.iter().chain(&run.cycle).zip(&shown.events[copy]);
+        let mut prefix: Vec<Moment> = steps
+            .map(|(step, events)| (step.time, BTreeSet::from_iter(events).into_iter().copied().collect()))
+            .collect();
+        let cycle = prefix.split_off(run.prefix.len());
+        [prefix, cycle]
+    });
+    Some([[ours, theirs], [our_loop, their_loop]])
 }
 
 /// The silent events, faults apart, of which any one would break the outcome's witness if it were
@@ -58,24 +81,29 @@ pub(super) fn cores(
     outcome: &Outcome,
     is_over: &dyn Fn() -> bool,
 ) -> Vec<Core> {
-    let Some(pair) = outcome.shown_pair() else { return Vec::new() };
+    let Some(stretches) = moments(outcome) else { return Vec::new() };
     let (question, labels) = (&outcome.question, &outcome.question.setting.labels);
-    let stretches = stretches(question.model(), &pair.witness);
     let unchosen = |&event: &EventId| candidates.sensor_of(event).filter(|&sensor| !chosen[sensor]);
     let mut open: BTreeMap<Sensor, [isize; 2]> = BTreeMap::new();
     for (stretch, runs) in stretches.iter().enumerate() {
         for (run, sign) in runs.iter().zip([1, -1]) {
-            run.iter().filter_map(unchosen).for_each(|sensor| open.entry(sensor).or_default()[stretch] += sign);
+            let sensors = run.iter().flat_map(|(_, events)| events).filter_map(unchosen);
+            sensors.for_each(|sensor| open.entry(sensor).or_default()[stretch] += sign);
         }
     }
     // The depth of such a pair counts from a point of the observation, which any sensor may move.
-    if matches!(question.fault, Fault::Between(_)) && !pair.shown.is_endless() {
+    if matches!(question.fault, Fault::Between(_)) && outcome.shown_pair().is_some_and(|pair| !pair.shown.is_endless())
+    {
         return vec![open.into_keys().collect()];
     }
     let look_alike = |added: &FxHashSet<Sensor>| {
-        let sight = |event: &EventId| match unchosen(event) {
+        let label = |event: &EventId| match unchosen(event) {
             Some(sensor) => added.contains(&sensor).then(|| (Some(question.model().events[*event].label()), None)),
             None => labels.of(*event).map(|label| (None, Some(label))),
+        };
+        let sight = |(time, events): &Moment| {
+            let seen: SmallVec<[_; 1]> = events.iter().filter_map(label).collect();
+            (!seen.is_empty()).then_some((*time, seen))
         };
         stretches.iter().all(|[ours, theirs]| ours.iter().filter_map(sight).eq(theirs.iter().filter_map(sight)))
     };

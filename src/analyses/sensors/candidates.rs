@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Cost, Sensor};
 use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
-use crate::model::EventId;
+use crate::model::timed::durational::SILENT;
+use crate::model::{EventId, Model};
 use crate::question::{Labels, Matcher, Question};
 
 pub(crate) struct Candidates {
@@ -75,6 +76,10 @@ impl Candidates {
         if offer.labels.is_empty() && offer.groups.is_empty() {
             single.extend(model.event_ids().filter(|&event| !is_fault(event) && !kept.contains(label(event))));
         }
+        if let Some(timed) = model.timed() {
+            // The others name locations, or all silent edges of a graph.
+            single.retain(|&event| event.index() < timed.network.events.len() && label(event) != SILENT);
+        }
         single.sort_unstable();
         for event in single {
             named.set(event.index(), true);
@@ -96,6 +101,10 @@ impl Candidates {
         };
         let sensors = model.event_ids().map(sensor).collect();
         Ok(Candidates { costs: vec![Cost::ONE; names.len()], names, groups: offer.groups.len(), sensors, questions })
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        self.questions[0].model()
     }
 
     pub(crate) fn count(&self) -> usize {

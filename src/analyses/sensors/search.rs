@@ -83,7 +83,7 @@ pub(crate) fn choose(candidates: &Candidates, options: &Options, watch: &dyn Fn(
         is_impossible: false,
         checks: 0,
         // A check of a net that may be unbounded knows best when to give up.
-        turn: candidates.questions[0].model().overflow().is_none().then_some(FIRST_TURN),
+        turn: candidates.model().overflow().is_none().then_some(FIRST_TURN),
         overruns: 0,
         setback: String::new(),
     };

@@ -43,11 +43,15 @@ pub(crate) fn decide(
     goal: Goal,
     limits: Limits,
 ) -> Option<Result<Finding, Halt>> {
+    // It does not keep track of other classes.
+    if question.setting.single_fault && question.setting.classes.names.len() > 1 {
+        return None;
+    }
     let mut search = search::Search::new(product::Product::new(Plant::new(network, question).within(limits), limits));
     let finding = search.endless().and_then(|witness| match witness {
         Some(witness) => Ok(Finding::Endless(witness)),
         None if goal != Goal::Verdict => search.delay(goal.limit()),
-        None => Ok(Finding::Diagnosable),
+        None => Ok(Finding::Diagnosable(None)),
     });
     match finding {
         Ok(finding) => Some(Ok(finding)),

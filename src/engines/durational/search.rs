@@ -129,11 +129,11 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        let Some(((units, is_attained), last)) = deepest else { return Ok(Finding::Delay(Delay::NONE, None)) };
+        let Some(((units, is_attained), last)) = deepest else { return Ok(Finding::Delay(Delay::NONE, None, None)) };
         let scale = self.product.plant.network.scale;
         let delay = Delay { supremum: Decimal::new(units, scale), is_attained };
         let links = [self.path_to(last.source), vec![last]].concat();
         let witness = witness::finite(&mut self.product, &links, delay.depth_to_show(scale, within))?;
-        Ok(Finding::Delay(delay, Some(witness)))
+        Ok(Finding::Delay(delay, Some(witness), None))
     }
 }

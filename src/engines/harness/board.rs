@@ -29,9 +29,11 @@ pub(crate) struct Knowledge {
 /// What a timed engine found. It runs to its end alone, so it needs no board. A witness has yet to be replayed.
 pub(crate) enum Finding {
     Endless(timed::Witness),
-    Diagnosable,
-    /// With a pair of the depth that [`Delay::depth_to_show`] gives, if there is any pair.
-    Delay(Delay, Option<timed::Witness>),
+    /// It meets the goal. The proof is there if it is to be kept.
+    Diagnosable(Option<timed::Proof>),
+    /// With a pair of the depth that [`Delay::depth_to_show`] gives, if there is any pair. Under a limit that this
+    /// reaches, the delay may be longer still.
+    Delay(Delay, Option<timed::Witness>, Option<timed::Proof>),
 }
 
 impl Knowledge {

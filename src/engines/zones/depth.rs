@@ -1,39 +1,47 @@
 //! The exact delay of a diagnosable class: the supremum of the timer after the fault.
+//!
+//! The zones that this search ends with are closed under all moves, so they are the proof as well.
 
 use super::Search;
 use super::graph::{Mode, Store};
 use crate::base::decimal::Decimal;
 use crate::base::error::Error;
 use crate::base::limits::Halt;
-use crate::engines::harness::Finding;
 use crate::engines::methods::stamps;
 use crate::evidence::outcome::Delay;
+use crate::evidence::timed::{Proof, Witness};
+use crate::twin::timed::Plant;
 
-pub(super) fn supremum(search: &mut Search, within: Option<Decimal>) -> Result<Finding, Halt> {
-    let mut store = Store::default();
-    for node in Mode::Depth.initial(&mut search.plant)? {
-        store.cover(node, None, search)?;
-    }
-    let mut best: Option<((i64, bool), usize)> = None;
-    let mut id = 0;
-    while id < store.nodes.len() {
-        let node = &store.nodes[id];
-        if node.key.has_failed {
-            let depth = node.zone.supremum(Mode::Depth.timer(&search.plant));
+pub(super) struct Depths {
+    store: Store,
+    pub(super) delay: Delay,
+    /// A node that reaches the delay, unless there is no ambiguous pair at all.
+    deepest: Option<usize>,
+}
+
+impl Depths {
+    /// It ends only if time cannot diverge after the fault.
+    pub(super) fn new(search: &mut Search) -> Result<Depths, Halt> {
+        let store = Store::explore(Mode::Depth, search, |_, _| {})?;
+        let (plant, mut best) = (&search.plant, None::<((i64, bool), usize)>);
+        for (id, node) in store.nodes.iter().enumerate().filter(|(_, node)| node.key.has_failed) {
+            let depth = Mode::Depth.zone(plant, node).supremum(plant.timer());
             let depth = depth.ok_or_else(|| Error::internal("time diverges after the fault of a diagnosable class"))?;
             best = best.filter(|&(deepest, _)| deepest >= depth).or(Some((depth, id)));
         }
-        if !store.is_covered[id] {
-            for (step, node) in Mode::Depth.successors(&mut search.plant, node)? {
-                store.cover(node, Some((id, step)), search)?;
-            }
-            search.spend(0)?;
-        }
-        id += 1;
+        let delay = best.map_or(Delay::NONE, |(depth, _)| Delay::of_timer(depth, plant.network.scale));
+        Ok(Depths { store, delay, deepest: best.map(|(_, id)| id) })
     }
-    let Some(((units, is_attained), id)) = best else { return Ok(Finding::Delay(Delay::NONE, None)) };
-    let delay = Delay { supremum: Decimal::new(units.into(), search.plant.network.scale), is_attained };
-    let (start, moves) = store.path_to(id);
-    let depth = delay.depth_to_show(search.plant.network.scale, within);
-    Ok(Finding::Delay(delay, Some(stamps::finite(&search.plant, start, &moves, Some(depth))?)))
+
+    /// A pair of the depth that [`Delay::depth_to_show`] gives.
+    pub(super) fn witness(&self, plant: &Plant, within: Option<Decimal>) -> Result<Option<Witness>, Halt> {
+        let Some((start, moves)) = self.deepest.map(|id| self.store.path_to(id)) else { return Ok(None) };
+        stamps::finite(plant, start, &moves, Some(self.delay.depth_to_show(plant.network.scale, within))).map(Some)
+    }
+
+    /// `near` has the processes that are not free, if some are.
+    pub(super) fn proof(&self, plant: &Plant, near: Option<&[usize]>) -> Proof {
+        let zones = self.store.maximal().map(|(_, node)| (node.key, Mode::Depth.zone(plant, node)));
+        Proof::new(plant, near, self.delay, zones)
+    }
 }

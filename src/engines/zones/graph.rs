@@ -1,17 +1,16 @@
-//! The zone graph of a twin plant, or of one copy.
-//!
-//! One clock is added after those of the copies: the *timer*. The first fault sets it to zero.
+//! The zone graph of a twin plant, or of one copy: exact moves, and then extrapolation.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Search;
-use super::dbm::Zone;
 use crate::base::limits::Halt;
 use crate::evidence::timed::Move;
 use crate::model::timed::network::{Constraint, NO_BOUND};
-use crate::twin::timed::{Plant, StateId};
+use crate::twin::timed::{Faults, Joint, Packed, Pair, Plant, StateId, Zone};
 
-const MAX_BATCH_BYTES: usize = 1 << 30;
+/// What a node takes besides its zone.
+const NODE_BYTES: usize = 200;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Mode {
@@ -20,126 +19,124 @@ pub(super) enum Mode {
     Ticks,
     /// The timer tells the time since the fault, and its upper bounds stay exact.
     Depth,
-    /// One copy that ticks from the start. Zones keep all that tells whether a valuation is stuck.
-    Alone,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Key {
-    /// Of the faulty copy and the healthy one. Alone, the second means nothing.
-    pub(super) states: [StateId; 2],
-    pub(super) has_failed: bool,
+    /// The faulty copy by itself, whose timer is idle. If `is_faithful`, every value in a zone can do just
+    /// what some reachable one can. Otherwise it may be able to do less, and there are fewer zones.
+    Alone { is_faithful: bool },
 }
 
 #[derive(Clone)]
 pub(super) struct Node {
-    pub(super) key: Key,
+    /// Alone, only the first state means something.
+    pub(super) key: Pair,
     /// All that waiting leads to is in it.
-    pub(super) zone: Zone,
+    pub(super) zone: Packed,
+}
+
+/// The largest lower and upper bound of each clock, the timer included.
+type ClockLimits = SmallVec<[[i64; 2]; 32]>;
+
+/// Clock 0, and those that will be tested before they are set (Daws and Yovine).
+fn active(limits: &ClockLimits) -> SmallVec<[usize; 32]> {
+    let tested = (1..).zip(limits).filter(|&(_, limits)| *limits != [NO_BOUND; 2]).map(|(clock, _)| clock);
+    [0].into_iter().chain(tested).collect()
 }
 
 impl Mode {
     fn copies(self) -> usize {
-        if self == Mode::Alone { 1 } else { 2 }
+        if matches!(self, Mode::Alone { .. }) { 1 } else { 2 }
     }
 
     pub(super) fn timer(self, plant: &Plant) -> usize {
-        1 + self.copies() * plant.network.clocks.len()
+        plant.first_clock(self.copies())
     }
 
-    /// Nodes are made in batches, and the search counts them only afterwards.
-    fn afford(self, plant: &Plant, nodes: usize) -> Result<(), Halt> {
-        let bytes = nodes.saturating_mul(8 * (self.timer(plant) + 1).pow(2) + 100);
-        if bytes > MAX_BATCH_BYTES { Err(Halt::Memory) } else { plant.afford(bytes) }
+    fn limits(self, plant: &Plant, key: Pair) -> ClockLimits {
+        let timer = match self {
+            Mode::Depth if key.has_failed => [i64::MAX, NO_BOUND],
+            Mode::Ticks if key.has_failed => [plant.bounds.least, NO_BOUND],
+            _ => [NO_BOUND; 2],
+        };
+        let is_faithful = self == Mode::Alone { is_faithful: true };
+        let own = key.states[..self.copies()].iter().flat_map(|&state| &plant.states[state].limits);
+        own.map(|&[lower, upper]| if is_faithful { [lower.max(upper); 2] } else { [lower, upper] })
+            .chain([timer])
+            .collect()
+    }
+
+    pub(super) fn zone(self, plant: &Plant, node: &Node) -> Zone {
+        node.zone.unpack(&active(&self.limits(plant, node.key)), self.timer(plant))
     }
 
     /// Checks the invariants, lets time pass and extrapolates.
-    fn settle(self, plant: &Plant, key: Key, mut zone: Zone) -> Option<Node> {
-        let states = key.states[..self.copies()].iter().map(|&state| &plant.states[state]);
-        let obey = |zone: &mut Zone| {
-            states
-                .clone()
-                .enumerate()
-                .try_for_each(|(copy, state)| zone.constrain(&state.invariant, 1 + copy * plant.network.clocks.len()))
-        };
-        obey(&mut zone)?;
-        if !states.clone().any(|state| state.is_urgent) {
-            zone.wait();
-            obey(&mut zone)?;
-        }
-        let timer = match self {
-            Mode::Ticks | Mode::Depth if !key.has_failed => [NO_BOUND; 2],
-            Mode::Depth => [i64::MAX, NO_BOUND],
-            Mode::Ticks | Mode::Alone => [plant.bounds.least, NO_BOUND],
-        };
-        let widest =
-            |&[lower, upper]: &[i64; 2]| if self == Mode::Alone { [lower.max(upper); 2] } else { [lower, upper] };
-        zone.extrapolate(&states.flat_map(|state| &state.limits).map(widest).chain([timer]).collect::<Vec<[i64; 2]>>());
-        Some(Node { key, zone })
+    fn settle(self, plant: &Plant, key: Pair, zone: Zone) -> Option<Node> {
+        let (mut zone, limits) = (plant.after_waiting(&key.states[..self.copies()], zone)?, self.limits(plant, key));
+        zone.extrapolate(&limits);
+        Some(Node { key, zone: zone.pack(&active(&limits)) })
     }
 
     pub(super) fn initial(self, plant: &mut Plant) -> Result<Vec<Node>, Halt> {
-        let (starts, mut nodes) = (plant.initial_states()?, Vec::new());
-        let healthy: Vec<StateId> = starts.iter().copied().filter(|&state| !plant.states[state].is_faulty).collect();
-        self.afford(plant, starts.len() * healthy.len())?;
-        for &first in &starts {
-            plant.afford(0)?;
-            for &second in if self == Mode::Alone { &[0] } else { &healthy[..] } {
-                let key = Key { states: [first, second], has_failed: plant.states[first].is_faulty };
-                nodes.extend(self.settle(plant, key, Zone::origin(self.timer(plant))));
-            }
+        let keys = match self {
+            Mode::Alone { .. } => plant.faulty_starts()?.into_iter().map(alone).collect(),
+            Mode::Ticks | Mode::Depth => plant.initial_pairs()?,
+        };
+        let (mut nodes, mut bytes) = (Vec::new(), 0);
+        for key in keys {
+            nodes
+                .extend(self.settle(plant, key, Zone::origin(self.timer(plant))).inspect(|node| bytes += node.bytes()));
+            plant.afford(bytes)?;
         }
         Ok(nodes)
     }
 
-    fn fire(self, plant: &Plant, node: &Node, step: Move) -> Option<Node> {
-        let (mut key, mut zone, timer) = (node.key, node.zone.clone(), self.timer(plant));
-        let taken = || (0..2).filter_map(|copy| Some((copy, &plant.transitions[step.transitions[copy]?])));
-        let first_clock = |copy: usize| 1 + copy * plant.network.clocks.len();
-        taken().try_for_each(|(copy, transition)| zone.constrain(&transition.guard, first_clock(copy)))?;
+    fn fire(self, plant: &Plant, key: Pair, mut zone: Zone, step: Move) -> Option<Node> {
+        let timer = self.timer(plant);
         if step.ticks {
             zone.constrain(
                 &[Constraint { clock: 0, is_upper: false, is_strict: false, bound: plant.bounds.least }],
                 timer,
             )?;
-        }
-        for (copy, transition) in taken() {
-            transition.resets.iter().for_each(|&(clock, value)| zone.reset(first_clock(copy) + clock, value));
-            key.states[copy] = transition.target;
-            key.has_failed |= transition.is_fault;
-        }
-        if step.ticks || key.has_failed != node.key.has_failed {
             zone.reset(timer, 0);
         }
-        self.settle(plant, key, zone)
+        if self.copies() == 1 {
+            // As if it had failed, so that no timer is set.
+            let (next, zone) = plant.fire(Pair { has_failed: true, ..key }, zone, step.transitions)?;
+            return self.settle(plant, alone(next.states[0]), zone);
+        }
+        let (next, zone) = plant.fire(key, zone, step.transitions)?;
+        self.settle(plant, next, zone)
     }
 
     pub(super) fn successors(self, plant: &mut Plant, node: &Node) -> Result<Vec<(Move, Node)>, Halt> {
-        let ours = plant.transitions_from(node.key.states[0])?;
-        let theirs = if self == Mode::Alone { 0..0 } else { plant.transitions_from(node.key.states[1])? };
-        let all = &plant.transitions;
-        let healthy = |label: &'_ [usize]| {
-            theirs.clone().filter(|&id| !all[id].is_fault && all[id].label == label).collect::<Vec<_>>()
-        };
-        let mut pairs = Vec::new();
-        for id in ours {
-            match &all[id].label[..] {
-                label if label.is_empty() || self == Mode::Alone => pairs.push([Some(id), None]),
-                label => pairs.extend(healthy(label).into_iter().map(|other| [Some(id), Some(other)])),
+        let joints: Vec<Joint> = match self {
+            Mode::Alone { .. } => {
+                plant.faulty_transitions(node.key.states[0])?.into_iter().map(|id| [Some(id), None]).collect()
             }
-            self.afford(plant, pairs.len())?;
-        }
-        pairs.extend(healthy(&[]).into_iter().map(|other| [None, Some(other)]));
-        let may_tick = self == Mode::Alone || self == Mode::Ticks && node.key.has_failed;
-        let moves = pairs.into_iter().flat_map(|transitions| [true, false].map(|ticks| Move { transitions, ticks }));
-        let mut successors = Vec::new();
-        for (count, step) in (1usize..).zip(moves.filter(|step| may_tick || !step.ticks)) {
-            successors.extend(self.fire(plant, node, step).map(|next| (step, next)));
+            Mode::Ticks | Mode::Depth => plant.joint_moves(node.key)?,
+        };
+        let tickings: &[bool] = if self == Mode::Ticks && node.key.has_failed { &[true, false] } else { &[false] };
+        let moves =
+            joints.into_iter().flat_map(|transitions| tickings.iter().map(move |&ticks| Move { transitions, ticks }));
+        let (zone, mut successors, mut bytes) = (self.zone(plant, node), Vec::new(), 0);
+        for (count, step) in (1usize..).zip(moves) {
+            if let Some(next) = self.fire(plant, node.key, zone.clone(), step) {
+                bytes += next.bytes();
+                successors.push((step, next));
+            }
             if count.is_multiple_of(256) {
-                plant.afford(0)?;
+                plant.afford(bytes)?;
             }
         }
         Ok(successors)
+    }
+}
+
+fn alone(state: StateId) -> Pair {
+    Pair { states: [state, 0], has_failed: false, rival: Faults::None }
+}
+
+impl Node {
+    fn bytes(&self) -> usize {
+        self.zone.bytes() + NODE_BYTES
     }
 }
 
@@ -152,11 +149,11 @@ pub(super) struct Store {
     /// Whether a later node includes it, so that it need not be expanded.
     pub(super) is_covered: Vec<bool>,
     /// The nodes of each key that are not covered.
-    by_key: FxHashMap<Key, Vec<usize>>,
+    by_key: FxHashMap<Pair, Vec<usize>>,
 }
 
 impl Store {
-    pub(super) fn find(&self, key: Key, is_wanted: impl Fn(usize, &Zone) -> bool) -> Option<usize> {
+    pub(super) fn find(&self, key: Pair, is_wanted: impl Fn(usize, &Packed) -> bool) -> Option<usize> {
         self.by_key.get(&key)?.iter().rev().copied().find(|&id| is_wanted(id, &self.nodes[id].zone))
     }
 
@@ -166,7 +163,7 @@ impl Store {
         parent: Option<(usize, Move)>,
         search: &mut Search,
     ) -> Result<usize, Halt> {
-        search.spend(node.zone.bytes() + 250)?;
+        search.spend(node.bytes())?;
         self.by_key.entry(node.key).or_default().push(self.nodes.len());
         self.nodes.push(node);
         self.parents.push(parent);
@@ -191,6 +188,31 @@ impl Store {
             self.is_covered[id] = true;
         }
         Ok((self.add(node, parent, search)?, true))
+    }
+
+    /// All nodes that are reachable, breadth first. `visit` sees each move that can be made.
+    pub(super) fn explore(mode: Mode, search: &mut Search, mut visit: impl FnMut(&Plant, Move)) -> Result<Store, Halt> {
+        let mut store = Store::default();
+        for node in mode.initial(&mut search.plant)? {
+            store.cover(node, None, search)?;
+        }
+        let mut id = 0;
+        while id < store.nodes.len() {
+            if !store.is_covered[id] {
+                for (step, node) in mode.successors(&mut search.plant, &store.nodes[id])? {
+                    visit(&search.plant, step);
+                    store.cover(node, Some((id, step)), search)?;
+                }
+                search.spend(0)?;
+            }
+            id += 1;
+        }
+        Ok(store)
+    }
+
+    /// The nodes that no other includes, with their numbers.
+    pub(super) fn maximal(&self) -> impl Iterator<Item = (usize, &Node)> {
+        self.nodes.iter().enumerate().filter(|&(id, _)| !self.is_covered[id])
     }
 
     /// The initial states and the moves that lead to a node.

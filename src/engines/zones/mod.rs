@@ -2,21 +2,28 @@
 //!
 //! A class is not diagnosable exactly if the twin plant has a run after the fault on which time
 //! diverges. If it has none, the timer is bounded, and a second search finds its supremum.
+//!
+//! The processes near the fault are tried first. With the others frozen, the network has a part of its runs, so a
+//! witness is real. With the others free it has more, so a bound is real.
 
-mod dbm;
 mod depth;
 mod divergence;
 mod graph;
 mod timelock;
 
+use depth::Depths;
 pub(crate) use timelock::survey;
 
-use super::harness::Finding;
+use super::harness::{Finding, Options};
 use crate::base::limits::{Halt, Limits};
+use crate::evidence::outcome::Delay;
+use crate::evidence::timed::Proof;
 use crate::model::timed::network::Network;
-use crate::question::Goal;
-use crate::question::Question;
-use crate::twin::timed::Plant;
+use crate::question::{Goal, Question};
+use crate::twin::timed::{Plant, freed, processes_by_distance};
+
+/// A search of a neighbourhood that needs more than this is not worth its while.
+const LOCAL_BYTES: usize = 48 << 20;
 
 /// What the searches share: the discrete states, and the budget.
 struct Search<'a> {
@@ -34,14 +41,120 @@ impl<'a> Search<'a> {
         self.bytes += bytes;
         self.limits.check(self.bytes + self.plant.bytes)
     }
+
+    /// What the earlier search stored is gone by now.
+    fn depths(&mut self) -> Result<Depths, Halt> {
+        self.bytes = 0;
+        Depths::new(self)
+    }
+}
+
+/// One class to decide.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    network: &'a Network,
+    question: &'a Question,
+    goal: Goal,
+    keeps_proof: bool,
+    limits: Limits<'a>,
+}
+
+/// What a network with free processes shows of a class that is diagnosable there.
+struct Ceiling {
+    /// None if it was not needed.
+    delay: Option<Delay>,
+    proof: Option<Proof>,
 }
 
 /// Decides the class and, unless the goal is the verdict alone, finds its delay.
-pub(crate) fn decide(network: &Network, question: &Question, goal: Goal, limits: Limits) -> Result<Finding, Halt> {
+pub(crate) fn decide(
+    network: &Network,
+    question: &Question,
+    options: &Options,
+    limits: Limits,
+) -> Result<Finding, Halt> {
+    let job = Job { network, question, goal: options.goal, keeps_proof: options.keep_proofs, limits };
+    if options.locality
+        && let Some(finding) =
+            (Job { limits: Limits { memory: limits.memory.min(LOCAL_BYTES), ..limits }, ..job }).locally()?
+    {
+        return Ok(finding);
+    }
     let mut search = Search::new(network, question, limits);
     if let Some(witness) = divergence::find(&mut search)? {
         return Ok(Finding::Endless(witness));
+    } else if job.goal == Goal::Verdict && !job.keeps_proof {
+        return Ok(Finding::Diagnosable(None));
     }
-    search.bytes = 0;
-    if goal == Goal::Verdict { Ok(Finding::Diagnosable) } else { depth::supremum(&mut search, goal.limit()) }
+    let depths = search.depths()?;
+    let proof = job.keeps_proof.then(|| depths.proof(&search.plant, None));
+    Ok(match job.goal {
+        Goal::Verdict => Finding::Diagnosable(proof),
+        _ => Finding::Delay(depths.delay, depths.witness(&search.plant, job.goal.limit())?, proof),
+    })
+}
+
+/// The proof for a class that is known to be diagnosable.
+pub(crate) fn prove(network: &Network, question: &Question, limits: Limits) -> Result<Proof, Halt> {
+    let mut search = Search::new(network, question, limits);
+    Ok(search.depths()?.proof(&search.plant, None))
+}
+
+impl Job<'_> {
+    /// Doubles the neighbourhood until it settles the class, or has over half of the processes.
+    fn locally(self) -> Result<Option<Finding>, Halt> {
+        let (order, first) = processes_by_distance(self.network, self.question);
+        let sizes = std::iter::successors(Some(first.max(1)), |size| Some(2 * size));
+        let mut ceiling: Option<Ceiling> = None;
+        for near in sizes.take_while(|size| 2 * size <= order.len()).map(|size| &order[..size]) {
+            // A free process may run into an error that the model cannot reach.
+            let own = self.with_others_free(near).unwrap_or_default();
+            ceiling = own.into_iter().chain(ceiling).min_by_key(|ceiling| ceiling.delay);
+            let suffices = |ceiling: &mut Ceiling| match (self.goal.limit(), ceiling.delay) {
+                (Some(limit), Some(delay)) => !delay.reaches(limit),
+                _ => self.goal == Goal::Verdict,
+            };
+            if let Some(Ceiling { proof, .. }) = ceiling.take_if(suffices) {
+                return Ok(Some(Finding::Diagnosable(proof)));
+            }
+            match self.with_others_frozen(near, &mut ceiling) {
+                Ok(None) | Err(Halt::GaveUp(_)) => self.limits.check(0)?,
+                Err(Halt::Memory) => break,
+                settled => return settled,
+            }
+        }
+        Ok(None)
+    }
+
+    fn with_others_free(self, near: &[usize]) -> Result<Option<Ceiling>, Halt> {
+        let network = freed(self.network, self.question, near);
+        let mut search = Search::new(&network, self.question, self.limits);
+        if divergence::exists(&mut search)? {
+            return Ok(None);
+        } else if self.goal == Goal::Verdict && !self.keeps_proof {
+            return Ok(Some(Ceiling { delay: None, proof: None }));
+        }
+        let depths = search.depths()?;
+        let proof = self.keeps_proof.then(|| depths.proof(&search.plant, Some(near)));
+        Ok(Some(Ceiling { delay: Some(depths.delay), proof }))
+    }
+
+    /// A witness, or a pair as deep as the ceiling allows.
+    fn with_others_frozen(self, near: &[usize], ceiling: &mut Option<Ceiling>) -> Result<Option<Finding>, Halt> {
+        let mut search = Search::new(self.network, self.question, self.limits);
+        search.plant.is_frozen = (0..self.network.processes.len()).map(|process| !near.contains(&process)).collect();
+        if let Some(witness) = divergence::find(&mut search)? {
+            return Ok(Some(Finding::Endless(witness)));
+        } else if self.goal.limit().is_none() && ceiling.is_none() {
+            return Ok(None);
+        }
+        let depths = search.depths()?;
+        let is_refuted = self.goal.limit().is_some_and(|limit| depths.delay.reaches(limit));
+        let met = ceiling.take_if(|ceiling| ceiling.delay == Some(depths.delay));
+        if !is_refuted && met.is_none() {
+            return Ok(None);
+        }
+        let witness = depths.witness(&search.plant, self.goal.limit())?;
+        Ok(Some(Finding::Delay(depths.delay, witness, met.and_then(|ceiling| ceiling.proof))))
+    }
 }

@@ -1,22 +1,18 @@
 //! What can make a diagnosable verdict empty: a fault that never occurs, or a timelock.
 //!
-//! A timelock is a reachable state from which time cannot diverge. Two kinds are found: time cannot
-//! pass an invariant and no transition is enabled; or no path from a whole zone lets time diverge.
-//! Every report is a real timelock, but a Zeno trap that only part of a zone falls into can be missed.
+//! A timelock is a reachable state from which time cannot diverge. There is none exactly if one unit of time can
+//! pass from every reachable state (Henzinger, Nicollin, Sifakis and Yovine). A search forward finds the reachable
+//! states, and one backward finds those from which the timer can go from zero to one. What is left is stuck.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, Edge, NodeIndex};
-use petgraph::visit::{Dfs, Reversed};
+use std::collections::VecDeque;
 
 use super::Search;
-use super::dbm::Zone;
-use super::graph::{Mode, Node, Store};
+use super::graph::{Mode, Store};
 use crate::base::limits::{Halt, Limits};
-use crate::model::timed::network::Network;
+use crate::base::text::listed;
+use crate::model::timed::network::{Constraint, Network};
 use crate::question::Question;
-use crate::twin::timed::{Plant, State, Transition};
-
-const MAX_PIECES: usize = 10_000;
+use crate::twin::timed::{StateId, Transition, TransitionId, Zone};
 
 pub(crate) struct Survey {
     pub(crate) can_fail: bool,
@@ -24,118 +20,133 @@ pub(crate) struct Survey {
     pub(crate) timelock: Option<String>,
 }
 
-/// What an edge between zones does to time. The sets of clocks have a bit for each.
-#[derive(Clone, Copy, Default)]
-struct Passage {
-    ticks: bool,
-    set: u64,
-    capped: u64,
-}
-
-impl Passage {
-    fn new(source: &State, transition: &Transition, ticks: bool) -> Passage {
-        let caps = source.invariant.iter().chain(&transition.guard).filter(|constraint| constraint.is_upper);
-        let set = transition.resets.iter().fold(0, |set, (clock, _)| set | 1 << clock);
-        Passage { ticks, set, capped: caps.fold(0, |capped, constraint| capped | 1 << constraint.clock) }
-    }
-}
-
-/// The nodes that tick on a cycle which sets every clock that it bounds from above. A run on which
-/// time diverges ends in such a cycle.
-fn ticking(mut graph: DiGraph<(), Passage>) -> Vec<NodeIndex> {
-    loop {
-        let (mut component, mut set) = (vec![0; graph.node_count()], vec![0; graph.node_count()]);
-        for (number, nodes) in kosaraju_scc(&graph).iter().enumerate() {
-            nodes.iter().for_each(|node| component[node.index()] = number);
-        }
-        let own = |edge: &Edge<Passage>| {
-            Some(component[edge.source().index()]).filter(|&own| own == component[edge.target().index()])
-        };
-        for edge in graph.raw_edges() {
-            own(edge).into_iter().for_each(|own| set[own] |= edge.weight.set);
-        }
-        let can_recur = |edge: &Edge<Passage>| own(edge).is_some_and(|own| edge.weight.capped & !set[own] == 0);
-        if graph.raw_edges().iter().all(can_recur) {
-            return graph.raw_edges().iter().filter(|edge| edge.weight.ticks).map(Edge::source).collect();
-        }
-        graph = graph
-            .filter_map(|_, _| Some(()), |id, &passage| can_recur(&graph.raw_edges()[id.index()]).then_some(passage));
-    }
-}
-
 pub(crate) fn survey(network: &Network, question: &Question, limits: Limits) -> Result<Survey, Halt> {
-    let (search, mut store) = (&mut Search::new(network, question, limits), Store::default());
-    for node in Mode::Alone.initial(&mut search.plant)? {
-        store.cover(node, None, search)?;
+    let search = &mut Search::new(network, question, limits);
+    // The coarser zones can only invent timelocks, so they settle most models.
+    let (can_fail, mut stuck) = stuck_state(search, Mode::Alone { is_faithful: false })?;
+    if stuck.is_some() {
+        search.bytes = 0;
+        stuck = stuck_state(search, Mode::Alone { is_faithful: true })?.1;
     }
-    let (mut edges, mut locked): (Vec<(u32, u32, Passage)>, Option<usize>) = (Vec::new(), None);
-    let mut id = 0;
-    while id < store.nodes.len() {
-        let node = store.nodes[id].clone();
-        let cover = store.find(node.key, |_, zone| zone.includes(&node.zone)).filter(|_| store.is_covered[id]);
-        edges.extend(cover.map(|cover| (id as u32, cover as u32, Passage::default())));
-        for (step, successor) in
-            if cover.is_some() { Vec::new() } else { Mode::Alone.successors(&mut search.plant, &node)? }
-        {
-            let (target, _) = store.cover(successor, Some((id, step)), search)?;
-            let (plant, state) = (&search.plant, node.key.states[0]);
-            let passage = |taken: usize| Passage::new(&plant.states[state], &plant.transitions[taken], step.ticks);
-            edges.extend(step.transitions[0].map(|taken| (id as u32, target as u32, passage(taken))));
-            search.spend(128)?;
-        }
-        let can_idle = search.plant.states[node.key.states[0]].can_idle();
-        if !can_idle && locked.is_none() && is_stuck_somewhere(&mut search.plant, &node)? {
-            locked = Some(id);
-        }
-        // Waiting is a loop too.
-        edges.push((id as u32, id as u32, Passage { ticks: can_idle, ..Passage::default() }));
-        id += 1;
-    }
-    let graph: DiGraph<(), Passage> = DiGraph::from_edges(edges);
-    let mut reached = Dfs::empty(&graph);
-    reached.stack = ticking(graph.clone());
-    while reached.next(Reversed(&graph)).is_some() {}
-    let locked = locked.or_else(|| (0..store.nodes.len()).find(|&id| !reached.discovered.contains(id)));
-    let describe = |id: usize| {
-        let locations = search.plant.locations(&search.plant.states[store.nodes[id].key.states[0]].values);
-        crate::base::text::listed(
-            network.processes.iter().zip(locations).map(|(process, l)| format!("{}={}", process.name, l.name)),
-        )
+    let describe = |state: StateId| {
+        let locations = network.processes.iter().zip(search.plant.locations(&search.plant.states[state].values));
+        listed(locations.map(|(process, location)| format!("{}={}", process.name, location.name)))
     };
-    Ok(Survey { can_fail: store.nodes.iter().any(|node| node.key.has_failed), timelock: locked.map(describe) })
+    Ok(Survey { can_fail, timelock: stuck.map(describe) })
 }
 
-/// The part of the zone in which the transition can be taken.
-fn enabling(plant: &Plant, zone: &Zone, transition: &Transition) -> Option<Zone> {
-    let mut zone = zone.clone();
-    zone.constrain(&transition.guard, 1)?;
-    for constraint in &plant.states[transition.target].invariant {
-        match transition.resets.iter().find(|reset| reset.0 == constraint.clock) {
-            Some(&(_, value)) => constraint.admits(value.into(), 1).then_some(())?,
-            None => zone.constrain(&[*constraint], 1)?,
+/// Whether the fault can occur, and a state in whose zones time can be stuck.
+fn stuck_state(search: &mut Search, mode: Mode) -> Result<(bool, Option<StateId>), Halt> {
+    let starts = search.plant.faulty_starts()?;
+    let (mut can_fail, mut is_taken) = (starts.iter().any(|&id| search.plant.states[id].is_faulty), Vec::new());
+    let store = Store::explore(mode, search, |plant, step| {
+        is_taken.resize(plant.transitions.len(), false);
+        if let Some(id) = step.transitions[0] {
+            is_taken[id] = true;
+            can_fail |= plant.transitions[id].is_fault;
+        }
+    })?;
+    let timer = mode.timer(&search.plant);
+    let mut escapes = Escapes { places: Vec::new(), queue: VecDeque::new(), timer, search };
+    escapes.places.resize_with(escapes.search.plant.states.len(), Place::default);
+    let mut reached = Vec::new();
+    for (_, node) in store.maximal() {
+        let state = node.key.states[0];
+        if escapes.add_reachable(state, mode.zone(&escapes.search.plant, node))? {
+            reached.push(state);
         }
     }
-    Some(zone)
+    for &state in &reached {
+        for id in escapes.search.plant.transitions_from(state)?.filter(|&id| is_taken.get(id) == Some(&true)) {
+            escapes.places[escapes.search.plant.transitions[id].target].incoming.push((state, id));
+        }
+    }
+    escapes.spread(&reached)?;
+    Ok((can_fail, reached.into_iter().find(|&state| !escapes.places[state].doubtful.is_empty())))
 }
 
-/// Whether some valuation of a state that cannot idle can take no transition, now or after waiting.
-fn is_stuck_somewhere(plant: &mut Plant, node: &Node) -> Result<bool, Halt> {
-    let transitions = plant.transitions_from(node.key.states[0])?;
-    let (state, mut zone) = (&plant.states[node.key.states[0]], node.zone.clone());
-    let mut stuck = Vec::from_iter(zone.constrain(&state.invariant, 1).map(|()| zone.clone()));
-    if !state.is_urgent {
-        zone.wait();
-        zone.constrain(&state.invariant, 1);
+#[derive(Default)]
+struct Place {
+    /// The reachable values, with the timer at zero, that are not known to let it reach one.
+    doubtful: Vec<Zone>,
+    /// Values from which the timer can reach one.
+    escapes: Vec<Zone>,
+    incoming: Vec<(StateId, TransitionId)>,
+}
+
+/// The search backward.
+struct Escapes<'s, 'a> {
+    search: &'s mut Search<'a>,
+    timer: usize,
+    /// By state.
+    places: Vec<Place>,
+    /// New escapes, whose predecessors are still to be found.
+    queue: VecDeque<(StateId, Zone)>,
+}
+
+impl Escapes<'_, '_> {
+    /// Tells whether it is the state's first zone.
+    fn add_reachable(&mut self, state: StateId, mut zone: Zone) -> Result<bool, Halt> {
+        self.search.spend(zone.bytes())?;
+        zone.reset(self.timer, 0);
+        let is_first = self.places[state].doubtful.is_empty();
+        self.places[state].doubtful.extend(self.search.plant.within_invariants(&[state], zone));
+        Ok(is_first)
     }
-    for mut way_out in plant.transitions[transitions].iter().filter_map(|transition| enabling(plant, &zone, transition))
-    {
-        if !state.is_urgent {
-            way_out.rewind();
+
+    fn spread(&mut self, reached: &[StateId]) -> Result<(), Halt> {
+        let mut late = Zone::anything(self.timer);
+        late.constrain(&[Constraint { clock: 0, is_upper: false, is_strict: false, bound: 1 }], self.timer);
+        // States that can wait forever go first, since they often settle all the others.
+        let (idle, busy): (Vec<StateId>, _) = reached.iter().partition(|&&id| self.search.plant.states[id].can_idle());
+        for seeds in [idle, busy] {
+            seeds.into_iter().try_for_each(|state| self.add(state, late.clone()))?;
+            while let Some((state, zone)) = self.queue.pop_front() {
+                for (source, id) in self.places[state].incoming.clone() {
+                    if !self.places[source].doubtful.is_empty()
+                        && let Some(before) = before(&self.search.plant.transitions[id], zone.clone())
+                    {
+                        self.add(source, before)?;
+                    }
+                }
+            }
         }
-        stuck = stuck.into_iter().flat_map(|piece| piece.without(&way_out)).collect();
-        if stuck.len() > MAX_PIECES {
-            return Err(Halt::Memory);
-        }
+        Ok(())
     }
-    Ok(!stuck.is_empty())
+
+    /// Adds an escape, with all that leads to it by waiting.
+    fn add(&mut self, state: StateId, zone: Zone) -> Result<(), Halt> {
+        let (plant, place) = (&self.search.plant, &mut self.places[state]);
+        let rewound = plant.within_invariants(&[state], zone).and_then(|mut zone| {
+            if !plant.states[state].is_urgent {
+                zone.rewind();
+            }
+            plant.within_invariants(&[state], zone)
+        });
+        let is_new =
+            |zone: &Zone| !place.doubtful.is_empty() && !place.escapes.iter().any(|known| known.includes(zone));
+        let Some(zone) = rewound.filter(is_new) else { return Ok(()) };
+        let pieces_before = place.doubtful.len();
+        place.doubtful =
+            std::mem::take(&mut place.doubtful).into_iter().flat_map(|piece| piece.without(&zone)).collect();
+        let bytes = zone.bytes() * (2 + place.doubtful.len().saturating_sub(pieces_before));
+        if place.doubtful.is_empty() {
+            // A unit can pass from every reachable value here, so whatever leads here escapes, at any time.
+            place.escapes = Vec::new();
+            if let Some(all) = plant.within_invariants(&[state], Zone::anything(self.timer)) {
+                self.queue.push_front((state, all));
+            }
+        } else {
+            place.escapes.retain(|known| !zone.includes(known));
+            place.escapes.push(zone.clone());
+            self.queue.push_back((state, zone));
+        }
+        self.search.spend(bytes)
+    }
+}
+
+/// The values from which the transition leads into the zone.
+fn before(transition: &Transition, mut zone: Zone) -> Option<Zone> {
+    transition.resets.iter().try_for_each(|&(clock, value)| zone.undo_reset(1 + clock, value))?;
+    zone.constrain(&transition.guard, 1).map(|()| zone)
 }

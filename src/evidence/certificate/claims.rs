@@ -55,28 +55,20 @@ impl Document {
         };
         let judge_row = |row: &document::Row, steps| {
             let question = questions.about(&row.fault);
-            let judgement = Judgement::new(&row.fault, verdict_of(row), Goal::Verdict, question, |question| {
-                if self.query != self.query.clone().for_survey() {
-                    return Err("its question is not that of a survey".into());
-                } else if row.detectable == Detectable::Yes {
-                    require_bounds(&row.proof)?;
-                }
-                survey::check(row, steps, question, atlas)
-            });
+            let judgement =
+                Judgement::new(&row.fault, RowClaim::of(row).verdict(), Goal::Verdict, question, |question| {
+                    if self.query != self.query.clone().for_survey() {
+                        return Err("its question is not that of a survey".into());
+                    } else if row.detectable == Detectable::Yes {
+                        require_bounds(&row.proof)?;
+                    }
+                    survey::check(row, steps, question, atlas)
+                });
             Judgement { row: Some(RowClaim::of(row)), ..judgement }
         };
         let surveys = self.survey.par_iter();
         let rows = surveys.flat_map(|survey| survey.rows.par_iter().map(|row| judge_row(row, &survey.steps)));
         self.claims.par_iter().map(judge_claim).chain(rows).collect()
-    }
-}
-
-/// Diagnosable means detectable and confused with nothing.
-fn verdict_of(row: &document::Row) -> Verdict {
-    match row.detectable {
-        Detectable::Yes if row.confusions.is_empty() && row.complete => Verdict::Diagnosable,
-        Detectable::Yes if row.confusions.is_empty() => Verdict::Unknown,
-        _ => Verdict::NotDiagnosable,
     }
 }
 

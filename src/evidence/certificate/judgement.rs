@@ -3,7 +3,7 @@
 use super::RowClaim;
 use crate::base::decimal::Decimal;
 use crate::evidence::Flaw;
-use crate::evidence::outcome::Verdict;
+use crate::evidence::outcome::{Delay, Verdict};
 use crate::question::{Goal, Question};
 
 /// One claim of a certificate, judged against a model.
@@ -13,6 +13,8 @@ pub struct Judgement {
     pub(crate) verdict: Verdict,
     pub(crate) goal: Goal,
     pub(crate) delay: Option<usize>,
+    /// For a timed proof, its bound on the delay, and whether that is shown to be the delay itself.
+    pub(crate) timed_delay: Option<(Delay, bool)>,
     /// For a row of a survey, what it says.
     pub(crate) row: Option<RowClaim>,
     /// None if the question makes no sense for the model.
@@ -30,7 +32,16 @@ impl Judgement {
         check: impl FnOnce(&Question) -> Result<(), Flaw>,
     ) -> Judgement {
         let flaw = question.as_ref().map_err(Flaw::clone).and_then(check).err();
-        Judgement { fault: fault.into(), verdict, goal, delay: None, row: None, question: question.ok(), flaw }
+        Judgement {
+            fault: fault.into(),
+            verdict,
+            goal,
+            delay: None,
+            timed_delay: None,
+            row: None,
+            question: question.ok(),
+            flaw,
+        }
     }
 
     /// The name of the fault class.
@@ -50,6 +61,7 @@ impl Judgement {
 
     fn hold_to(&mut self, asked: &Question, within: Option<Decimal>) {
         let settles = |limit: Decimal| match (self.goal.limit(), self.verdict) {
+            (_, Verdict::Diagnosable) if let Some((bound, _)) = self.timed_delay => !bound.reaches(limit),
             (Some(own), Verdict::Diagnosable) => own <= limit,
             (Some(own), _) => own >= limit,
             (_, Verdict::Diagnosable) => self.delay.is_some_and(|delay| Decimal::from(delay) <= limit),

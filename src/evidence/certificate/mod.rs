@@ -72,7 +72,7 @@ impl Certificate {
             return Err(Error::new("the outcomes of one certificate must come from one query"));
         }
         if outcomes.iter().any(|outcome| outcome.question.model().timed().is_some()) {
-            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, outcomes)) });
+            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, outcomes, &[])) });
         }
         if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable && outcome.proof.is_none()) {
             return Err(Error::new("a certificate needs a check with `keep_proofs` on"));
@@ -87,6 +87,9 @@ impl Certificate {
     /// Collects the evidence of a survey that kept all its witnesses and proofs.
     pub(crate) fn of_survey(rows: &[Row]) -> Result<Certificate> {
         let query = rows.first().map_or_else(|| Query::new().for_survey(), |row| Query::clone(&row.question.query));
+        if rows.iter().any(|row| row.question.model().timed().is_some()) {
+            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, &[], rows)) });
+        }
         let survey = survey::write(rows).ok_or_else(|| Error::internal("a survey has not kept its evidence"))?;
         let outcomes = rows.iter().flat_map(|row| row.refutations().map(|(_, outcome)| outcome).chain(&row.proof));
         let net = writing::net(&outcomes.collect::<Vec<&Outcome>>());
@@ -104,7 +107,7 @@ impl Certificate {
         if model.timed().is_none() {
             return Certificate::load(path);
         }
-        let document = load_versioned(path, &[timed::FORMAT], "certificates for timed models")?;
+        let document = load_versioned(path, &timed::FORMATS, "certificates for timed models")?;
         Ok(Certificate { content: Content::Timed(document) })
     }
 
@@ -141,13 +144,14 @@ impl Certificate {
                 }
                 judgements
             }
-            // A witness can be replayed under any question, so the asked ones replace the recorded ones.
+            // Timed evidence can be checked under any question, so the asked ones replace the recorded ones.
             Content::Timed(document) => {
                 let asked = demand.questions.clone().map_or_else(own, Ok);
-                let mut judgements = document.judge(&Questions::new(asked.clone()));
-                // A diagnosable class has no claim, which is a flaw only if the user has named it.
+                let mut judgements = document.judge(&Questions::new(asked.clone()), demand.within);
+                // Format 1 has no claim for a diagnosable class, which is a flaw only if the user has named it.
                 let is_due = |question: &&Question| {
-                    let is_named = demand.questions.is_some() && !question.query.faults.is_empty();
+                    let is_named =
+                        demand.questions.is_some() && (!question.query.faults.is_empty() || document.can_prove());
                     is_named || judgements.iter().any(|judgement| judgement.fault == question.name)
                 };
                 let due: Vec<&Question> = asked.iter().flatten().filter(is_due).collect();

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::document::{PackedRun, PackedWitness};
 use super::{document as doc, reading, writing};
 use crate::base::text::quoted;
-use crate::evidence::outcome::{Detectable, Outcome, Row};
+use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict};
 use crate::evidence::{Flaw, Run, Step, Witness, replay};
 use crate::question::{ClassId, Question, Rivals};
 use crate::twin::sieve::Atlas;
@@ -63,6 +63,15 @@ fn unpack(packed: &PackedRun, steps: &[Step]) -> Result<Run, Flaw> {
 }
 
 impl RowClaim {
+    /// Diagnosable means detectable and confused with nothing.
+    pub(super) fn verdict(&self) -> Verdict {
+        match self.detectable {
+            Detectable::Yes if self.confused_with.is_empty() && self.is_complete => Verdict::Diagnosable,
+            Detectable::Yes if self.confused_with.is_empty() => Verdict::Unknown,
+            _ => Verdict::NotDiagnosable,
+        }
+    }
+
     pub(super) fn of(row: &doc::Row) -> RowClaim {
         let confused_with = row.confusions.keys().cloned().collect();
         RowClaim { detectable: row.detectable, confused_with, is_complete: row.complete }

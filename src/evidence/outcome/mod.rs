@@ -14,7 +14,7 @@ pub(crate) use timing::{Delay, Timing};
 
 use super::{Proof, Shown, Witness};
 use crate::model::Model;
-use crate::question::{Goal, Question};
+use crate::question::{ClassId, Goal, Question};
 
 /// The answer to a [`Question`]. Under [`Goal::Within`] it is about that delay.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,6 +127,20 @@ impl Outcome {
     /// Whether there is a pair of runs to show, timed or not.
     pub(crate) fn has_pair(&self) -> bool {
         self.shown_pair().is_some() || self.timing.pair.is_some()
+    }
+
+    /// Under the single-fault rule, the class of the other run in its pair.
+    pub(crate) fn rival(&self) -> Option<ClassId> {
+        self.pair.as_ref().and_then(|pair| pair.shown.rival).or(self
+            .timing
+            .pair
+            .as_ref()
+            .and_then(|(_, shown)| shown.rival))
+    }
+
+    /// Whether it is a timed verdict whose proof was not kept, or did not fit the budget.
+    pub(crate) fn lacks_timed_proof(&self) -> bool {
+        self.verdict == Verdict::Diagnosable && self.question.model().timed().is_some() && self.timing.proof.is_none()
     }
 
     /// The name of the fault class.

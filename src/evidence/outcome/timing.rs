@@ -1,7 +1,9 @@
 //! What an outcome about a timed model has in place of a count of events and an untimed pair.
 
+use std::sync::Arc;
+
 use crate::base::decimal::Decimal;
-use crate::evidence::timed::{Shown, Witness};
+use crate::evidence::timed::{Proof, Shown, Witness};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Timing {
@@ -9,11 +11,16 @@ pub(crate) struct Timing {
     pub(crate) delay: Option<Delay>,
     /// It has been replayed.
     pub(crate) pair: Option<(Witness, Shown)>,
+    /// None unless it was to be kept, and the budget sufficed.
+    pub(crate) proof: Option<Arc<Proof>>,
+    /// For a refuted hybrid automaton, the parameters that the two runs have, in words.
+    pub(crate) choices: Vec<String>,
     /// The locations of the timelock that a warning is about.
     pub(crate) timelock: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The longer of two is the greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Delay {
     pub(crate) supremum: Decimal,
     /// Whether some ambiguous pair has exactly that depth.
@@ -23,6 +30,11 @@ pub(crate) struct Delay {
 impl Delay {
     /// There is no ambiguous pair at all.
     pub(crate) const NONE: Delay = Delay { supremum: Decimal::ZERO, is_attained: false };
+
+    /// From the supremum of a clock, in the units of a network with this scale.
+    pub(crate) fn of_timer((units, is_attained): (i64, bool), scale: u32) -> Delay {
+        Delay { supremum: Decimal::new(units.into(), scale), is_attained }
+    }
 
     pub(crate) fn reaches(self, depth: Decimal) -> bool {
         self.supremum > depth || self.is_attained && self.supremum == depth

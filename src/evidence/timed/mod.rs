@@ -1,20 +1,24 @@
-//! Timed witnesses: their form and their replay.
+//! Timed evidence: witnesses with their replay, and proofs with their check.
 
+mod proof;
+mod realisation;
 mod replay;
 
+pub(crate) use proof::Proof;
+pub(crate) use realisation::realise;
 pub(crate) use replay::{Ending, Shown, replay, replay_on};
 use serde::{Deserialize, Serialize};
 
 use super::Assignments;
 use crate::base::decimal::Decimal;
 use crate::model::Value;
-use crate::twin::timed::{Plant, StateId, TransitionId};
+use crate::twin::timed::{Joint, Plant, StateId, TransitionId};
 
 /// A step of the twin plant, before it has a time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Move {
     /// Of the faulty copy and of the healthy one.
-    pub(crate) transitions: [Option<TransitionId>; 2],
+    pub(crate) transitions: Joint,
     /// Whether some time must have passed since the fault or the last tick.
     pub(crate) ticks: bool,
 }

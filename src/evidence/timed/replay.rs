@@ -10,9 +10,10 @@ use crate::base::decimal::Decimal;
 use crate::base::limits::Halt;
 use crate::base::text::quoted;
 use crate::evidence::Flaw;
+use crate::model::EventId;
 use crate::model::timed::network::{Constraint, Network};
-use crate::question::Question;
-use crate::twin::timed::{Plant, StateId};
+use crate::question::{ClassId, Question};
+use crate::twin::timed::{Faults, Plant, StateId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -32,6 +33,10 @@ pub(crate) struct Shown {
     pub(crate) ending: Ending,
     /// What is seen of each step of the faulty run and of the healthy one; empty if nothing.
     pub(crate) labels: [Vec<String>; 2],
+    /// The events of each step, seen or not.
+    pub(crate) events: [Vec<Vec<EventId>>; 2],
+    /// Under the single-fault rule, the class that the other run has.
+    pub(crate) rival: Option<ClassId>,
 }
 
 /// One run under way. Times are in steps of a grid with `unit` steps to one of the network's constants.
@@ -47,7 +52,9 @@ struct Replay {
     /// Whether a clock that the loop does not set was bounded from above since the loop began.
     is_capped: bool,
     labels: Vec<(Decimal, Vec<usize>)>,
+    events: Vec<Vec<EventId>>,
     onset: Option<(usize, Decimal)>,
+    faults: Faults,
 }
 
 impl Replay {
@@ -70,7 +77,9 @@ impl Replay {
             is_set: plant.network.clocks.iter().map(is_set).collect(),
             is_capped: false,
             labels: Vec::new(),
+            events: Vec::new(),
             onset,
+            faults: plant.states[state].faults,
         })
     }
 
@@ -110,6 +119,8 @@ impl Replay {
         }
         self.state = transition.target;
         self.labels.push((step.time, transition.label.clone()));
+        self.events.push(transition.members.iter().map(|&(_, event)| EventId::new(event)).collect());
+        self.faults = self.faults.and(transition.faults);
         self.onset = self.onset.or(transition.is_fault.then_some((self.labels.len(), step.time)));
         Ok(())
     }
@@ -178,6 +189,9 @@ pub(crate) fn replay_on(plant: &mut Plant, witness: &Witness) -> Result<Shown, F
         .onset
         .filter(|_| after[1].onset.is_none())
         .ok_or("it is not so that only the first run has the fault")?;
+    if !plant.admits_in_faulty(after[0].faults, true) || !plant.admits_in_other(after[1].faults, false) {
+        return Err("a run has faults that the single-fault rule excludes".into());
+    }
     let ending = match witness.loop_from {
         Some(_) if closes(plant, &before, &after) => Ending::Loop,
         Some(_) => return Err("the loop cannot be repeated with time diverging".into()),
@@ -192,5 +206,7 @@ pub(crate) fn replay_on(plant: &mut Plant, witness: &Witness) -> Result<Shown, F
         depth: witness.end.minus(time),
         ending,
         labels: [0, 1].map(|copy| after[copy].labels.iter().map(text).collect()),
+        events: [0, 1].map(|copy| after[copy].events.clone()),
+        rival: after[1].faults.class(),
     })
 }

@@ -1,4 +1,4 @@
-//! The `.ha` format of hybrid automata. Reading one gives its abstraction.
+//! The `.ha` format of hybrid automata.
 
 mod expressions;
 
@@ -7,8 +7,7 @@ use crate::base::source::Source;
 use crate::base::syntax::{Dialect, Grammar, Level, TIGHTEST, Tokens};
 use crate::base::text::quoted;
 use crate::base::text::suggestion;
-use crate::model::timed::durational::Graph;
-use crate::model::timed::hybrid::{Automaton, Edge, Expr, Mode, Reset};
+use crate::model::timed::hybrid::{Automaton, Declaration, Edge, Expr, Mode, Reset};
 
 const FAMILY: &str = "twinplant-hybrid/";
 const VERSION: &str = "twinplant-hybrid/1";
@@ -53,7 +52,7 @@ pub(super) fn is_recognised(content: &str) -> bool {
     DIALECT.skip_blanks(content).starts_with(FAMILY)
 }
 
-pub(crate) fn read(source: &Source) -> Result<Graph> {
+pub(crate) fn read(source: &Source) -> Result<Automaton> {
     if source.text.len() > MAX_BYTES {
         return Err(Error::new("this file is larger than the limit of 1 MiB for a hybrid automaton").at(&source.name));
     }
@@ -78,7 +77,7 @@ pub(crate) fn read(source: &Source) -> Result<Graph> {
         ends: Vec::new(),
         terms: 0,
     };
-    Ok(Graph { origin: source.name.clone(), notes: source.notes.clone(), ..parser.file()?.abstraction() })
+    Ok(Automaton { origin: source.name.clone(), notes: source.notes.clone(), ..parser.file()? })
 }
 
 fn is_name(token: &str) -> bool {
@@ -166,6 +165,12 @@ impl<'a> Parser<'a> {
         let meaning = if self.tokens.current.text == "[" {
             let (low, high) = self.range()?;
             self.automaton.parameters.push(low.enclosure.hull(high.enclosure));
+            self.automaton.declarations.push(Declaration {
+                name: name.into(),
+                ends: [low, high].map(|end| end.enclosure.centre()),
+                is_fixed: self.tokens.accept("fixed")?,
+                choices: low.interior_up_to(high),
+            });
             Expr::Parameter(self.automaton.parameters.len() - 1)
         } else {
             Expr::Number(self.constant()?)

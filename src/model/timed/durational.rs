@@ -17,6 +17,8 @@ pub(crate) struct Graph {
     pub(crate) origin: String,
     pub(crate) states: Vec<State>,
     pub(crate) edges: Vec<Edge>,
+    /// Labels that are known although no edge may have them. None stands for silent edges.
+    pub(crate) labels: Vec<Option<String>>,
     /// Whether it may have more runs than the system that it stands for.
     pub(crate) is_abstract: bool,
     pub(crate) notes: Vec<String>,
@@ -105,9 +107,12 @@ impl Graph {
                 ..Location::default()
             });
         }
-        for Edge { source, target, label, guard } in &self.edges {
+        for label in self.labels.iter().chain(self.edges.iter().map(|edge| &edge.label)) {
             let new = Mark { observable: label.is_some(), ..Mark::default() };
-            let event = mark(label.as_deref().unwrap_or(SILENT), &mut events, &mut network.events, new);
+            mark(label.as_deref().unwrap_or(SILENT), &mut events, &mut network.events, new);
+        }
+        for Edge { source, target, label, guard } in &self.edges {
+            let event = events[label.as_deref().unwrap_or(SILENT)];
             locations[*source].edges.extend(guard.iter().map(|interval| network::Edge {
                 event,
                 target: *target,

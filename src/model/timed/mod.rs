@@ -9,6 +9,7 @@ pub(crate) mod network;
 
 use std::sync::Arc;
 
+use hybrid::{Automaton, Hybrid, Recipe};
 use network::Network;
 
 use super::{Marks, Model};
@@ -22,19 +23,32 @@ pub(crate) struct TimedModel {
     pub(crate) is_abstract: bool,
     /// The graph that the network was made from, if any.
     pub(crate) graph: Option<durational::Graph>,
+    /// The hybrid automaton that the graph was made from, if any.
+    pub(crate) hybrid: Option<Hybrid>,
 }
 
 impl Model {
     pub(crate) fn from_network(network: Network) -> Model {
-        Model::from_timed(TimedModel { network, is_abstract: false, graph: None })
+        Model::from_timed(TimedModel { network, is_abstract: false, graph: None, hybrid: None })
     }
 
     pub(crate) fn from_graph(graph: durational::Graph) -> Result<Model> {
-        Ok(Model::from_timed(TimedModel {
-            network: graph.network()?,
-            is_abstract: graph.is_abstract,
-            graph: Some(graph),
-        }))
+        Model::from_graph_of(graph, None)
+    }
+
+    pub(crate) fn from_automaton(automaton: &Arc<Automaton>, recipe: &Recipe) -> Result<Model> {
+        let misfit = || Error::new("the recipe for its abstraction does not fit the automaton");
+        let (graph, hybrid) = recipe.apply(automaton).ok_or_else(misfit)?;
+        Model::from_graph_of(graph, Some(hybrid))
+    }
+
+    fn from_graph_of(graph: durational::Graph, hybrid: Option<Hybrid>) -> Result<Model> {
+        let (network, is_abstract) = (graph.network()?, graph.is_abstract);
+        Ok(Model::from_timed(TimedModel { network, is_abstract, graph: Some(graph), hybrid }))
+    }
+
+    pub(crate) fn hybrid(&self) -> Option<&Hybrid> {
+        self.timed()?.hybrid.as_ref()
     }
 
     /// It has no variables, and its events only name things, so that queries mean the same as for any model.
@@ -50,7 +64,7 @@ impl Model {
     /// For a job that knows nothing of time.
     pub(crate) fn untimed(self) -> Result<Model> {
         let Some(timed) = self.timed() else { return Ok(self) };
-        let cause = "this is a timed model; the commands for those are check, delay, verify, info and export --to dg";
+        let cause = "this is a timed model; the commands for those are survey, check, delay, sensors, sweep, verify, info and export --to dg";
         Err(Error::new(cause).at(&timed.network.origin))
     }
 }

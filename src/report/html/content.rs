@@ -79,6 +79,7 @@ impl<'a> From<&'a Outcome> for Class<'a> {
         }
         warnings.extend(wording::warnings(outcome).map(|(_, text)| ("warning", text)));
         warnings.extend(outcome.unchecked.iter().map(|&kind| ("not known", wording::doubt(kind).into())));
+        warnings.extend(outcome.timing.choices.iter().map(|choice| ("choice", choice.clone())));
         warnings.extend(wording::hint(outcome).map(|hint| ("hint", format!("{hint} {}", wording::SENSORS_POINTER))));
         warnings.extend(outcome.question.model().notes().iter().map(|note| ("note", note.clone())));
         let summary = Summary {

@@ -37,8 +37,7 @@ pub(crate) fn outcomes(out: &mut impl Write, subject: &str, outcomes: &[Outcome]
 pub(crate) fn survey(out: &mut impl Write, subject: &str, rows: &[Row]) -> io::Result<()> {
     fn card(outcome: &Outcome) -> Class<'_> {
         let mut card = Class::from(outcome);
-        card.summary.headline =
-            outcome.shown_pair().map(|pair| wording::finding(&outcome.question, pair)).unwrap_or_default();
+        card.summary.headline = wording::finding(outcome);
         card.summary.assumptions.truncate(1);
         card
     }

@@ -1,7 +1,7 @@
 //! The exact stays in a mode that has constant rates, and whose entry states do not depend on the past.
 
 use super::expression::quotient;
-use super::{Automaton, Bound, Reset, Way};
+use super::{Automaton, Bound, Expr, Reset, Way};
 
 /// The least and the greatest value, as exact numbers. The extremes of the type mean no bound.
 pub(super) type Range = (i128, i128);
@@ -47,22 +47,32 @@ fn visit(entry: &[Range], rates: &[i128], region: &[Range]) -> Option<Range> {
     Some((first, last))
 }
 
+/// The states in which a way enters its mode, if those do not depend on the past. A run can take any of them.
+pub(super) fn entry(automaton: &Automaton, way: Way) -> Option<Vec<Range>> {
+    let mode = &automaton.modes[way.mode];
+    let everything = || vec![(i128::MIN, i128::MAX); mode.flow.len()];
+    let entry = match way.edge.map(|edge| &automaton.edges[edge]) {
+        None => narrowed(everything(), mode.initial.as_ref()?)?,
+        Some(edge) => {
+            let before = narrowed(everything(), &[&automaton.modes[edge.source].invariant[..], &edge.guard].concat());
+            let forgotten = |reset: &Reset| match reset {
+                // The guard and the invariant may leave a variable one value.
+                Reset::To(Expr::Variable(kept)) => Some(before.as_ref()?[*kept]).filter(|(low, high)| low == high),
+                Reset::To(value) => value.exact().map(|value| (value, value)),
+                Reset::Within(low, high) => low.exact.zip(high.exact),
+            };
+            edge.resets.iter().map(forgotten).collect::<Option<_>>()?
+        }
+    };
+    narrowed(entry, &mode.invariant).filter(|entry| !is_empty(entry))
+}
+
 /// None unless the mode is of this kind and all the times are exact. The invariant is convex and the runs
 /// are straight, so a run that ends in the invariant never left it.
 pub(super) fn times<'a>(automaton: &Automaton, way: Way, guards: impl Iterator<Item = &'a [Bound]>) -> Option<Times> {
-    let mode = &automaton.modes[way.mode];
+    let (mode, entry) = (&automaton.modes[way.mode], entry(automaton, way)?);
     let rates: Vec<i128> = mode.flow.iter().map(|rate| rate.exact()).collect::<Option<_>>()?;
-    let everything = vec![(i128::MIN, i128::MAX); rates.len()];
-    let forgotten = |reset: &Reset| match reset {
-        Reset::To(value) => value.exact().map(|value| (value, value)),
-        Reset::Within(low, high) => low.exact.zip(high.exact),
-    };
-    let entry = match way.edge {
-        Some(edge) => automaton.edges[edge].resets.iter().map(forgotten).collect::<Option<_>>()?,
-        None => narrowed(everything.clone(), mode.initial.as_ref()?)?,
-    };
-    let entry = narrowed(entry, &mode.invariant).filter(|entry| !is_empty(entry))?;
-    let invariant = narrowed(everything, &mode.invariant)?;
+    let invariant = narrowed(vec![(i128::MIN, i128::MAX); rates.len()], &mode.invariant)?;
     let exit = |guard| {
         let range = visit(&entry, &rates, &narrowed(invariant.clone(), guard)?)?;
         Some(if is_empty(&[range]) { Vec::new() } else { vec![range] })

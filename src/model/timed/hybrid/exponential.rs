@@ -7,41 +7,42 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::form::{Arithmetic, Form};
 use super::interval::{Block, Interval};
 
 /// The map from `y` to `A y + b`, as the rows of `A`, each followed by its entry of `b`.
 #[derive(Clone)]
 pub(super) struct Affine {
     size: usize,
-    entries: Vec<Interval>,
+    entries: Vec<Form>,
 }
 
 impl Affine {
-    pub(super) fn new(size: usize, entry: impl Fn(usize, usize) -> Interval) -> Affine {
+    pub(super) fn new(size: usize, entry: impl Fn(usize, usize) -> Form) -> Affine {
         Affine { size, entries: (0..size * (size + 1)).map(|at| entry(at / (size + 1), at % (size + 1))).collect() }
     }
 
     pub(super) fn identity(size: usize) -> Affine {
-        Affine::new(size, |row, column| if row == column { Interval::ONE } else { Interval::ZERO })
+        Affine::new(size, |row, column| Form::from(if row == column { Interval::ONE } else { Interval::ZERO }))
     }
 
-    fn at(&self, row: usize, column: usize) -> Interval {
+    fn at(&self, row: usize, column: usize) -> Form {
         self.entries[row * (self.size + 1) + column]
     }
 
     /// An entry of `A` times the other's `A` and `b`.
-    fn product(&self, other: &Affine, row: usize, column: usize) -> Interval {
-        (0..self.size).fold(Interval::ZERO, |sum, k| sum + self.at(row, k) * other.at(k, column))
+    fn product(&self, other: &Affine, row: usize, column: usize) -> Form {
+        (0..self.size).fold(Interval::ZERO.into(), |sum, k| sum + self.at(row, k) * other.at(k, column))
     }
 
     pub(super) fn after(&self, other: &Affine) -> Affine {
-        let offset = |row, column| if column == self.size { self.at(row, column) } else { Interval::ZERO };
+        let offset = |row, column| if column == self.size { self.at(row, column) } else { Interval::ZERO.into() };
         Affine::new(self.size, |row, column| self.product(other, row, column) + offset(row, column))
     }
 
     pub(super) fn apply(&self, block: &[Interval]) -> Block {
-        let row = |row| (0..self.size).fold(self.at(row, self.size), |sum, k| sum + self.at(row, k) * block[k]);
-        (0..self.size).map(row).collect()
+        let row = |row| (0..self.size).fold(self.at(row, self.size), |sum, k| sum + self.at(row, k) * block[k].into());
+        (0..self.size).map(|at| row(at).range).collect()
     }
 }
 
@@ -67,7 +68,7 @@ pub(super) fn length(level: i32) -> f64 {
 impl Exponential {
     /// The entries of `A` must be finite.
     pub(super) fn new(rates: Affine) -> Exponential {
-        let magnitude = |row, column| Interval::point(rates.at(row, column).magnitude());
+        let magnitude = |row, column| Interval::point(rates.at(row, column).range.magnitude());
         let sum = |row| (0..rates.size).fold(Interval::ZERO, |sum, column| sum + magnitude(row, column)).high;
         let norm = (0..rates.size).map(sum).fold(0.0, f64::max);
         Exponential { rates, norm, steps: FxHashMap::default() }
@@ -87,7 +88,9 @@ impl Exponential {
         } else {
             let half = self.step(level - 1);
             let late = half.end.after(&half.sweep);
-            let sweep = Affine::new(late.size, |row, column| late.at(row, column).hull(half.sweep.at(row, column)));
+            let sweep = Affine::new(late.size, |row, column| {
+                late.at(row, column).range.hull(half.sweep.at(row, column).range).into()
+            });
             Step { end: half.end.after(&half.end), sweep }
         });
         self.steps.insert(level, step.clone());
@@ -100,10 +103,10 @@ impl Exponential {
         let mut add = |term: &Affine| {
             for (at, &entry) in term.entries.iter().enumerate() {
                 step.end.entries[at] = step.end.entries[at] + entry;
-                step.sweep.entries[at] = step.sweep.entries[at] + entry.hull(Interval::ZERO);
+                step.sweep.entries[at] = step.sweep.entries[at] + entry.range.hull(Interval::ZERO).into();
             }
         };
-        let mut term = Affine::new(size, |row, column| self.rates.at(row, column) * Interval::point(time));
+        let mut term = Affine::new(size, |row, column| self.rates.at(row, column) * Interval::point(time).into());
         let mut is_related = vec![false; term.entries.len()];
         let (mut order, mut decay) = (1, 1.0);
         loop {
@@ -115,14 +118,18 @@ impl Exponential {
             }
             order += 1;
             let factor = Interval::point(time) * Interval::point(order as f64).reciprocal();
-            term = Affine::new(size, |row, column| self.rates.product(&term, row, column) * factor);
+            term = Affine::new(size, |row, column| self.rates.product(&term, row, column) * factor.into());
             decay *= self.norm * factor.high;
         }
         // The step is short, so the largest entry of a column shrinks at least eightfold from each term
         // to the next. All later terms together are thus less than the last one.
         add(&Affine::new(size, |row, column| {
-            let bound = (0..size).map(|row| term.at(row, column).magnitude()).fold(0.0, f64::max);
-            if is_related[row * (size + 1) + column] { Interval { low: -bound, high: bound } } else { Interval::ZERO }
+            let bound = (0..size).map(|row| term.at(row, column).range.magnitude()).fold(0.0, f64::max);
+            Form::from(if is_related[row * (size + 1) + column] {
+                Interval { low: -bound, high: bound }
+            } else {
+                Interval::ZERO
+            })
         }));
         step
     }

@@ -1,5 +1,6 @@
 //! Expressions that are affine in the variables.
 
+use super::form::Arithmetic;
 use super::interval::Interval;
 use crate::base::decimal::Decimal;
 
@@ -38,7 +39,7 @@ pub(super) fn quotient(a: i128, b: i128) -> Option<i128> {
 }
 
 impl Operator {
-    fn enclose(self, a: Interval, b: Interval) -> Interval {
+    fn enclose<T: Arithmetic>(self, a: T, b: T) -> T {
         match self {
             Operator::Add => a + b,
             Operator::Subtract => a - b,
@@ -68,6 +69,21 @@ impl Number {
 
     fn new(enclosure: Interval, exact: Option<i128>) -> Number {
         Number { enclosure: if exact == Some(0) { Interval::ZERO } else { enclosure }, exact }
+    }
+
+    /// In units of the last of the [`PLACES`].
+    pub(super) fn of_units(units: i128) -> Number {
+        let rounded = Interval::outward(units as f64, units as f64);
+        Number::new(rounded * Interval::point(UNIT as f64).reciprocal(), Some(units))
+    }
+
+    pub(super) fn is_surely_at_most(self, other: Number) -> bool {
+        self.exact.zip(other.exact).map_or(self.enclosure.high <= other.enclosure.low, |(a, b)| a <= b)
+    }
+
+    /// The numbers that surely lie between this one and a larger one, if there are several.
+    pub(crate) fn interior_up_to(self, other: Number) -> Option<Interval> {
+        Some(Interval { low: self.enclosure.high, high: other.enclosure.low }).filter(|range| range.low < range.high)
     }
 
     /// Whether it is surely the larger.
@@ -100,13 +116,17 @@ impl Expr {
         self.count(&|leaf| matches!(leaf, Expr::Variable(_))) > 0
     }
 
+    pub(super) fn uses(&self, parameter: usize) -> bool {
+        self.count(&|leaf| matches!(leaf, Expr::Parameter(own) if *own == parameter)) > 0
+    }
+
     pub(super) fn exact(&self) -> Option<i128> {
         if let Expr::Number(number) = self { number.exact } else { None }
     }
 
-    pub(crate) fn value(&self, variables: &[Interval], parameters: &[Interval]) -> Interval {
+    pub(crate) fn value<T: Arithmetic>(&self, variables: &[T], parameters: &[T]) -> T {
         match self {
-            Expr::Number(number) => number.enclosure,
+            Expr::Number(number) => number.enclosure.into(),
             Expr::Parameter(index) => parameters[*index],
             Expr::Variable(index) => variables[*index],
             Expr::Binary(operator, sides) => {
@@ -115,33 +135,14 @@ impl Expr {
         }
     }
 
-    /// As [`Expr::value`], narrowed by the mean value theorem, which helps where a parameter occurs twice.
-    pub(super) fn centred_value(&self, variables: &[Interval], parameters: &[Interval]) -> Interval {
-        let centre: Vec<Interval> = parameters.iter().map(|range| Interval::point(range.centre())).collect();
-        let change = |p: usize| self.derivative(p, variables, parameters).1 * (parameters[p] - centre[p]);
-        let centred = (0..centre.len()).fold(self.value(variables, &centre), |sum, p| sum + change(p));
-        centred.meet(self.value(variables, parameters)).unwrap_or(Interval::ALL)
-    }
-
-    /// The value, and its derivative by a parameter.
-    fn derivative(&self, by: usize, variables: &[Interval], parameters: &[Interval]) -> (Interval, Interval) {
-        let Expr::Binary(operator, sides) = self else {
-            let is_it = matches!(self, Expr::Parameter(p) if *p == by);
-            return (self.value(variables, parameters), if is_it { Interval::ONE } else { Interval::ZERO });
-        };
-        let [(a, da), (b, db)] = sides.each_ref().map(|side| side.derivative(by, variables, parameters));
-        let value = operator.enclose(a, b);
-        match operator {
-            Operator::Add | Operator::Subtract => (value, operator.enclose(da, db)),
-            Operator::Multiply => (value, da * b + a * db),
-            Operator::Divide => (value, (da - value * db) * b.reciprocal()),
-        }
-    }
-
     /// The coefficient of a variable.
-    pub(crate) fn slope(&self, variable: usize, parameters: &[Interval]) -> Interval {
+    pub(crate) fn slope<T: Arithmetic>(&self, variable: usize, parameters: &[T]) -> T {
         let Expr::Binary(operator, sides) = self else {
-            return if matches!(self, Expr::Variable(v) if *v == variable) { Interval::ONE } else { Interval::ZERO };
+            return T::from(if matches!(self, Expr::Variable(v) if *v == variable) {
+                Interval::ONE
+            } else {
+                Interval::ZERO
+            });
         };
         let [left, right] = &**sides;
         let (a, b) = (left.slope(variable, parameters), right.slope(variable, parameters));
@@ -149,7 +150,7 @@ impl Expr {
             Operator::Add | Operator::Subtract => operator.enclose(a, b),
             _ if !a.is_zero() => operator.enclose(a, right.value(&[], parameters)),
             _ if !b.is_zero() => left.value(&[], parameters) * b,
-            _ => Interval::ZERO,
+            _ => Interval::ZERO.into(),
         }
     }
 }

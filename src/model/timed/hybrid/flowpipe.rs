@@ -1,17 +1,11 @@
 //! Encloses the stays in a mode, for one box of entry states and one of parameters.
 //!
-//! Time is halved wherever a guard or the invariant may change. Where to halve is a matter of precision
-//! only: each stretch that is not halved is enclosed whole.
+//! Time is halved wherever a guard or the invariant may change.
 
-use super::exponential::{Affine, Exponential, length};
 use super::interval::{Block, Interval, cover, meet, meets};
+use super::tube::{Next, Stretch, Tube};
 use super::{Edge, Expr};
 
-/// The flowpipe ends at two to the power of this.
-pub(super) const HORIZON: i32 = 30;
-const FINEST: i32 = -31;
-/// A stretch is not halved once it is this share of the time before it.
-const PRECISION: f64 = 1.0 / 16384.0;
 /// The most stretches to look at.
 const MAX_STRETCHES: usize = 3000;
 
@@ -64,40 +58,22 @@ impl Dwell {
     }
 }
 
-enum Stop {
-    /// No run is still in the invariant.
-    Left,
-    /// The effort is spent. These are the states at the time reached.
-    Spent(Block),
-}
-
 struct Pipe<'a> {
     stage: &'a Stage<'a>,
     parameters: &'a [Interval],
-    /// The maps act on offsets from this point. Around it, `k * (300 - x)` depends on `k` only once.
-    centre: Block,
-    offsets: Block,
-    exponential: Exponential,
+    /// How many more it may look at.
     stretches: usize,
+    /// The states at the time reached, if those ran out.
+    unfinished: Option<Block>,
     dwell: Dwell,
 }
 
 /// Takes the stretches that it looks at from `effort`.
 pub(super) fn enclose(stage: &Stage, entry: &[Interval], parameters: &[Interval], effort: &mut usize) -> Dwell {
-    let size = entry.len();
-    let centre: Block = entry.iter().map(|range| Interval::point(range.centre())).collect();
-    let offsets = entry.iter().zip(&centre).map(|(&range, &centre)| range - centre).collect();
-    let exponential = Exponential::new(Affine::new(size, |row, column| {
-        let rate = &stage.flow[row];
-        if column < size { rate.slope(column, parameters) } else { rate.centred_value(&centre, parameters) }
-    }));
     let (stretches, dwell) = (MAX_STRETCHES.min(*effort), Dwell::none(stage.exits.len()));
-    let mut pipe = Pipe { stage, parameters, centre, offsets, exponential, stretches, dwell };
-    let whole = pipe.exponential.step(HORIZON);
-    let stop = pipe.follow(HORIZON, 0.0, &Affine::identity(size), &whole.end).err();
-    if let Stop::Spent(states) = stop.unwrap_or_else(|| Stop::Spent(pipe.states(&whole.end)))
-        && let Some(states) = meet(&states, &stage.invariant)
-    {
+    let mut pipe = Pipe { stage, parameters, stretches, unfinished: None, dwell };
+    let at_horizon = Tube::new(stage.flow, entry, parameters).scan(&mut |stretch| pipe.look_at(stretch));
+    if let Some(states) = at_horizon.or(pipe.unfinished.take()).and_then(|states| meet(&states, &stage.invariant)) {
         pipe.record(&pipe.trap(states), Interval { low: pipe.dwell.longest, high: f64::INFINITY });
     }
     *effort -= stretches - pipe.stretches;
@@ -105,45 +81,25 @@ pub(super) fn enclose(stage: &Stage, entry: &[Interval], parameters: &[Interval]
 }
 
 impl Pipe<'_> {
-    fn absolute(&self, mut offsets: Block) -> Block {
-        offsets.iter_mut().zip(&self.centre).for_each(|(offset, &centre)| *offset = *offset + centre);
-        offsets
-    }
-
-    fn states(&self, map: &Affine) -> Block {
-        self.absolute(map.apply(&self.offsets))
-    }
-
-    /// Covers the stretch of this level from `time`. The maps lead from the entry to its two ends.
-    fn follow(&mut self, level: i32, time: f64, start: &Affine, end: &Affine) -> Result<(), Stop> {
-        let (stage, offsets) = (self.stage, start.apply(&self.offsets));
-        let first = self.absolute(offsets.clone());
-        if !meets(&first, &stage.invariant) {
-            return Err(Stop::Left);
+    fn look_at(&mut self, Stretch { times, first, swept, last, is_short, is_finest }: &Stretch) -> Next {
+        let stage = self.stage;
+        if !meets(first, &stage.invariant) {
+            return Next::Stop;
+        } else if self.stretches == 0 {
+            self.unfinished = Some(first.clone());
+            return Next::Stop;
         }
-        let Some(stretches) = self.stretches.checked_sub(1) else { return Err(Stop::Spent(first)) };
-        self.stretches = stretches;
-        // The maps commute. One order is tighter for short steps, the other near an equilibrium.
-        let step = self.exponential.step(level);
-        let both = meet(&step.sweep.apply(&offsets), &start.apply(&step.sweep.apply(&self.offsets)));
-        let swept = self.absolute(both.unwrap_or_else(|| vec![Interval::ALL; offsets.len()]));
-        let (last, is_short) = (self.states(end), self.exponential.is_short(level));
+        self.stretches -= 1;
         let is_steady = |region: &Block| {
-            !meets(&swept, region)
-                || is_short && meets(&first, region) && meets(&last, region)
-                || region.iter().zip(&swept).all(|(region, swept)| region.contains(*swept))
+            !meets(swept, region)
+                || *is_short && meets(first, region) && meets(last, region)
+                || region.iter().zip(swept).all(|(region, swept)| region.contains(*swept))
         };
-        if level <= FINEST
-            || length(level) <= time * PRECISION
-            || is_steady(&stage.invariant) && stage.exits.iter().all(|exit| is_steady(&exit.guard))
-        {
-            // The sum is exact: the precision leaves a time few binary digits.
-            self.record(&swept, Interval { low: time, high: time + length(level) });
-            return Ok(());
+        if *is_finest || is_steady(&stage.invariant) && stage.exits.iter().all(|exit| is_steady(&exit.guard)) {
+            self.record(swept, *times);
+            return Next::GoOn;
         }
-        let middle = self.exponential.step(level - 1).end.after(start);
-        self.follow(level - 1, time, start, &middle)?;
-        self.follow(level - 1, time + length(level - 1), &middle, end)
+        Next::Halve
     }
 
     fn record(&mut self, states: &[Interval], times: Interval) {

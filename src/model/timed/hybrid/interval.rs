@@ -41,6 +41,11 @@ impl Interval {
         self.high - self.low
     }
 
+    /// Whether it is finite, and more than a rounded number.
+    pub(crate) fn is_wide(self) -> bool {
+        self.width().is_finite() && self.width() > 1e-9 * self.magnitude()
+    }
+
     /// A finite member: the middle, or else an end, or else zero.
     pub(crate) fn centre(self) -> f64 {
         let middle = self.low / 2.0 + self.high / 2.0;

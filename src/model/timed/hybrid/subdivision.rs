@@ -1,10 +1,11 @@
 //! Tightens the enclosure of the stays by halving the entry states and the parameters.
 
+use super::Reset;
 use super::flowpipe::{self, Dwell, Stage, append};
 use super::interval::{Block, Interval, cover};
-use super::{Expr, Reset};
 
-const MAX_CELLS: usize = 300;
+/// The cells are limited too, since each round compares them all.
+const WORK_PER_CELL: usize = 10_000;
 /// How often a cell is halved along one axis.
 const MAX_HALVINGS: usize = 11;
 /// What a flowpipe costs before its first stretch, in stretches.
@@ -63,12 +64,9 @@ pub(super) fn enclose(stage: &Stage, entry: &[Interval], parameters: &[Interval]
         Cell { ranges, depth, dwell }
     };
     let ranges = [entry, parameters].concat();
-    let is_used = |parameter| {
-        stage.flow.iter().any(|rate| rate.count(&|leaf| matches!(leaf, Expr::Parameter(p) if *p == parameter)) > 0)
-    };
-    let is_wide = |range: Interval| range.width().is_finite() && range.width() > 1e-9 * range.magnitude();
+    let is_used = |parameter| stage.flow.iter().any(|rate| rate.uses(parameter));
     let axes: Vec<usize> =
-        (0..ranges.len()).filter(|&axis| is_wide(ranges[axis]) && (axis < size || is_used(axis - size))).collect();
+        (0..ranges.len()).filter(|&axis| ranges[axis].is_wide() && (axis < size || is_used(axis - size))).collect();
     let before = effort;
     let mut cells = vec![cell(ranges, 0, &mut effort)];
     // A half whose flowpipe is cut short would be worse than the whole.
@@ -77,7 +75,7 @@ pub(super) fn enclose(stage: &Stage, entry: &[Interval], parameters: &[Interval]
         let (all, count) = (union(&cells, exits), cells.len());
         for index in culprits(&cells, &all) {
             let depth = cells[index].depth;
-            if depth < MAX_HALVINGS * axes.len() && cells.len() < MAX_CELLS && effort > reserve {
+            if depth < MAX_HALVINGS * axes.len() && cells.len() < work / WORK_PER_CELL && effort > reserve {
                 let axis = axes[depth % axes.len()];
                 let (mut lower, mut upper) = (cells[index].ranges.clone(), cells[index].ranges.clone());
                 let middle = lower[axis].centre();

@@ -1,10 +1,21 @@
-use super::Interval;
+use std::sync::Arc;
+
+use super::{Automaton, Interval, Recipe};
 use crate::base::source::Source;
 use crate::formats::hybrid;
 use crate::model::timed::durational::Graph;
 
+fn automaton(text: &str) -> Arc<Automaton> {
+    let source = Source::decode("test.ha".into(), format!("twinplant-hybrid/1\n{text}").into()).unwrap();
+    Arc::new(hybrid::read(&source).unwrap())
+}
+
+fn inner_graph(text: &str) -> Graph {
+    serde_json::from_str::<Recipe>(r#"{"pins": []}"#).unwrap().apply(&automaton(text)).unwrap().0
+}
+
 fn abstraction(text: &str) -> Graph {
-    hybrid::read(&Source::decode("test.ha".into(), format!("twinplant-hybrid/1\n{text}").into()).unwrap()).unwrap()
+    Recipe::default().apply(&automaton(text)).unwrap().0
 }
 
 fn stay(graph: &Graph, state: &str) -> f64 {
@@ -73,6 +84,62 @@ fn a_damped_spring_is_within_two_percent_of_the_closed_form() {
     let free = guard(&spring("k = 100, c = 2", "x <= 5"), "swing", "hit");
     assert_tight(&free[..4], &[1.0, 2.0, 3.0, 4.0].map(|turn| (zero(100.0, 2.0, turn), zero(100.0, 2.0, turn))));
     assert_eq!(free.last().unwrap().1, f64::INFINITY);
+}
+
+/// The time at which `e'' = -k e - b e'` first reaches 0 from rest. It must oscillate.
+fn stroke(k: f64, b: f64) -> f64 {
+    let frequency = (k - b * b / 4.0).sqrt();
+    (std::f64::consts::PI - (2.0 * frequency / b).atan()) / frequency
+}
+
+/// The abstraction must hold the true times and the inner graph must lie in them, each within two percent.
+#[track_caller]
+fn assert_brackets(text: &str, truth: (f64, f64)) {
+    assert_tight(&guard(&abstraction(text), "m", "hit"), &[truth]);
+    let inner = guard(&inner_graph(text), "m", "hit");
+    assert!(inner.iter().all(|&(low, high)| truth.0 <= low && high <= truth.1), "{inner:?} for {truth:?}");
+    assert_tight(
+        &[truth],
+        &[inner.into_iter().fold((f64::INFINITY, 0.0), |all, it| (it.0.min(all.0), it.1.max(all.1)))],
+    );
+}
+
+#[test]
+fn random_stable_and_oscillating_systems_are_bracketed_by_both_graphs() {
+    for seed in 0..12 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut range = |least: u32, most: u32| {
+            let low = random.u32(least..most);
+            [low, low + random.u32(1..=low / 12)].map(|hundredths| f64::from(hundredths) / 100.0)
+        };
+        // Up to a damping ratio of 0.9, where the stroke ends at a crawl.
+        let (k, b, top) = (range(290, 600), range(20, 285), range(1200, 2000));
+        assert_brackets(
+            &format!(
+                "var e, v param k = {k:?}, b = {b:?} mode m flow e' = v, v' = -k * e - b * v invariant e <= 0
+                initial e = -8, v = 0 mode rest edge m -> rest label hit when e >= 0"
+            ),
+            (stroke(k[1], b[0]), stroke(k[0], b[1])),
+        );
+        let heat = |from: f64, top: f64, k: f64| ((top - from) / (top - 10.0)).ln() / k;
+        assert_brackets(
+            &format!(
+                "var x param k = {k:?}, top = {top:?} mode m flow x' = k * (top - x) invariant x <= 10
+                initial x in [1, 2] mode rest edge m -> rest label hit when x >= 10"
+            ),
+            (heat(2.0, top[1], k[1]), heat(1.0, top[0], k[0])),
+        );
+    }
+}
+
+#[test]
+fn the_inner_graph_has_no_time_across_a_jump() {
+    // The weaker springs reach the guard on the way out, and the stiffer ones only a swing later.
+    let text = "var x, v param k = [0.9, 1.1] mode m flow x' = v, v' = -k * x + 0.2 * v initial x = 0, v = 1
+        invariant x <= 1.18 mode rest edge m -> rest label hit when x >= 1.18";
+    let inner = guard(&inner_graph(text), "m", "hit");
+    assert!(inner.iter().any(|span| span.1 < 2.0), "{inner:?}");
+    assert!(inner.iter().all(|span| span.1 < 2.0 || span.0 > 6.0), "{inner:?}");
 }
 
 #[test]

@@ -5,11 +5,14 @@
 
 mod bounds;
 mod program;
+mod usage;
 
 pub(crate) use bounds::{ClockBounds, NO_BOUND};
 pub(crate) use program::{Atom, Constraint, Execution, Expr, MAX_CONSTANT, Operator, Slot, Statement};
 
-use crate::model::Event;
+pub(crate) use usage::Usage;
+
+use crate::model::{Event, EventId};
 
 pub(crate) const MAX_CLOCKS: usize = 64;
 
@@ -65,7 +68,7 @@ pub(crate) struct Location {
     pub(crate) line: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Edge {
     pub(crate) event: usize,
     pub(crate) target: usize,
@@ -83,6 +86,11 @@ pub(crate) struct Member {
 }
 
 impl Network {
+    /// A label of locations, as an event of the [vocabulary](Network::vocabulary).
+    pub(crate) fn label_id(&self, label: usize) -> EventId {
+        EventId::new(self.events.len() + label)
+    }
+
     /// The network's events and then its labels, as events without behaviour.
     pub(super) fn vocabulary(&self) -> Vec<Event> {
         let names: rustc_hash::FxHashSet<&str> = self.events.iter().map(|event| &event.name[..]).collect();

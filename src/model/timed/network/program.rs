@@ -10,14 +10,14 @@ const MAX_LOOP_ROUNDS: usize = 100_000;
 pub(crate) type Trouble = &'static str;
 
 /// A variable, or an element of an array whose elements start at `first`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Slot {
     pub(crate) first: usize,
     pub(crate) size: usize,
     pub(crate) index: Option<Box<Expr>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operator {
     Add,
     Subtract,
@@ -33,7 +33,7 @@ pub(crate) enum Operator {
 }
 
 /// A condition is a number, and holds unless it is zero.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Expr {
     Const(i64),
     Var(Slot),
@@ -42,13 +42,13 @@ pub(crate) enum Expr {
 }
 
 /// One conjunct of a guard or an invariant.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Atom {
     Holds(Expr),
     Clock { clock: Slot, is_upper: bool, is_strict: bool, bound: Expr },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Statement {
     Assign(Slot, Expr),
     Reset(Slot, Expr),

@@ -10,13 +10,36 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Halt, Limits};
 use crate::model::EventId;
 use crate::model::timed::network::{Atom, ClockBounds, Constraint, Edge, Execution, Location, Network};
-use crate::question::Question;
+use crate::question::{ClassId, Question};
 
 /// The most initial states, and the most ways to take one synchronisation.
 const MAX_COMBINATIONS: usize = 1 << 16;
 
 pub(crate) type StateId = usize;
 pub(crate) type TransitionId = usize;
+
+/// The classes of the faults in a state, a step or a run. They are told only under the single-fault rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Faults {
+    #[default]
+    None,
+    Of(ClassId),
+    Mixed,
+}
+
+impl Faults {
+    pub(crate) fn and(self, other: Faults) -> Faults {
+        match (self, other) {
+            (Faults::None, faults) | (faults, Faults::None) => faults,
+            _ if self == other => self,
+            _ => Faults::Mixed,
+        }
+    }
+
+    pub(crate) fn class(self) -> Option<ClassId> {
+        if let Faults::Of(class) = self { Some(class) } else { None }
+    }
+}
 
 pub(crate) struct State {
     /// The location of each process, then the integers.
@@ -25,6 +48,7 @@ pub(crate) struct State {
     /// Whether time cannot pass.
     pub(crate) is_urgent: bool,
     pub(crate) is_faulty: bool,
+    pub(crate) faults: Faults,
     pub(crate) limits: Vec<[i64; 2]>,
     transitions: Option<Range<TransitionId>>,
 }
@@ -36,6 +60,7 @@ pub(crate) struct Transition {
     pub(crate) label: Vec<usize>,
     /// Whether it has a fault event, or leads to a faulty location.
     pub(crate) is_fault: bool,
+    pub(crate) faults: Faults,
     pub(crate) guard: Vec<Constraint>,
     pub(crate) resets: Vec<(usize, i64)>,
     pub(crate) target: StateId,
@@ -43,7 +68,9 @@ pub(crate) struct Transition {
 
 pub(crate) struct Plant<'a> {
     pub(crate) network: &'a Network,
-    question: &'a Question,
+    pub(crate) question: &'a Question,
+    /// For each process, whether it must stand still. That leaves a part of the runs.
+    pub(crate) is_frozen: Vec<bool>,
     pub(crate) bounds: ClockBounds,
     synchronised: FxHashSet<(usize, usize)>,
     /// None for values that break an invariant.
@@ -85,6 +112,7 @@ impl<'a> Plant<'a> {
         Plant {
             network,
             question,
+            is_frozen: vec![false; network.processes.len()],
             bounds: ClockBounds::new(network),
             synchronised,
             known,
@@ -102,6 +130,22 @@ impl<'a> Plant<'a> {
     /// Whether there is still time, and memory for this much more.
     pub(crate) fn afford(&self, bytes: usize) -> Result<(), Halt> {
         self.limits.map_or(Ok(()), |limits| limits.check(self.bytes.saturating_add(bytes)))
+    }
+
+    fn faults_among(&self, events: impl Iterator<Item = EventId>) -> Faults {
+        let setting = &self.question.setting;
+        let classes = events.filter(|_| setting.single_fault).filter_map(|event| setting.classes.of(event));
+        classes.map(Faults::Of).fold(Faults::None, Faults::and)
+    }
+
+    /// Whether the faulty run may have these faults. `has_own` tells if the question's class is among them.
+    pub(crate) fn admits_in_faulty(&self, faults: Faults, has_own: bool) -> bool {
+        faults == Faults::None || faults != Faults::Mixed && has_own
+    }
+
+    /// The same for the other run.
+    pub(crate) fn admits_in_other(&self, faults: Faults, has_own: bool) -> bool {
+        !has_own && faults.class().map_or(faults == Faults::None, |class| self.question.rivals.include(class))
     }
 
     fn fatal(&self, line: usize) -> impl Fn(&str) -> Error + use<'a> {
@@ -135,11 +179,13 @@ impl<'a> Plant<'a> {
         self.known.insert(values.clone(), id);
         self.bytes += 200 + 8 * values.len() + 16 * self.network.clocks.len();
         if is_legal {
-            let is_fault = |&label: &usize| self.question.is_fault(EventId::new(self.network.events.len() + label));
-            let is_faulty = self.locations(&values).any(|location| location.labels.iter().any(is_fault));
+            let labels =
+                || self.locations(&values).flat_map(|location| &location.labels).map(|&it| self.network.label_id(it));
+            let (is_faulty, faults) =
+                (labels().any(|label| self.question.is_fault(label)), self.faults_among(labels()));
             let is_urgent = self.locations(&values).any(|location| location.is_urgent || location.is_committed);
             let limits = self.bounds.at(values[..processes].iter().map(|&location| location as usize));
-            self.states.push(State { values, invariant, is_urgent, is_faulty, limits, transitions: None });
+            self.states.push(State { values, invariant, is_urgent, is_faulty, faults, limits, transitions: None });
         }
         Ok(id)
     }
@@ -204,9 +250,9 @@ impl<'a> Plant<'a> {
 
     /// Updates run in the order of the edges.
     fn add(&mut self, values: &[i64], locations: &[&Location], edges: &[&Ready]) -> Result<()> {
-        if locations.iter().any(|location| location.is_committed)
-            && !edges.iter().any(|edge| locations[edge.0].is_committed)
-        {
+        let ignores_commitment = locations.iter().any(|location| location.is_committed)
+            && !edges.iter().any(|edge| locations[edge.0].is_committed);
+        if ignores_commitment || edges.iter().any(|edge| self.is_frozen[edge.0]) {
             return Ok(());
         }
         let (network, mut after) = (self.network, values[..locations.len()].to_vec());
@@ -227,9 +273,10 @@ impl<'a> Plant<'a> {
         label.sort_unstable();
         label.dedup();
         let is_fault = self.states[target].is_faulty || events().any(|event| self.question.is_fault(event));
+        let faults = self.states[target].faults.and(self.faults_among(events()));
         let guard = edges.iter().flat_map(|edge| &edge.2).copied().collect();
         self.bytes += 320;
-        self.transitions.push(Transition { members, label, is_fault, guard, resets: execution.resets, target });
+        self.transitions.push(Transition { members, label, is_fault, faults, guard, resets: execution.resets, target });
         Ok(())
     }
 
