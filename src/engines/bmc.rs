@@ -2,6 +2,10 @@
 //!
 //! Several of these run side by side, each on the horizon that it took from the view's
 //! [`Horizons`](super::harness::horizons::Horizons). A refuted horizon proves nothing about longer ones.
+//!
+//! Phi is Rintanen and Grastien's formula for a looping pair of runs. Here its loop must also have progress of the
+//! faulty run, and serve every duty. Hints only take out what no witness has, so a refuted horizon stays refuted
+//! without them.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,6 +24,9 @@ use crate::evidence::outcome::Engine;
 use crate::sat::Session;
 use crate::twin::Ambiguity;
 
+/// What each step needs for each count up to the target depth.
+const BYTES_PER_COUNT: usize = 64;
+
 struct Search {
     target: Target,
     session: Session,
@@ -28,7 +35,8 @@ struct Search {
     phi: Phi,
     counter: Option<Counter>,
     /// The hints in use, and the number of steps that have them.
-    hinted: (Option<Arc<Hints>>, usize),
+    hints: Option<Arc<Hints>>,
+    hinted_steps: usize,
 }
 
 impl Search {
@@ -37,7 +45,7 @@ impl Search {
         let step = context.step(context.options().semantics.encoding());
         let runs = Unrolling::initial(&context.lowered().system, step, &mut cnf);
         let (phi, session) = (Phi::new(&runs, &mut cnf), context.resources.backend.session(&context.pause));
-        Search { target, session, cnf, runs, phi, counter: target.map(Counter::new), hinted: (None, 0) }
+        Search { target, session, cnf, runs, phi, counter: target.map(Counter::new), hints: None, hinted_steps: 0 }
     }
 
     /// Grows the formula to the horizon, and gives the literal that asks for a witness there.
@@ -48,22 +56,27 @@ impl Search {
             self.session.load(&mut self.cnf).await;
         }
         if let Some(hints) = context.view.hints() {
-            let is_in_use = self.hinted.0.as_ref().is_some_and(|used| Arc::ptr_eq(used, &hints));
-            for time in if is_in_use { self.hinted.1 } else { 0 }..horizon {
-                hints::impose(hints.useful_invariant(), &self.runs, time + 1, &mut self.cnf);
-                hints
-                    .recurrent
-                    .iter_zeros()
-                    .for_each(|case| self.cnf.add([!self.phi.in_loop(time), !self.runs.case(time, case)]));
-                self.session.load(&mut self.cnf).await;
-            }
-            self.hinted = (Some(hints), horizon);
+            self.heed(hints, horizon).await;
         }
         let mut goals = vec![self.phi.close(&self.runs, &mut self.cnf)];
         goals.extend(self.counter.as_ref().map(|counter| counter.full(&self.runs)));
         let goal = self.cnf.any(&goals);
         self.session.load(&mut self.cnf).await;
         goal
+    }
+
+    /// Imposes the invariant, and keeps the cases that cannot recur out of the loop, in the steps that lack that.
+    async fn heed(&mut self, hints: Arc<Hints>, horizon: usize) {
+        let is_in_use = self.hints.as_ref().is_some_and(|used| Arc::ptr_eq(used, &hints));
+        let first = if is_in_use { self.hinted_steps } else { 0 };
+        for time in first..horizon {
+            hints::impose(hints.useful_invariant(), &self.runs, time + 1, &mut self.cnf);
+            for case in hints.recurrent.iter_zeros() {
+                self.cnf.add([!self.phi.in_loop(time), !self.runs.case(time, case)]);
+            }
+            self.session.load(&mut self.cnf).await;
+        }
+        (self.hints, self.hinted_steps) = (Some(hints), horizon);
     }
 
     /// Whether there is a witness at the present horizon; none if the question has become moot, or the
@@ -95,17 +108,13 @@ pub(crate) async fn run(context: Context, solver: usize) -> Result<()> {
             continue;
         };
         let mut is_short_of_memory = false;
-        let opened = lock(&view.horizons).open(
-            solver,
-            target,
-            &*options.schedule,
-            options.max_horizon.unwrap_or(usize::MAX),
-            |n| {
-                is_short_of_memory =
-                    !lease.cover(Context::formula_bytes(&step, n) + 64 * n * n.min(target.unwrap_or(0)));
-                !is_short_of_memory
-            },
-        );
+        let fits = |horizon: usize| {
+            let counter_bytes = BYTES_PER_COUNT * horizon * horizon.min(target.unwrap_or(0));
+            is_short_of_memory = !lease.cover(Context::formula_bytes(&step, horizon) + counter_bytes);
+            !is_short_of_memory
+        };
+        let limit = options.max_horizon.unwrap_or(usize::MAX);
+        let opened = lock(&view.horizons).open(solver, target, &*options.schedule, limit, fits);
         let Some(horizon) = opened else {
             if lock(&view.horizons).is_idle() {
                 let limit = if is_short_of_memory { "its memory budget" } else { "the maximum horizon" };
@@ -121,7 +130,7 @@ pub(crate) async fn run(context: Context, solver: usize) -> Result<()> {
         match search.decide(&context, goal).await? {
             Some(true) => {
                 let trace = context.lowered().read_trace(&search.runs, &mut |lit| search.session.holds(lit));
-                if !context.offer(trace, Engine::Bmc)?.covers(target.map_or(Ambiguity::Loop(0), Ambiguity::Depth)) {
+                if !context.offer(trace, Engine::Bmc)?.covers(Ambiguity::refuting(target)) {
                     return Err(Error::internal("a solution of Phi is no witness"));
                 }
                 return Ok(());

@@ -49,18 +49,15 @@ pub(crate) fn encode(question: &Question, request: Request) -> Result<Encoded> {
     if formula == Formula::Psi && loop_back.or(depth).is_some() {
         bail!("Psi has no loop-back point and no delay");
     }
-    let (view, board) = (
-        View::new(Extent::Whole),
-        Board::new(question.for_goal(depth.map_or(Goal::Verdict, Goal::Within)), Goal::Verdict),
-    );
+    let view = View::new(Extent::Whole);
+    let board = Board::new(question.for_goal(depth.map_or(Goal::Verdict, Goal::Within)), Goal::Verdict);
     let resources = Resources::new(&Options::default(), 1, None)?;
     let context = Context::open(Arc::new(view), Arc::new(board), Arc::new(resources), Pause::never())?;
     let context = context.ok_or_else(|| Error::internal("the whole model has no twin plant"))?;
     let (system, step, mut cnf) = (&context.lowered().system, context.step(semantics.encoding()), Cnf::default());
-    if (step.size() + 8 * system.bits() + 8 * depth.unwrap_or(0).min(horizon).min(MAX_LITERALS) + 20)
-        .saturating_mul(horizon)
-        > MAX_LITERALS
-    {
+    let counter_bits = depth.unwrap_or(0).min(horizon).min(MAX_LITERALS);
+    let literals_per_step = step.size() + 8 * system.bits() + 8 * counter_bits + 20;
+    if literals_per_step.saturating_mul(horizon) > MAX_LITERALS {
         bail!("at horizon {horizon} the formula would exceed the limit of 2^28 literals");
     }
     let shape = if formula == Formula::Psi {
@@ -148,7 +145,7 @@ impl Encoded {
             for (number, action) in twin.actions.iter().enumerate() {
                 let name = self.action_name(action.origin);
                 writeln!(out, "c {} event {time} {name}", runs.event(time, number).dimacs())?;
-                for part in twin.parts[action.parts.clone()].iter().filter(|part| part.cases.len() > 1) {
+                for part in twin.parts_of(action).iter().filter(|part| part.cases.len() > 1) {
                     for case in part.cases.clone() {
                         let (lit, position) = (runs.case(time, case).dimacs(), twin.cases[CaseId::new(case)].origin);
                         writeln!(out, "c {lit} case {time} {name} part {} case {position}", part.origin.unwrap_or(0))?;

@@ -1,5 +1,8 @@
 //! A proof by an inductive invariant, with a bound or a ranking that follows from it.
 //!
+//! The check has three steps: the invariant holds initially, every step keeps it, and it implies the [`Bound`].
+//! A bound on steps is Rintanen and Grastien's Psi, and a bound on depth is k-liveness (Claessen and Sörensson).
+//!
 //! The clauses speak of variables and values, not of bits, so a proof outlives any change in how
 //! variables are coded.
 
@@ -70,6 +73,13 @@ impl Literal {
     }
 }
 
+/// A path after the fault that an invariant allows.
+enum Path {
+    /// It meets a state twice, so there are paths of every length.
+    Repeating,
+    Simple,
+}
+
 /// An invariant as circuits of a freshly lowered twin plant.
 struct Checker<'a> {
     proof: &'a Induction,
@@ -101,14 +111,13 @@ impl Induction {
         // Short paths come first: they mostly settle it, whatever number the proof names.
         let mut tried = steps.min(FIRST_STEPS);
         loop {
-            if checker.deepest > 0
-                || tried.saturating_mul(checker.step.size() + delay.min(tried)) > MAX_UNROLLED_LITERALS
-            {
+            let literals = tried.saturating_mul(checker.step.size() + delay.min(tried));
+            if checker.deepest > 0 || literals > MAX_UNROLLED_LITERALS {
                 return Err("its bound on steps is too large to check, or comes with counts".into());
             }
             match checker.path(tried, None).await {
                 None => break,
-                Some(false) if tried < steps => tried = steps.min(4 * tried),
+                Some(Path::Simple) if tried < steps => tried = steps.min(4 * tried),
                 Some(_) => return Err(format!("its invariant allows {steps} steps after the fault")),
             }
         }
@@ -158,8 +167,7 @@ impl<'a> Checker<'a> {
     /// The number, from 1, of the first clause that the formula does not imply.
     async fn first_broken(solver: &mut Cadical, clauses: &[Vec<Lit>]) -> Option<usize> {
         for (position, clause) in clauses.iter().enumerate() {
-            let negation: Vec<Lit> = clause.iter().map(|&lit| !lit).collect();
-            if solver.solve(&negation).await {
+            if solver.can_break(clause.iter().copied()).await {
                 return Some(position + 1);
             }
         }
@@ -211,8 +219,8 @@ impl<'a> Checker<'a> {
     }
 
     /// Looks for a first fault inside the invariant that this many steps follow, or up to this many with
-    /// the given depth. Of a path that it finds, it tells whether that meets a state twice.
-    async fn path(&self, steps: usize, depth: Option<usize>) -> Option<bool> {
+    /// the given depth.
+    async fn path(&self, steps: usize, depth: Option<usize>) -> Option<Path> {
         let (mut cnf, mut solver) = (Cnf::default(), Cadical::new(Tuning::Horizons, self.pause));
         let mut psi = Psi::new(&self.system, self.step.clone(), &mut cnf);
         let mut counter = Counter::new(depth.unwrap_or(0));
@@ -221,14 +229,14 @@ impl<'a> Checker<'a> {
                 psi.extend(Lit::TRUE.signed(depth.is_none()), &mut cnf);
                 counter.count(psi.runs(), &mut cnf);
             }
-            self.clauses(psi.runs(), time, |_| psi.runs().failed(time), &mut cnf)
-                .into_iter()
-                .for_each(|clause| cnf.add(clause));
+            let invariant = self.clauses(psi.runs(), time, |_| psi.runs().failed(time), &mut cnf);
+            invariant.into_iter().for_each(|clause| cnf.add(clause));
             solver.load(&mut cnf).await;
         }
         solver.solve(&[counter.full(psi.runs())]).await.then(|| {
             let state = |time| self.bits.iter().map(|bit| solver.holds(psi.runs().state(time, bit.is(true)))).collect();
-            (1..=steps + 1).map(state).collect::<FxHashSet<Vec<bool>>>().len() <= steps
+            let states: FxHashSet<Vec<bool>> = (1..=steps + 1).map(state).collect();
+            if states.len() <= steps { Path::Repeating } else { Path::Simple }
         })
     }
 }

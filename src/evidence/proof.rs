@@ -1,4 +1,7 @@
 //! A proof of diagnosability, on the twin plant that it was found on.
+//!
+//! Each kind of argument shows that its twin plant has no fair loop with progress after the fault. That holds for the
+//! model too, unless the scope is frozen: a free scope only adds paths. For a derived twin plant, see its [`Form`].
 
 use std::sync::Arc;
 
@@ -69,8 +72,7 @@ impl Proof {
 
 /// Those of all paths.
 pub(super) async fn pairs(twin: &Twin, pause: &Pause) -> Result<Pairs, Flaw> {
-    let pairs = Pairs::of(twin, &bitvec::bitvec![1; twin.cases.len()], pause).await;
-    pairs.ok_or_else(|| "the model is too large for its pairs of values".into())
+    Pairs::of_all(twin, pause).await.ok_or_else(|| "the model is too large for its pairs of values".into())
 }
 
 /// Makes the deductions of a proof again.

@@ -1,4 +1,6 @@
 //! Replays a witness on the user's model, by the definitions alone: no twin plant, no solver.
+//!
+//! A witness stands if both runs are runs of the model, they show the same labels, and only the first has the fault.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -67,34 +69,18 @@ pub(crate) fn replay(question: &Question, witness: &Witness) -> Result<Shown, Fl
         replay_run(model, &witness.faulty, conditions.first()).map_err(|flaw| format!("in the faulty run, {flaw}"))?;
     let healthy =
         replay_run(model, &witness.healthy, conditions.last()).map_err(|flaw| format!("in the healthy run, {flaw}"))?;
-    let entries = [witness.faulty.prefix.len(), witness.healthy.prefix.len()];
-    let seen =
-        |events: &[EventId]| events.iter().filter_map(|&event| setting.labels.of(event)).collect::<Vec<EventId>>();
-    let (ours, theirs) = (faulty.events.split_at(entries[0]), healthy.events.split_at(entries[1]));
-    if seen(ours.0) != seen(theirs.0) || seen(ours.1) != seen(theirs.1) {
+    let (faulty_prefix, faulty_loop) = faulty.events.split_at(witness.faulty.prefix.len());
+    let (healthy_prefix, healthy_loop) = healthy.events.split_at(witness.healthy.prefix.len());
+    let look_alike = |ours, theirs| labels(question, ours).eq(labels(question, theirs));
+    if !look_alike(faulty_prefix, healthy_prefix) || !look_alike(faulty_loop, healthy_loop) {
         return Err("the two runs do not look alike".into());
     }
-
-    let onset = match &question.fault {
-        Fault::Events(_) if healthy.events.iter().any(|&event| question.is_fault(event)) => None,
-        Fault::Events(_) => faulty.events.iter().position(|&event| question.is_fault(event)).map(|step| step + 1),
-        Fault::State(_) if !setting.alone && healthy.watched.contains(&true) => None,
-        Fault::State(_) => faulty.watched.iter().position(|&holds| holds),
-        Fault::Between(_) => {
-            let settled = |run: &Replayed| run.watched.iter().rposition(|&holds| !holds).map_or(0, |state| state + 1);
-            let (first, second) = (settled(&faulty), settled(&healthy));
-            // The count starts when both have settled, as far as the observation tells.
-            (first <= entries[0] && second <= entries[1]).then(|| {
-                let observed = (1..).zip(&faulty.events).filter(|&(_, &event)| setting.labels.of(event).is_some());
-                observed.take(seen(&healthy.events[..second]).len()).last().map_or(first, |(step, _)| first.max(step))
-            })
-        }
-    };
-    let onset = onset.ok_or("it is not so that the first run has the fault and the second has not")?;
+    let onset = onset(question, witness, &faulty, &healthy)
+        .ok_or("it is not so that the first run has the fault and the second has not")?;
 
     let progress = |events: &[EventId]| events.iter().filter(|&&event| setting.progress.contains(event)).count();
     let rival = single_rival(question, &faulty.events, &healthy.events)?;
-    let loops = progress(ours.1) > 0;
+    let loops = progress(faulty_loop) > 0;
     let fair = if loops { &setting.fair.events[..] } else { &[] };
     let starved = starved_among(model, fair, &faulty.last, &witness.faulty.cycle)?.first().copied();
     let goes_on = |event: EventId| question.keeps_going(event) && model.is_ready(event, &faulty.last);
@@ -104,6 +90,33 @@ pub(crate) fn replay(question: &Question, witness: &Witness) -> Result<Shown, Fl
         _ => Ending::Finite,
     };
     Ok(Shown { onset, depth: progress(&faulty.events[onset..]), ending, rival, starved })
+}
+
+fn labels(question: &Question, events: &[EventId]) -> impl Iterator<Item = EventId> {
+    events.iter().filter_map(|&event| question.setting.labels.of(event))
+}
+
+/// The steps of the faulty run up to and including the fault. None unless that run alone has it.
+fn onset(question: &Question, witness: &Witness, faulty: &Replayed, healthy: &Replayed) -> Option<usize> {
+    let setting = &question.setting;
+    match &question.fault {
+        Fault::Events(_) if healthy.events.iter().any(|&event| question.is_fault(event)) => None,
+        Fault::Events(_) => faulty.events.iter().position(|&event| question.is_fault(event)).map(|step| step + 1),
+        Fault::State(_) if !setting.alone && healthy.watched.contains(&true) => None,
+        Fault::State(_) => faulty.watched.iter().position(|&holds| holds),
+        Fault::Between(_) => {
+            // The steps after which a run's condition holds for good.
+            let settled = |run: &Replayed| run.watched.iter().rposition(|&holds| !holds).map_or(0, |state| state + 1);
+            let (ours, theirs) = (settled(faulty), settled(healthy));
+            if ours > witness.faulty.prefix.len() || theirs > witness.healthy.prefix.len() {
+                return None;
+            }
+            // The count starts when both have settled, as far as the observation tells.
+            let labels_until_theirs = labels(question, &healthy.events[..theirs]).count();
+            let observed = (1..).zip(&faulty.events).filter(|&(_, &event)| setting.labels.of(event).is_some());
+            Some(observed.take(labels_until_theirs).last().map_or(ours, |(step, _)| ours.max(step)))
+        }
+    }
 }
 
 /// Holds both runs to the single-fault rule if it applies, and gives the class that the other run has then.

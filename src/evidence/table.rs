@@ -8,11 +8,11 @@ use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
 use bitvec::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Flaw;
 use crate::twin::Twin;
-use crate::twin::space::{Layout, Postponed, Space, StateId, Store};
+use crate::twin::space::{Edge, Layout, Postponed, Space, Store};
 
 /// The most initial states, and the most edges from one state, that the checker goes through. A
 /// small model can have exponentially many. Explicit search must give up no later than this.
@@ -30,6 +30,12 @@ pub(crate) struct Table {
 impl Table {
     pub(super) fn check(&self, twin: &Twin) -> Result<(), Flaw> {
         let mut space = Space::new(twin, &self.postponed);
+        self.has_initial_states(&space)?;
+        let looping_ranks = self.is_closed(twin, &mut space)?;
+        self.has_no_fair_loop(twin, &mut space, looping_ranks)
+    }
+
+    fn has_initial_states(&self, space: &Space) -> Result<(), Flaw> {
         for (count, state) in space.initial_states().enumerate() {
             if count > MAX_FAN_OUT {
                 return Err("the model has too many initial states to check a table".into());
@@ -38,34 +44,44 @@ impl Table {
                 return Err("its table lacks an initial state".into());
             }
         }
-        // For each rank that allows progress, the duties that its states may all starve.
-        let mut starved: FxHashMap<u32, BitVec> = FxHashMap::default();
+        Ok(())
+    }
+
+    /// Every edge stays in the table, and after the fault none raises the number. Gives the ranks that some
+    /// progress does not lower, which only duties can excuse.
+    fn is_closed(&self, twin: &Twin, space: &mut Space) -> Result<FxHashSet<u32>, Flaw> {
+        let mut looping_ranks = FxHashSet::default();
         for (id, &depth) in (0..).zip(&self.depths) {
             let state = self.states.get(id);
             let has_failed = Layout::has_failed(state);
             if has_failed && depth as usize >= self.delay {
                 return Err(format!("its table allows a pair of depth {depth}"));
             }
-            let mut falls = |target: StateId, counts: bool| match self.depths[target as usize].cmp(&depth) {
-                Ordering::Equal if has_failed && counts => {
-                    starved.entry(depth).or_insert_with(|| bitvec![1; twin.duties.list.len()]).any()
-                }
-                order => !has_failed || order.is_le(),
-            };
             let mut allowance = 0..MAX_FAN_OUT;
+            let mut check_edge = |edge: Option<Edge>| {
+                allowance.next().ok_or("a state has too many steps to check a table")?;
+                let Some(edge) = edge else { return Ok(()) };
+                let target = self.states.find(edge.target).ok_or("its table lacks a state that can be reached")?;
+                match self.depths[target as usize].cmp(&depth) {
+                    _ if !has_failed => {}
+                    Ordering::Less => {}
+                    Ordering::Equal if !edge.counts => {}
+                    Ordering::Equal if !twin.duties.is_empty() => _ = looping_ranks.insert(depth),
+                    _ => return Err("more progress can follow a state than its table says"),
+                }
+                Ok(())
+            };
             let outcome =
-                space.edges(state, |edge| match edge.map(|edge| (self.states.find(edge.target), edge.counts)) {
-                    _ if allowance.next().is_none() => {
-                        ControlFlow::Break("a state has too many steps to check a table")
-                    }
-                    Some((None, _)) => ControlFlow::Break("its table lacks a state that can be reached"),
-                    Some((Some(target), counts)) if !falls(target, counts) => {
-                        ControlFlow::Break("more progress can follow a state than its table says")
-                    }
-                    _ => ControlFlow::Continue(()),
-                });
+                space.edges(state, |edge| check_edge(edge).map_or_else(ControlFlow::Break, ControlFlow::Continue));
             outcome.break_value().map_or(Ok(()), Err)?;
         }
+        Ok(looping_ranks)
+    }
+
+    /// For each of the ranks, some duty is starved by all its states and the edges among them.
+    fn has_no_fair_loop(&self, twin: &Twin, space: &mut Space, ranks: FxHashSet<u32>) -> Result<(), Flaw> {
+        let mut starved: FxHashMap<u32, BitVec> =
+            ranks.into_iter().map(|rank| (rank, bitvec![1; twin.duties.list.len()])).collect();
         for (id, &rank) in (0..).zip(&self.depths).filter(|&(id, _)| Layout::has_failed(self.states.get(id))) {
             let Some(starved) = starved.get_mut(&rank) else { continue };
             let is_inner = |target: &[u64]| self.states.find(target).is_some_and(|id| self.depths[id as usize] == rank);

@@ -1,4 +1,7 @@
 //! From a plan to its runs.
+//!
+//! A run's key is a digest of all that its measurement depends on: the files, the words, the limits and the program. So
+//! a stored result is reused only while none of those has changed.
 
 use std::io::Read;
 use std::path::Path;
@@ -11,12 +14,15 @@ use toml::Spanned;
 use super::axes::{MAX_RUNS, combinations, takes};
 use super::families::Family;
 use super::plan::{Matrix, Models, Plan};
-use super::record::{Expectation, Limits, Run};
+use super::record::{Expectation, Limits, Run, Settings};
 use crate::base::error::{Error, Result};
 use crate::base::source::unreadable;
 use crate::base::text::{quoted, suggestion};
 use crate::engines::harness::{Schedule, StepSemantics};
 use crate::evidence::outcome::{Engine, Verdict};
+
+const DEFAULT_SECONDS: f64 = 60.0;
+const DEFAULT_MIB: u32 = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Recipe {
@@ -33,6 +39,13 @@ struct Instance {
     recipe: Option<Recipe>,
     /// The argument that sets a file's constant to the size.
     definition: Option<String>,
+}
+
+/// One combination of a matrix's axes, with its command line and the digests of its solver's files.
+struct Variant {
+    settings: Settings,
+    words: Vec<String>,
+    solver_files: Vec<String>,
 }
 
 pub(crate) struct Job {
@@ -71,6 +84,15 @@ fn joined(words: &[String]) -> String {
     shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
 }
 
+/// Gives the first paragraph of the complaint, if the command line would refuse these words.
+fn check_words(grammar: &mut clap::Command, words: &[String]) -> Result<(), String> {
+    let trial = ["twinplant"].into_iter().chain(words.iter().map(String::as_str)).chain(["model"]);
+    let Err(error) = grammar.try_get_matches_from_mut(trial) else { return Ok(()) };
+    let text = error.to_string();
+    let cause: Vec<&str> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+    Err(cause.join(" ").trim_start_matches("error: ").into())
+}
+
 impl Plan {
     /// The runs, in a fixed order. `grammar` is the command line of `program`, against which each is checked.
     pub(crate) fn jobs(&self, grammar: &mut clap::Command, program: &Path) -> Result<Vec<Job>> {
@@ -88,17 +110,16 @@ impl Plan {
             self.check_axes(matrix)?;
             for models in &matrix.models {
                 let fail = |cause: &str| self.source.error(models.span().start, cause);
-                self.expand(&name, matrix, models, grammar, &build, &mut |job| match keys
-                    .insert(job.run.identity(), (job.run.key.clone(), job.run.expected))
-                {
-                    None if jobs.len() == MAX_RUNS => Err(fail("a plan may have up to 100,000 runs")),
-                    None => {
-                        jobs.push(job);
-                        Ok(())
+                let mut emit = |job: Job| {
+                    match keys.insert(job.run.identity(), (job.run.key.clone(), job.run.expected)) {
+                        None if jobs.len() == MAX_RUNS => return Err(fail("a plan may have up to 100,000 runs")),
+                        None => jobs.push(job),
+                        Some((key, expected)) if key == job.run.key && expected == job.run.expected => {}
+                        Some(_) => return Err(fail("a different entry of this matrix has the same name and question")),
                     }
-                    Some((key, expected)) if key == job.run.key && expected == job.run.expected => Ok(()),
-                    Some(_) => Err(fail("a different entry of this matrix has the same name and question")),
-                })?;
+                    Ok(())
+                };
+                self.expand(&name, matrix, models, grammar, &build, &mut emit)?;
             }
         }
         Ok(jobs)
@@ -186,6 +207,25 @@ impl Plan {
         Ok((models.name.clone().unwrap_or(name), instances))
     }
 
+    /// The command that the entry runs, if its other keys fit that.
+    fn command(&self, entry: &Spanned<Models>, grammar: &clap::Command) -> Result<clap::Command> {
+        let (models, fail) = (entry.get_ref(), |cause: &str| self.source.error(entry.span().start, cause));
+        let reads_model = |command: &&clap::Command| command.get_positionals().any(|word| word.get_id() == "files");
+        let known: Vec<&str> = grammar.get_subcommands().filter(reads_model).map(clap::Command::get_name).collect();
+        let name = match &models.command {
+            Some(name) => known[self.position_among(name, &known)?],
+            None => "check",
+        };
+        if name != "survey" && models.pieces.is_some() {
+            return Err(fail("`pieces` needs `command = \"survey\"`"));
+        }
+        if matches!(name, "check" | "survey") && !models.expect_delays.is_empty() {
+            return Err(fail("`expect_delays` needs `command = \"delay\"`"));
+        }
+        grammar.find_subcommand(name).cloned().ok_or_else(|| Error::internal("no such command"))
+    }
+
+    /// Emits the runs of one entry: each of its models, under each setting, in each piece and repeat.
     fn expand(
         &self,
         matrix_name: &str,
@@ -197,39 +237,23 @@ impl Plan {
     ) -> Result<()> {
         let (models, fail) = (entry.get_ref(), |cause: &str| self.source.error(entry.span().start, cause));
         let ((model, instances), args) = (self.instances(entry)?, models.question());
-        let reads_model = |command: &&clap::Command| command.get_positionals().any(|word| word.get_id() == "files");
-        let known: Vec<&str> = grammar.get_subcommands().filter(reads_model).map(clap::Command::get_name).collect();
-        let name =
-            models.command.as_ref().map_or(Ok("check"), |name| self.position_among(name, &known).map(|i| known[i]));
-        let name = name?.to_string();
-        let command = grammar.find_subcommand(&name).ok_or_else(|| Error::internal("no such command"))?.clone();
-        if name != "survey" && models.pieces.is_some() {
-            return Err(fail("`pieces` needs `command = \"survey\"`"));
-        }
-        if matches!(&*name, "check" | "survey") && !models.expect_delays.is_empty() {
-            return Err(fail("`expect_delays` needs `command = \"delay\"`"));
-        }
+        let command = self.command(entry, grammar)?;
+        let name = command.get_name();
         let read = |file| file_digest(&self.folder.join(file)).map_err(|error| fail(&error.to_string()));
-        let contents =
-            (models.files.iter().map(read).collect::<Result<Vec<_>>>()?, self.mentioned_files(&name, &args)?);
+        let contents = (models.files.iter().map(read).collect::<Result<Vec<_>>>()?, self.mentioned_files(name, &args)?);
         let limits = Limits {
-            timeout: matrix.timeout.or(self.contents.timeout).map_or(60.0, |seconds| seconds.0),
-            memory: matrix.memory.or(self.contents.memory).map_or(4096, u32::from),
+            timeout: matrix.timeout.or(self.contents.timeout).map_or(DEFAULT_SECONDS, |seconds| seconds.0),
+            memory: matrix.memory.or(self.contents.memory).map_or(DEFAULT_MIB, u32::from),
         };
 
         let mut variants = Vec::new();
         for settings in combinations(matrix, &command) {
             let json = takes(&command, "json").then(|| "--json".to_string());
-            let head = [name.clone()].into_iter().chain(args.clone()).chain(settings.flags()).chain(json);
+            let head = [name.to_string()].into_iter().chain(args.clone()).chain(settings.flags()).chain(json);
             let words: Vec<String> = head.chain(["--".into()]).chain(models.files.clone()).collect();
-            let trial = ["twinplant"].into_iter().chain(words.iter().map(String::as_str)).chain(["model"]);
-            if let Err(error) = grammar.try_get_matches_from_mut(trial) {
-                let text = error.to_string();
-                let cause: Vec<&str> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-                return Err(fail(cause.join(" ").trim_start_matches("error: ")));
-            }
+            check_words(grammar, &words).map_err(|cause| fail(&cause))?;
             let solver = settings.solver_command.as_deref().and_then(shlex::split).unwrap_or_default();
-            variants.push((settings, words, self.mentioned_files(&name, &solver)?));
+            variants.push(Variant { settings, words, solver_files: self.mentioned_files(name, &solver)? });
         }
 
         let count = models.pieces.map_or(1, u16::from);
@@ -238,16 +262,15 @@ impl Plan {
         let repeats = matrix.repeats.or(self.contents.repeats).map_or(1, u32::from);
         for (position, Instance { size, recipe, definition }) in instances.into_iter().enumerate() {
             // `check` and `delay` must agree, and so must shuffles, unless the question goes by names.
-            let kind = if name == "delay" { "check" } else { &name };
+            let kind = if name == "delay" { "check" } else { name };
             let origin = recipe.map(|r| (format!("{:?}", r.family), r.size, r.seed));
             let asked: Vec<&String> = args.iter().chain(&definition).collect();
             let problem = digest((&contents, origin, models.shuffle.filter(|_| !args.is_empty()), kind, asked));
             let delay = models.expect_delays.get(position).or(models.expect_delays.first()).copied();
             let verdict = models.expect.or(delay.map(|_| Verdict::Diagnosable));
             let runs = (1..=repeats).flat_map(|repeat| variants.iter().map(move |variant| (repeat, variant)));
-            for ((repeat, (settings, words, solver_files)), piece) in
-                runs.flat_map(|run| pieces.iter().map(move |p| (run, p)))
-            {
+            let runs = runs.flat_map(|(repeat, variant)| pieces.iter().map(move |piece| (repeat, variant, piece)));
+            for (repeat, Variant { settings, words, solver_files }, piece) in runs {
                 let mut words = words.clone();
                 words.splice(1..1, definition.iter().chain(piece).cloned());
                 let run = Run {

@@ -1,4 +1,7 @@
 //! Results files: one record a line, only ever appended to.
+//!
+//! A process that is killed can only tear the last line. That is skipped on reading, and cut off before the next
+//! append.
 
 use std::fs::{File, TryLockError};
 use std::io::{Read, Write};
@@ -47,7 +50,8 @@ impl Records {
     /// Gives the bytes without a torn last line, which is skipped.
     fn load(&mut self, name: &str, input: impl Read) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        if input.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|e| unreadable(name, &e))? as u64 > MAX_BYTES {
+        input.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        if bytes.len() as u64 > MAX_BYTES {
             return Err(Error::new("this file is larger than the limit of 1 GiB").at(name));
         }
         let mut intact = 0;

@@ -3,7 +3,8 @@
 use std::hash::Hash;
 use std::io::{self, Write};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::record::{Answer, Measurement, Record, Run, Status, spelling};
 use crate::base::text::{listed, printable};
@@ -12,19 +13,10 @@ use crate::report::table::aligned;
 pub(super) const MIB: f64 = (1 << 20) as f64;
 
 /// The items by key, in the order of first appearance.
-pub(super) fn grouped<T, K: Clone + Eq + Hash>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> Vec<(K, Vec<T>)> {
-    let (mut groups, mut positions) = (Vec::<(K, Vec<T>)>::new(), FxHashMap::default());
-    for item in items {
-        let position = *positions.entry(key(&item)).or_insert_with_key(|key| {
-            groups.push((key.clone(), Vec::new()));
-            groups.len() - 1
-        });
-        groups[position].1.push(item);
-    }
-    groups
+pub(super) fn grouped<T, K: Eq + Hash>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
+    let mut groups: IndexMap<K, Vec<T>, FxBuildHasher> = IndexMap::default();
+    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
+    groups.into_iter().collect()
 }
 
 /// The repeats of one run. There is at least one.

@@ -95,6 +95,11 @@ impl Cadical {
         self.solve_with(assumptions, &[]).await
     }
 
+    /// Whether the formula has a solution in which none of the literals holds.
+    pub(crate) async fn can_break(&mut self, clause: impl Iterator<Item = Lit>) -> bool {
+        self.solve(&Vec::from_iter(clause.map(|lit| !lit))).await
+    }
+
     pub(crate) async fn solve_with(&mut self, assumptions: &[Lit], extra: &[Lit]) -> bool {
         self.pause.breathe().await;
         loop {

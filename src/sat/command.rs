@@ -159,6 +159,7 @@ impl Job {
         let last_words =
             [&stderr, &stdout].into_iter().find_map(|text| text.lines().rfind(|line| !line.trim().is_empty()));
         let last_words = last_words.map_or_else(|| "nothing".into(), |line| quoted(line.trim()));
+        // By convention a solver ends with 10 for satisfiable, and with 20 for unsatisfiable.
         match (dimacs::read_answer(&stdout)?, status.code()) {
             (Some(answer @ Answer::Satisfiable(_)), Some(0 | 10))
             | (Some(answer @ Answer::Unsatisfiable), Some(0 | 20))

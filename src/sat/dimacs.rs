@@ -20,19 +20,16 @@ pub(crate) fn write(out: &mut impl Write, variables: usize, clauses: &[i32], uni
 pub(super) fn read_answer(output: &str) -> Result<Option<Answer>> {
     let (mut is_satisfiable, mut literals, mut surrender) = (None, Vec::new(), None);
     for line in output.lines().map(str::trim) {
-        let status = match line.strip_prefix("s ").unwrap_or(line).trim_start() {
-            "SATISFIABLE" | "SAT" => Some(true),
-            "UNSATISFIABLE" | "UNSAT" => Some(false),
-            "UNKNOWN" | "INDETERMINATE" | "INDET" => {
-                surrender = Some(Answer::GaveUp);
-                None
+        match line.strip_prefix("s ").unwrap_or(line).trim_start() {
+            word @ ("SATISFIABLE" | "SAT" | "UNSATISFIABLE" | "UNSAT") => {
+                let says_yes = word.starts_with("SAT");
+                if is_satisfiable.replace(says_yes) == Some(!says_yes) {
+                    bail!("it says both satisfiable and unsatisfiable");
+                }
             }
-            _ => None,
-        };
-        if status.is_some() && is_satisfiable.is_some_and(|earlier| Some(earlier) != status) {
-            bail!("it says both satisfiable and unsatisfiable");
+            "UNKNOWN" | "INDETERMINATE" | "INDET" => surrender = Some(Answer::GaveUp),
+            _ => {}
         }
-        is_satisfiable = status.or(is_satisfiable);
         let numbers = |text: &str| text.split_whitespace().map(str::parse).collect::<Result<Vec<i32>, _>>();
         match line.strip_prefix("v ").map(numbers) {
             Some(Ok(values)) => literals.extend(values),

@@ -6,7 +6,7 @@ use twinplant_encodings::{Cnf, Lit};
 
 use super::command::{CommandSolver, Launcher};
 use super::{Answer, Cadical, Kind, SatSolver, Solver, Tuning};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, bail};
 use crate::base::pause::{Pause, give_way};
 use crate::base::text::quoted;
 
@@ -45,15 +45,18 @@ impl Backend {
         matches!(self.solver.kind, Kind::Cadical)
     }
 
+    fn name(&self) -> String {
+        quoted(&format!("{:?}", self.solver))
+    }
+
     pub(crate) fn session(&self, pause: &Pause) -> Session {
         let solver: Box<dyn SatSolver> = match (&self.solver.kind, &self.launcher) {
             (Kind::Custom(make), _) => make(),
             (_, Some(launcher)) => Box::new(CommandSolver::new(launcher.clone())),
             _ => return Session::Builtin(Cadical::new(Tuning::Horizons, pause)),
         };
-        let name = quoted(&format!("{:?}", self.solver));
         Session::Outside(Outside {
-            name,
+            name: self.name(),
             solver,
             clauses: Vec::new(),
             values: Vec::new(),
@@ -72,10 +75,7 @@ impl Backend {
         let mut session = self.session(pause);
         session.load(&mut cnf).await;
         if !session.solve(&[]).await? || session.solve(&[!c]).await? {
-            let name = quoted(&format!("{:?}", self.solver));
-            return Err(Error::new(format!(
-                "the solver {name} failed: it gives the wrong answer to a trivial formula"
-            )));
+            bail!("the solver {} failed: it gives the wrong answer to a trivial formula", self.name());
         }
         Ok(())
     }

@@ -14,6 +14,9 @@ const WAIT_PER_CASE: Duration = Duration::from_micros(8);
 /// The time after which one open rung counts as slow. It grows with each further one.
 const PATIENCE: Duration = Duration::from_millis(25);
 
+/// A rung is half as large again as the one below, and from this size on twice as large.
+const DOUBLING_FROM: usize = 32;
+
 pub(super) struct Agenda {
     variables: usize,
     cases: usize,
@@ -62,7 +65,7 @@ impl Agenda {
         }
         let ladder = &mut self.ladders[position];
         let size = ladder.next_size;
-        (ladder.next_size, ladder.opened_at) = (size + if size < 32 { size / 2 } else { size }, work);
+        (ladder.next_size, ladder.opened_at) = (size + if size < DOUBLING_FROM { size / 2 } else { size }, work);
         Some((ladder.rung)(size))
     }
 }

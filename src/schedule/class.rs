@@ -15,6 +15,9 @@ use crate::question::Goal;
 const LEADING: f64 = 60.0;
 const BUILDING_PER_CASE: Duration = Duration::from_micros(4);
 const EARLY: Duration = Duration::from_secs(1);
+/// With up to the first number of bits a model is likely to have few states, and above the second it is wide.
+const NARROW_BITS: f64 = 26.0;
+const WIDE_BITS: f64 = 200.0;
 
 pub(super) struct Class {
     /// Its position among the questions.
@@ -40,9 +43,13 @@ impl Class {
         Class { number, board, lanes, work, stay, agenda, favourites, opened, started, earlier_stays }
     }
 
+    fn elapsed(&self) -> Duration {
+        self.earlier_stays + self.started.elapsed()
+    }
+
     /// Its place in the queue, for when it has made way.
     pub(super) fn next_ticket(&self) -> Ticket {
-        let (stay, elapsed) = (self.stay.saturating_mul(4), self.earlier_stays + self.started.elapsed());
+        let (stay, elapsed) = (self.stay.saturating_mul(4), self.elapsed());
         Ticket { number: self.number, board: self.board.clone(), stay, elapsed }
     }
 
@@ -65,34 +72,33 @@ impl Class {
     /// Drops the lanes of closed views into `retired`, opens the views that are due, and sets the
     /// weights. Tells whether there is anything left to do.
     pub(super) fn review(&mut self, resources: &Arc<Resources>, retired: &mut Vec<Lane>) -> bool {
-        self.lanes.iter().filter(|lane| lane.view.is_closed()).for_each(|lane| lane.pause.grant(Duration::ZERO));
+        self.lanes.iter().filter(|lane| lane.view.is_closed()).for_each(Lane::interrupt);
         retired.extend(self.lanes.extract_if(.., |lane| lane.view.is_closed() && lane.work.is_some()));
         self.favourites.clone().iter().for_each(|favourite| self.open(favourite.extent, resources));
         let board = self.board.clone();
         let share = |lane: &Lane| lane.share(&board, resources);
         let mut shares: Vec<f64> = self.lanes.iter().map(share).collect();
-        let busy = |lanes: &[Lane], shares: &[f64]| {
-            let at_work = lanes.iter().zip(shares).filter(|&(lane, &share)| share > 0.0 || lane.work.is_none());
-            let mut extents: Vec<Extent> = at_work.map(|(lane, _)| lane.view.extent).collect();
-            extents.dedup();
-            extents
-        };
-        while let Some(extent) = self.agenda.due(self.work, &busy(&self.lanes, &shares)) {
+        while let Some(extent) = self.agenda.due(self.work, &self.busy_views(&shares)) {
             self.open(extent, resources);
             shares.extend(self.lanes[shares.len()..].iter().map(share));
         }
-        let busy = busy(&self.lanes, &shares);
-        self.weigh(&shares, &busy);
+        let busy = self.busy_views(&shares);
+        self.set_weights(self.weights(&shares, &busy));
         !busy.is_empty()
+    }
+
+    /// Those with a lane that has a share, or that a worker has just now.
+    fn busy_views(&self, shares: &[f64]) -> Vec<Extent> {
+        let at_work = self.lanes.iter().zip(shares).filter(|&(lane, &share)| share > 0.0 || lane.work.is_none());
+        let mut extents: Vec<Extent> = at_work.map(|(lane, _)| lane.view.extent).collect();
+        extents.dedup();
+        extents
     }
 
     /// Gives up the lane that has taken the most memory.
     pub(super) fn shed(&mut self) -> Option<Lane> {
         let position = (0..self.lanes.len()).max_by_key(|&lane| (self.lanes[lane].growth, self.lanes[lane].used))?;
-        let (mut knowledge, why) = (self.board.knowledge(), String::from("engines were stopped at the memory limit"));
-        if !knowledge.setbacks.contains(&why) {
-            knowledge.setbacks.push(why);
-        }
+        self.board.note_setback("engines were stopped at the memory limit".into());
         Some(self.lanes.remove(position))
     }
 
@@ -103,19 +109,19 @@ impl Class {
             // It spreads its time over several horizons.
             Engine::Bmc => (1.5, 0.5),
             // It is likely to finish on few states, and hardly ever does on very many.
-            Engine::Explicit if bits <= 26.0 => (2.5, 0.4),
-            Engine::Explicit if bits > 200.0 => (0.3, 1.2),
+            Engine::Explicit if bits <= NARROW_BITS => (2.5, 0.4),
+            Engine::Explicit if bits > WIDE_BITS => (0.3, 1.2),
             // They are made for fairness. Without it they are a side bet.
             Engine::Clusters | Engine::Mirror if self.board.question.setting.is_fair() => (3.0, 0.0),
             Engine::Clusters => (1.0, 0.0),
             // What these find at all, they mostly find at once.
             Engine::Invariant | Engine::Pruning if self.work > EARLY => (0.3, 0.3),
             // They alone find a deep pair in a wide plant.
-            Engine::Mirror if self.board.goal != Goal::Verdict && bits > 200.0 => (3.0, 0.0),
+            Engine::Mirror if self.board.goal != Goal::Verdict && bits > WIDE_BITS => (3.0, 0.0),
             Engine::Laws if self.board.goal != Goal::Verdict => (2.5, 0.0),
             Engine::Mirror => (0.5, 0.0),
             Engine::Laws if self.board.question.setting.is_fair() => (0.3, 0.0),
-            Engine::Laws => (if bits > 200.0 { 1.2 } else { 2.2 }, 0.0),
+            Engine::Laws => (if bits > WIDE_BITS { 1.2 } else { 2.2 }, 0.0),
             _ => (1.0, 0.3),
         };
         // A neighbourhood that settles the matter mostly does so at once too.
@@ -123,24 +129,30 @@ impl Class {
         if extent == Extent::Whole { whole } else { fading * local / local_views }
     }
 
-    fn weigh(&mut self, shares: &[f64], busy: &[Extent]) {
+    /// The weight of each lane: those of one engine on one view divide its weight by their shares.
+    fn weights(&self, shares: &[f64], busy: &[Extent]) -> Vec<f64> {
         let local_views = busy.iter().filter(|&&extent| extent != Extent::Whole).count().max(1) as f64;
         // Explicit search gets the first slice of a small model to itself. It settles most of them
         // there, and their output is then the same on every run.
-        let leads = |lane: &Lane| lane.task == Task::Explicit && lane.view.extent == Extent::Whole;
+        let goes_first = |lane: &Lane| lane.task == Task::Explicit && lane.view.extent == Extent::Whole;
         let is_small = self.favourites.iter().all(|favourite| favourite.engine == Engine::Explicit);
-        let is_warming_up = self.work.is_zero() && is_small && self.lanes.iter().any(leads);
+        let is_warming_up = self.work.is_zero() && is_small && self.lanes.iter().any(goes_first);
         let mut weights = Vec::with_capacity(shares.len());
         for group in self.lanes.chunk_by(|a, b| a.view.extent == b.view.extent && a.task.engine() == b.task.engine()) {
             let (first, shares) = (&group[0], &shares[weights.len()..][..group.len()]);
             let usual = self.weight(first.task.engine(), first.view.extent, local_views);
-            let lead = group.iter().zip(shares).filter(|(_, share)| **share > 0.0).map(|(lane, _)| self.lead_of(lane));
-            let weight =
-                lead.reduce(Option::and).flatten().map_or(usual, |standing| usual.max(LEADING * standing.max(0.2)));
+            // The group leads as long as all its lanes with a share do.
+            let at_work = group.iter().zip(shares).filter(|(_, share)| **share > 0.0);
+            let standing = at_work.map(|(lane, _)| self.lead_of(lane)).reduce(Option::and).flatten();
+            let weight = standing.map_or(usual, |standing| usual.max(LEADING * standing.max(0.2)));
             let scale =
-                if is_warming_up && !leads(first) { 0.0 } else { weight / shares.iter().sum::<f64>().max(1e-9) };
+                if is_warming_up && !goes_first(first) { 0.0 } else { weight / shares.iter().sum::<f64>().max(1e-9) };
             weights.extend(shares.iter().map(|share| share * scale));
         }
+        weights
+    }
+
+    fn set_weights(&mut self, weights: Vec<f64>) {
         // A lane that joins or wakes starts level with the others, or it would run alone for long.
         let level =
             self.lanes.iter().filter(|lane| lane.weight > 0.0).map(|lane| lane.debt).reduce(f64::min).unwrap_or(0.0);
@@ -181,12 +193,7 @@ impl Class {
             refuted_horizon: knowledge.refuted_horizon,
             pair: knowledge.pair.map(|(pair, _)| pair),
             proof: knowledge.proof.filter(|_| options.keep_proofs).map(|(proof, _)| proof),
-            ..Outcome::new(
-                self.board.question.clone(),
-                options.goal,
-                engine,
-                self.earlier_stays + self.started.elapsed(),
-            )
+            ..Outcome::new(self.board.question.clone(), options.goal, engine, self.elapsed())
         }
     }
 }

@@ -11,6 +11,9 @@ const MAX_FAVOURITES: usize = 3;
 /// How much of its standing a favourite keeps when another wins, and where it stops being one.
 const FADING: f64 = 0.9;
 const FORGOTTEN: f64 = 0.02;
+/// The standing of a favourite that is one from the start, and of one before its first win.
+const SEEDED: f64 = 0.5;
+const NEWCOMER: f64 = 0.2;
 /// A favourite keeps its lead for this multiple of what it has needed, and at least for `LEAST_LEAD`.
 const LEAD: u32 = 4;
 const LEAST_LEAD: Duration = Duration::from_millis(25);
@@ -44,14 +47,14 @@ impl Favourites {
             && model.case_count() < MANY_CASES
             && model.state_bits() > FEW_BITS
         {
-            let seed = |engine| Favourite { engine, extent: Extent::Whole, lead: FIRST_LEAD, standing: 0.5 };
+            let seed = |engine| Favourite { engine, extent: Extent::Whole, lead: FIRST_LEAD, standing: SEEDED };
             list.extend([Engine::Clusters, Engine::Mirror].map(seed));
         }
         // Nothing else finds a deadlock that takes the whole of a large plant.
         let may_stop = question.setting.deadlock == Deadlock::Stutter && !question.setting.progress.events.is_empty();
         if list.is_empty() && may_stop && model.case_count() >= MANY_CASES {
             let lead = LEAD_PER_CASE.mul_f64(model.case_count() as f64);
-            list.push(Favourite { engine: Engine::Mirror, extent: Extent::Whole, lead, standing: 0.5 });
+            list.push(Favourite { engine: Engine::Mirror, extent: Extent::Whole, lead, standing: SEEDED });
         }
         list
     }
@@ -65,7 +68,8 @@ impl Favourites {
         let list = self.list(question);
         list.iter_mut().for_each(|favourite| favourite.standing *= FADING);
         let known = list.iter().position(|favourite| (favourite.engine, favourite.extent) == (engine, extent));
-        let (lead, standing) = known.map(|at| list.remove(at)).map_or((Duration::ZERO, 0.2), |f| (f.lead, f.standing));
+        let (lead, standing) =
+            known.map(|at| list.remove(at)).map_or((Duration::ZERO, NEWCOMER), |f| (f.lead, f.standing));
         let lead = lead.mul_f64(FADING).max(LEAD * used).max(LEAST_LEAD);
         list.insert(0, Favourite { engine, extent, lead, standing: (standing + 1.0 - FADING).min(1.0) });
         list.retain(|favourite| favourite.standing > FORGOTTEN);

@@ -9,8 +9,7 @@ use crate::base::pause::Pause;
 use crate::base::sync::lock;
 use crate::engines::harness::horizons::{self, MAX_OPEN};
 use crate::engines::harness::{Board, Context, Extent, Resources, View};
-use crate::engines::{bmc, clusters, explicit, invariant, laws, mirror};
-use crate::engines::{ic3, pruning};
+use crate::engines::{bmc, clusters, explicit, ic3, invariant, laws, mirror, pruning};
 use crate::evidence::outcome::Engine;
 use crate::question::Goal;
 
@@ -60,18 +59,13 @@ impl Task {
         let options = &resources.options;
         let solvers = 1 + (1..MAX_OPEN).take_while(|&rank| options.schedule.share(rank) > 0.0).count();
         let bmc = (0..solvers).map(Task::Bmc);
+        let anywhere = [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3];
+        let whole_only = [Task::Clusters, Task::Mirror, Task::Laws, Task::LawsOnFaultyCopy];
         match (options.engine, extent) {
             // A frozen view yields no proof for the model.
             (Engine::Auto, Extent::Frozen(_)) => [Task::Explicit, Task::Ic3].into_iter().chain(bmc).collect(),
-            (Engine::Auto, _) => [Task::Explicit, Task::Invariants(Engine::Auto), Task::PruningByIc3, Task::Ic3]
-                .into_iter()
-                .chain(
-                    [Task::Clusters, Task::Mirror, Task::Laws, Task::LawsOnFaultyCopy]
-                        .into_iter()
-                        .filter(|_| extent == Extent::Whole),
-                )
-                .chain(bmc)
-                .collect(),
+            (Engine::Auto, Extent::Free(_)) => anywhere.into_iter().chain(bmc).collect(),
+            (Engine::Auto, Extent::Whole) => anywhere.into_iter().chain(whole_only).chain(bmc).collect(),
             // These choose their own neighbourhoods, or need the whole.
             (Engine::Clusters | Engine::Mirror | Engine::Laws, Extent::Free(_) | Extent::Frozen(_)) => Vec::new(),
             (Engine::Clusters, _) => vec![Task::Clusters],
@@ -139,27 +133,27 @@ impl Lane {
         }
     }
 
+    /// Ends its slice, if a worker has it.
+    pub(super) fn interrupt(&self) {
+        self.pause.grant(Duration::ZERO);
+    }
+
     pub(super) fn slice(&self) -> Duration {
         (self.used / 4).clamp(SHORTEST_SLICE, LONGEST_SLICE)
     }
 
     /// Its claim on the time of its engine on its view; zero while it has nothing to do.
     pub(super) fn share(&self, board: &Board, resources: &Resources) -> f64 {
+        let is_proved = || board.knowledge().proof.is_some();
         match self.task {
             Task::Bmc(_) if horizons::target(board, &self.view).is_none() => 0.0,
             Task::Bmc(solver) => lock(&self.view.horizons).share(solver, &*resources.options.schedule),
             Task::LawsOnFaultyCopy if board.question.model().state_bits() > MAX_COPY_BITS => 0.0,
             // These only prove the verdict.
-            Task::PruningByIc3 | Task::Clusters | Task::LawsOnFaultyCopy
-                if self.view.is_loop_free() || board.knowledge().proof.is_some() =>
-            {
+            Task::PruningByIc3 | Task::Clusters | Task::LawsOnFaultyCopy if self.view.is_loop_free() || is_proved() => {
                 0.0
             }
-            Task::Invariants(Engine::Auto)
-                if board.goal == Goal::Delay && board.knowledge().proof.is_some() && self.used > BRIEF =>
-            {
-                0.0
-            }
+            Task::Invariants(Engine::Auto) if board.goal == Goal::Delay && is_proved() && self.used > BRIEF => 0.0,
             _ => 1.0,
         }
     }

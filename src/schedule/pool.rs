@@ -1,4 +1,7 @@
 //! The workers, and the thread that waits for them.
+//!
+//! One lock guards all classes and lanes. It is never held while a lane runs or is freed, nor while the caller hears of
+//! an outcome. Each question gets exactly one outcome, unless the run fails.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -64,6 +67,9 @@ struct State {
 /// Takes the outcome of the question at some position, and may put another question in its place.
 pub(crate) type Receiver<'a> = &'a mut dyn FnMut(usize, Outcome) -> Option<Question>;
 
+/// Tells why the run must end now, if it must.
+type Interruption<'a> = &'a dyn Fn() -> Option<&'static str>;
+
 /// Answers the questions. The outcomes come in the same order.
 pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> Result<Vec<Outcome>> {
     let mut outcomes = vec![None; questions.len()];
@@ -94,6 +100,16 @@ impl State {
         self.waiting.is_empty() && self.active.is_empty() && self.finished.is_empty()
     }
 
+    /// The class and the lane to run next. A lane that leads goes first, and otherwise the class that has had least.
+    /// The older classes get more, since the first one to be settled shows which engine suits the others.
+    fn next_turn(&self) -> Option<(usize, usize)> {
+        let turns = self.active.iter().enumerate().filter_map(|(position, class)| Some((position, class.next_lane()?)));
+        turns.min_by_key(|&(position, lane)| {
+            let class = &self.active[position];
+            (class.lead_of(&class.lanes[lane]).is_none(), class.work * (1 + position as u32))
+        })
+    }
+
     /// Sends the youngest class back to the queue or, if there is only one, takes a lane from it.
     fn shed(&mut self, retired: &mut Vec<Lane>) {
         let dropped = match &mut self.active[..] {
@@ -104,7 +120,7 @@ impl State {
                 self.active.pop().map_or_else(Vec::new, |class| class.lanes)
             }
         };
-        dropped.iter().for_each(|lane| lane.pause.grant(Duration::ZERO));
+        dropped.iter().for_each(Lane::interrupt);
         retired.extend(dropped);
     }
 }
@@ -123,7 +139,7 @@ impl Pool {
         })
     }
 
-    fn probe(&self, interruption: &dyn Fn() -> Option<&'static str>) -> Result<()> {
+    fn probe(&self, interruption: Interruption) -> Result<()> {
         let (backend, pause) = (&self.resources.backend, Pause::never());
         let mut probe = Box::pin(backend.probe(&pause));
         while !backend.is_builtin() && interruption().is_none() {
@@ -135,12 +151,7 @@ impl Pool {
         Ok(())
     }
 
-    fn supervise(
-        self: &Arc<Self>,
-        interruption: &dyn Fn() -> Option<&'static str>,
-        watch: &Watch,
-        receive: Receiver,
-    ) -> Result<()> {
+    fn supervise(self: &Arc<Self>, interruption: Interruption, watch: &Watch, receive: Receiver) -> Result<()> {
         let jobs = self.resources.options.jobs.max(1);
         let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(8 << 20).build();
         let threads = threads.map_err(|error| Error::new(format!("cannot start {jobs} threads: {error}")))?;
@@ -154,8 +165,8 @@ impl Pool {
             if state.finished.is_empty() {
                 state = self.run_ended.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0;
             }
-            let (finished, status) =
-                (std::mem::take(&mut state.finished), watch.status.and_then(|_| self.status(&state)));
+            let finished = std::mem::take(&mut state.finished);
+            let status = watch.status.and_then(|_| self.status(&state));
             drop(state);
             let follow_up = |(number, outcome)| Some(Ticket::new(number, receive(number, outcome)?, goal));
             let tickets: Vec<Ticket> = finished.into_iter().filter_map(follow_up).collect();
@@ -165,9 +176,15 @@ impl Pool {
             tickets.into_iter().for_each(|ticket| state.waiting.push_front(ticket));
             self.work_changed.notify_all();
         }
+        self.wind_up(state, interruption, receive)
+    }
+
+    /// Stops the workers, and gives each question that is still open the outcome that it has so far.
+    fn wind_up(&self, mut state: MutexGuard<State>, interruption: Interruption, receive: Receiver) -> Result<()> {
+        let goal = self.resources.options.goal;
         state.is_over = true;
         self.work_changed.notify_all();
-        state.active.iter().flat_map(|class| &class.lanes).for_each(|lane| lane.pause.grant(Duration::ZERO));
+        state.active.iter().flat_map(|class| &class.lanes).for_each(Lane::interrupt);
         if let Some(error) = state.failure.take() {
             return Err(error);
         }
@@ -219,14 +236,8 @@ impl Pool {
                 state = lock(&self.state);
                 continue;
             }
-            // A lane that leads goes first, and otherwise the class that has had least. The older classes get
-            // more, since the first one to be settled shows which engine suits the others.
-            let turn = |(position, class): (usize, &Class)| {
-                let lane = class.next_lane()?;
-                Some((class.lead_of(&class.lanes[lane]).is_none(), class.work * (1 + position as u32), position, lane))
-            };
-            state = match state.active.iter().enumerate().filter_map(turn).min() {
-                Some((_, _, class, lane)) => self.run_slice(state, class, lane, worker, &mut retired)?,
+            state = match state.next_turn() {
+                Some((class, lane)) => self.run_slice(state, class, lane, worker, &mut retired)?,
                 None => self.work_changed.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0,
             };
         }
@@ -261,7 +272,7 @@ impl Pool {
             let has_ended = is_settled || !class.review(&self.resources, retired);
             if has_ended || is_crowded && class.work > class.stay && !state.waiting.is_empty() {
                 let class = state.active.remove(position);
-                class.lanes.iter().for_each(|lane| lane.pause.grant(Duration::ZERO));
+                class.lanes.iter().for_each(Lane::interrupt);
                 if has_ended {
                     state.finished.push((class.number, class.outcome(&self.resources, None)));
                     self.run_ended.notify_all();
@@ -306,6 +317,7 @@ impl Pool {
         }
 
         let mut state = lock(&self.state);
+        // The class or the lane may have been dropped meanwhile. Then its work is freed below, outside the lock.
         let State { active, favourites, shedding, .. } = &mut *state;
         let is_this = |lane: &Lane| lane.task == task && Arc::ptr_eq(&lane.view, &view);
         if let Some(class) = active.iter_mut().find(|class| Arc::ptr_eq(&class.board, &board))

@@ -1,13 +1,17 @@
 //! From a question to its twin plant.
+//!
+//! On the whole model, its paths are the pairs of runs that look alike: a silent event moves one copy, and a label
+//! moves both. The healthy copy lacks the class's faults. A [`Scope`] may then add paths or remove some, but never
+//! both.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::machine::{DraftAction, DraftPart};
+use super::machine::{DraftAction, DraftCase, DraftPart};
 use super::scope::{SideTranslator, Translator};
-use super::{Duties, Duty, FAILED, Form, Machine, Origin, RIVAL, Scope, Side, Twin};
+use super::{Duties, Duty, FAILED, Form, Machine, Origin, RIVAL, Scope, Side, Twin, distinct};
 use crate::base::error::{Error, Result};
 use crate::model::{Code, Cond, Domain, Enumeration, EventId, VarId};
 use crate::question::{ClassId, Deadlock, Fault, Question};
@@ -32,11 +36,11 @@ impl Twin {
         let labels = &question.setting.labels;
         for event in events {
             if labels.of(event).is_some() {
-                let side =
-                    |side| labels.sharing(event).filter_map(|e| twin.draft(side, e, &rules).transpose()).collect();
-                let sides: [Result<Vec<DraftAction>>; 2] = [side(Side::Faulty), side(Side::Healthy)];
-                let [faulty, healthy] = sides;
-                twin.machine.add_move([faulty?, healthy?]);
+                let drafts = |side| -> Result<Vec<DraftAction>> {
+                    labels.sharing(event).filter_map(|mate| twin.draft(side, mate, &rules).transpose()).collect()
+                };
+                let sides = [drafts(Side::Faulty)?, drafts(Side::Healthy)?];
+                twin.machine.add_move(sides);
             } else {
                 for &side in twin.sides() {
                     let action = twin.draft(side, event, &rules)?;
@@ -54,12 +58,10 @@ impl Twin {
 
     fn without_moves(question: &Question, scope: Scope) -> Twin {
         let model = question.model();
-        let mut kept: Vec<VarId> = match &scope {
+        let kept = match &scope {
             Scope::Whole => model.var_ids().collect(),
-            Scope::Free(kept) | Scope::Frozen(kept) => kept.to_vec(),
+            Scope::Free(kept) | Scope::Frozen(kept) => distinct(kept.iter().copied()),
         };
-        kept.sort_unstable();
-        kept.dedup();
         let (question, machine, (monitors, duties)) = (question.clone(), Machine::new(), Default::default());
         let mut twin = Twin { question, scope, form: Form::Plain, kept, monitors, machine, duties, known: Cond::TRUE };
         let copies = twin.sides().len();
@@ -96,10 +98,7 @@ impl Twin {
             }
         };
         events.extend(question.fault_events());
-        events.iter_mut().for_each(|event| *event = question.setting.labels.of(*event).unwrap_or(*event));
-        events.sort_unstable();
-        events.dedup();
-        events
+        distinct(events.into_iter().map(|event| question.setting.labels.of(event).unwrap_or(event)))
     }
 
     /// The events of which it matters where they are disabled. In a free scope the others may be
@@ -107,10 +106,7 @@ impl Twin {
     fn watched_events(&self) -> Vec<EventId> {
         let model = self.question.model();
         let Scope::Free(_) = self.scope else { return model.event_ids().collect() };
-        let mut near: Vec<EventId> = self.kept.iter().flat_map(|&v| model.usage().of(v)).map(|u| u.event).collect();
-        near.sort_unstable();
-        near.dedup();
-        near
+        distinct(self.kept.iter().flat_map(|&var| model.usage().of(var)).map(|used| used.event))
     }
 
     /// Where the event is disabled in the faulty copy. In a free scope: where it may be.
@@ -154,30 +150,18 @@ impl Twin {
         if !(if is_faulty { question.admits_in_faulty(event) } else { question.admits_in_other(event) }) {
             return Ok(None);
         }
-        let mut parts: SmallVec<[DraftPart; 1]> = SmallVec::new();
-        for (position, part) in (0..).zip(&self.question.model().events[event].parts) {
-            let mut cases: SmallVec<[_; 1]> = SmallVec::new();
-            for (position, case) in (0..).zip(part) {
-                cases.extend(self.translator(side).case(case)?.map(|(guard, sets)| (position, guard, sets)));
-            }
-            if cases.is_empty() {
-                return Ok(None);
-            }
-            let is_idle = cases.iter().all(|case| case.2.is_empty()) && cases.iter().any(|case| case.1 == Cond::TRUE);
-            if !is_idle {
-                parts.push(DraftPart { origin: Some(position), cases });
-            }
-        }
+        let Some(mut parts) = self.draft_parts(side, event)? else { return Ok(None) };
         let progress = is_faulty && question.setting.progress.contains(event);
         let duty = rules.duties.get(&event).copied().filter(|_| is_faulty);
-        let writes = parts.iter().flat_map(|part| &part.cases).any(|case| !case.2.is_empty());
+        let writes = parts.iter().flat_map(|part| &part.cases).any(|case| !case.sets.is_empty());
         let is_seen = question.setting.labels.of(event).is_some();
         let rival = question.setting.classes.of(event).and_then(|class| rules.rivals.get(&class));
         match rival {
             _ if question.is_fault(event) => parts.push(DraftPart::added([(Cond::TRUE, Some((FAILED, 1)))])),
             _ if !(writes || is_seen || progress || duty.is_some()) => return Ok(None),
             Some(&(var, code)) => {
-                parts.push(DraftPart::added([(Cond::any([Cond::is(var, 0), Cond::is(var, code)]), Some((var, code)))]));
+                let has_no_other_class = Cond::any([Cond::is(var, 0), Cond::is(var, code)]);
+                parts.push(DraftPart::added([(has_no_other_class, Some((var, code)))]));
             }
             None if parts.is_empty() => parts.push(DraftPart::added([(Cond::TRUE, None)])),
             None => {}
@@ -185,6 +169,26 @@ impl Twin {
         Ok(Some(DraftAction { origin: Origin::Event(side, event), progress, duty, parts }))
     }
 
+    /// The event's parts on this side, less those that neither block nor write. None if one of them always blocks.
+    fn draft_parts(&self, side: Side, event: EventId) -> Result<Option<SmallVec<[DraftPart; 1]>>> {
+        let mut parts = SmallVec::new();
+        for (position, part) in (0..).zip(&self.question.model().events[event].parts) {
+            let mut cases: SmallVec<[DraftCase; 1]> = SmallVec::new();
+            for (origin, case) in (0..).zip(part) {
+                cases.extend(self.translator(side).case(case)?.map(|(guard, sets)| DraftCase { origin, guard, sets }));
+            }
+            if cases.is_empty() {
+                return Ok(None);
+            }
+            let never_blocks = cases.iter().any(|case| case.guard == Cond::TRUE);
+            if !never_blocks || cases.iter().any(|case| !case.sets.is_empty()) {
+                parts.push(DraftPart { origin: Some(position), cases });
+            }
+        }
+        Ok(Some(parts))
+    }
+
+    /// For a fault that is a condition: a step that sets [`FAILED`] there, and a constraint on the other copy.
     fn add_state_fault(&mut self) {
         let on = |side, cond: &Cond| self.translator(side).condition(cond);
         let healthy_so_far = Cond::is(FAILED, 0);
@@ -201,6 +205,7 @@ impl Twin {
         self.machine.add_own_move(Origin::Onset, false, Cond::all([healthy_so_far, onset]), Some((FAILED, 1)));
     }
 
+    /// Lets a faulty run that is stuck make progress forever, so that a deadlock becomes a loop.
     fn add_stutter(&mut self, duties: &[Duty]) {
         let (question, setting) = (&self.question, &self.question.setting);
         let stuck = if setting.is_fair() {

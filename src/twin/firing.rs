@@ -21,6 +21,7 @@ pub(crate) struct Choices {
     parts: Vec<Range<usize>>,
     /// For each side, its enabled actions as ranges of parts.
     actions: [Vec<Range<usize>>; 2],
+    /// For each part of the firing at hand, the position of its case in `cases`, and the positions that it may have.
     chosen: Vec<(usize, Range<usize>)>,
     firing: Vec<CaseId>,
 }
@@ -34,7 +35,7 @@ impl Choices {
         for (side, enabled) in mover.sides.iter().zip(&mut self.actions) {
             for action in &machine.actions[side.clone()] {
                 let first_part = self.parts.len();
-                let is_enabled = machine.parts[action.parts.clone()].iter().all(|part| {
+                let is_enabled = machine.parts_of(action).iter().all(|part| {
                     let first_case = self.cases.len();
                     self.cases.extend(machine.enabled_cases(part, state));
                     self.parts.push(first_case..self.cases.len());
@@ -47,6 +48,7 @@ impl Choices {
             }
         }
         if mover.sides.len() == 1 {
+            // An action without parts stands in for the missing side.
             self.actions[1].push(0..0);
         }
         true
@@ -154,7 +156,7 @@ impl Machine {
 
     /// Whether the action is enabled, whatever the other side of its move can do.
     pub(crate) fn can_act(&self, action: &Action, state: &[Code]) -> bool {
-        self.parts[action.parts.clone()].iter().all(|part| self.enabled_cases(part, state).next().is_some())
+        self.parts_of(action).iter().all(|part| self.enabled_cases(part, state).next().is_some())
     }
 
     /// Whether the firing counts toward the delay, if the fault came before it.

@@ -1,12 +1,14 @@
 //! Variables and the moves that change them: what a twin plant and each of its projections are made of.
+//!
+//! A *move* fires one *action* of each of its sides, an action one *case* of each of its *parts*, and a case has a
+//! guard and assignments. The cases of one firing write different variables, and all read the state before it.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Side;
-use crate::model::mend_start;
-use crate::model::{Code, Cond, EventId, Term, VarId, id_type};
+use super::{Side, distinct};
+use crate::model::{Code, Cond, EventId, Term, VarId, id_type, mend_start};
 
 /// With fewer cases than this, trying them all is as fast as a look-up.
 const PIVOT_FROM: usize = 8;
@@ -85,6 +87,24 @@ pub(crate) struct Case {
     pub(crate) sets: Box<[(VarId, Term)]>,
 }
 
+/// What an assignment does to its variable, as far as that does not depend on other variables.
+#[derive(Clone, Copy)]
+pub(crate) enum Change {
+    To(Code),
+    By(i64),
+    Any,
+}
+
+impl Change {
+    pub(crate) fn of(var: VarId, term: &Term) -> Change {
+        match (term, term.as_shift()) {
+            (&Term::Const(code), _) => Change::To(code),
+            (_, Some((source, by))) if source == var => Change::By(by),
+            _ => Change::Any,
+        }
+    }
+}
+
 /// An action before it has its place in a machine.
 pub(super) struct DraftAction {
     pub(super) origin: Origin,
@@ -95,14 +115,21 @@ pub(super) struct DraftAction {
 
 pub(super) struct DraftPart {
     pub(super) origin: Option<u32>,
-    pub(super) cases: SmallVec<[(u32, Cond, Assignments); 1]>,
+    pub(super) cases: SmallVec<[DraftCase; 1]>,
+}
+
+pub(super) struct DraftCase {
+    pub(super) origin: u32,
+    pub(super) guard: Cond,
+    pub(super) sets: Assignments,
 }
 
 impl DraftPart {
     /// A part that no event has. Each case has a guard, and may give one variable a code.
     pub(super) fn added(cases: impl IntoIterator<Item = (Cond, Option<(VarId, Code)>)>) -> DraftPart {
-        let case = |(position, (guard, set)): (u32, (Cond, Option<(VarId, Code)>))| {
-            (position, guard, set.map(|(var, code)| (var, Term::Const(code))).into_iter().collect())
+        let case = |(origin, (guard, set)): (u32, (Cond, Option<(VarId, Code)>))| {
+            let sets = set.map(|(var, code)| (var, Term::Const(code))).into_iter().collect();
+            DraftCase { origin, guard, sets }
         };
         DraftPart { origin: None, cases: (0..).zip(cases).map(case).collect() }
     }
@@ -134,6 +161,7 @@ impl Machine {
             let positions = upcoming.as_mut()?;
             let codes: Vec<Code> = self.initial.iter().zip(&*positions).map(|(codes, &at)| codes[at]).collect();
             let is_initial = self.initially.holds(&codes);
+            // If the variables from some position on already break the condition, the earlier ones need no counting.
             let is_hopeless = |&from: &usize| !self.initially.may_hold(&codes, &|var| var.index() >= from);
             let step_at = if is_initial { 0 } else { Vec::from_iter(1..codes.len()).partition_point(is_hopeless) };
             positions[..step_at].fill(0);
@@ -151,6 +179,10 @@ impl Machine {
         mend_start(state, &self.initially, |var| self.initial_codes(var)[0]);
     }
 
+    pub(crate) fn parts_of(&self, action: &Action) -> &[Part] {
+        &self.parts[action.parts.clone()]
+    }
+
     pub(crate) fn cases_of(&self, action: &Action) -> Range<usize> {
         self.parts[action.parts.start].cases.start..self.parts[action.parts.end - 1].cases.end
     }
@@ -163,16 +195,25 @@ impl Machine {
     /// Where the action is enabled, whatever the other side of its move can do.
     pub(crate) fn enabling(&self, action: &Action) -> Cond {
         let part = |part: &Part| Cond::any(self.cases[part.cases.clone()].iter().map(|case| case.guard.clone()));
-        Cond::all(self.parts[action.parts.clone()].iter().map(part))
+        Cond::all(self.parts_of(action).iter().map(part))
     }
 
     pub(crate) fn action_of(&self, case: CaseId) -> &Action {
         &self.actions[self.parts[self.cases[case].part].action]
     }
 
+    pub(crate) fn move_of(&self, case: CaseId) -> &Move {
+        &self.moves[self.action_of(case).mover]
+    }
+
+    /// For a move that is no label, this is its only action.
+    pub(crate) fn first_action(&self, mover: usize) -> &Action {
+        &self.actions[self.moves[mover].sides[0].start]
+    }
+
     /// Guards that hold wherever the case fires.
     pub(crate) fn guards_with(&self, case: CaseId) -> Vec<&Cond> {
-        let mover = &self.moves[self.action_of(case).mover];
+        let mover = self.move_of(case);
         let cases = if mover.is_plain { mover.cases.clone() } else { case.index()..case.index() + 1 };
         self.cases[cases].iter().map(|case| &case.guard).collect()
     }
@@ -187,9 +228,7 @@ impl Machine {
                 term.visit(&mut |var| touched.push(var));
             }
         }
-        touched.sort_unstable();
-        touched.dedup();
-        touched
+        distinct(touched)
     }
 
     /// The variables that some cases write, some more than once.
@@ -215,7 +254,7 @@ impl Machine {
     pub(super) fn revise_actions(&mut self, mut revise: impl FnMut(&mut DraftAction)) {
         let (moves, actions) = (std::mem::take(&mut self.moves), std::mem::take(&mut self.actions));
         let (parts, cases) = (std::mem::take(&mut self.parts), std::mem::take(&mut self.cases));
-        let case = |case: &Case| (case.origin, case.guard.clone(), case.sets.clone());
+        let case = |case: &Case| DraftCase { origin: case.origin, guard: case.guard.clone(), sets: case.sets.clone() };
         let part = |part: &Part| DraftPart {
             origin: part.origin,
             cases: cases[part.cases.clone()].iter().map(case).collect(),
@@ -253,13 +292,16 @@ impl Machine {
     }
 
     fn add_part(&mut self, DraftPart { origin, mut cases }: DraftPart) {
-        let candidate = cases[0].1.pins().map(|(var, _)| var).next().filter(|_| cases.len() >= PIVOT_FROM);
-        let pivot = candidate.filter(|&var| cases.iter().all(|case| case.1.pinned(var).is_some())).map(|var| {
-            cases.sort_by_key(|case| case.1.pinned(var));
-            (var, cases.iter().filter_map(|case| case.1.pinned(var)).collect())
+        let candidate = cases[0].guard.pins().next().map(|(var, _)| var);
+        let is_pivot =
+            |&var: &VarId| cases.len() >= PIVOT_FROM && cases.iter().all(|case| case.guard.pinned(var).is_some());
+        let pivot = candidate.filter(is_pivot).map(|var| {
+            cases.sort_by_key(|case| case.guard.pinned(var));
+            (var, cases.iter().filter_map(|case| case.guard.pinned(var)).collect())
         });
         let (part, range) = (self.parts.len(), self.cases.len()..self.cases.len() + cases.len());
-        self.cases.extend(cases.into_iter().map(|(origin, guard, sets)| Case { part, origin, guard, sets }));
+        let placed = |DraftCase { origin, guard, sets }| Case { part, origin, guard, sets };
+        self.cases.extend(cases.into_iter().map(placed));
         self.parts.push(Part { action: self.actions.len(), origin, cases: range, pivot });
     }
 }

@@ -4,6 +4,9 @@
 //! never reset, and the class is diagnosable exactly if no reachable loop with that set has a
 //! progress action and serves every [`Duty`]. Engines see only this, and need not know about labels,
 //! deadlock rules, the single-fault rule or faults that are states.
+//!
+//! The construction is that of Jiang, Huang, Chandra and Kumar (2001), on state variables as Rintanen and Grastien have
+//! it.
 
 mod build;
 mod fairness;
@@ -28,7 +31,7 @@ use std::sync::Arc;
 
 pub(crate) use fairness::{Duties, Duty};
 pub(crate) use firing::{Choices, Firing, Undo, swap};
-pub(crate) use machine::{Action, Case, CaseId, Machine, Move, Origin, Part};
+pub(crate) use machine::{Action, Case, CaseId, Change, Machine, Move, Origin, Part};
 pub(crate) use scope::Scope;
 use serde::{Deserialize, Serialize};
 pub(crate) use trace::{Ambiguity, Detours, Follower, Trace, state_key};
@@ -105,6 +108,11 @@ impl Twin {
         Some((sides[position % sides.len()], position / sides.len())).filter(|&(_, slot)| slot < self.kept.len())
     }
 
+    /// The slot of a copy, whichever its side.
+    pub(crate) fn slot_of(&self, var: VarId) -> Option<usize> {
+        self.locate(var).map(|(_, slot)| slot)
+    }
+
     pub(crate) fn copy_of(&self, side: Side, original: VarId) -> Option<VarId> {
         let is_whole = self.kept.len() == self.question.model().variables.len();
         let slot = if is_whole { original.index() } else { self.kept.binary_search(&original).ok()? };
@@ -113,13 +121,15 @@ impl Twin {
 
     /// The model's variable that this is a copy of, or the monitor that it is; none for [`FAILED`].
     pub(crate) fn original(&self, var: VarId) -> Option<(Side, &Variable)> {
-        match self.locate(var) {
-            Some((side, slot)) => Some((side, &self.question.model().variables[self.kept[slot]])),
-            None => Some((
-                Side::Monitor,
-                &self.monitors[(var.index() + self.monitors.len()).checked_sub(self.sizes.len())?],
-            )),
+        if let Some((side, slot)) = self.locate(var) {
+            return Some((side, &self.question.model().variables[self.kept[slot]]));
         }
+        let first_monitor = self.sizes.len() - self.monitors.len();
+        Some((Side::Monitor, &self.monitors[var.index().checked_sub(first_monitor)?]))
+    }
+
+    pub(crate) fn is_enumeration(&self, var: VarId) -> bool {
+        self.original(var).is_some_and(|(_, variable)| matches!(variable.domain, Domain::Enum(_)))
     }
 
     /// The variable that keeps the class of the other run's faults, if there is one. Zero is no fault.
@@ -141,4 +151,12 @@ impl Twin {
 
 pub(crate) fn has_failed(state: &[Code]) -> bool {
     state[FAILED.index()] != 0
+}
+
+/// The items in order, each once.
+pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items.dedup();
+    items
 }

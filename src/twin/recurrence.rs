@@ -11,8 +11,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
 use super::survivors::Survivors;
-use super::{CaseId, Twin};
-use crate::model::{Code, Term, VarId};
+use super::{CaseId, Change, Twin};
+use crate::model::{Code, VarId};
 
 /// The most edges in one variable's graph. Certificates rely on this never being lowered.
 const MAX_EDGES: usize = 1 << 20;
@@ -20,7 +20,7 @@ const MAX_EDGES: usize = 1 << 20;
 pub(crate) struct Recurrence<'a> {
     twin: &'a Twin,
     cases: Survivors<'a>,
-    writers: Vec<Vec<(CaseId, &'a Term)>>,
+    writers: Vec<Vec<(CaseId, Change)>>,
     /// Variables whose graph has changed since they were examined.
     stale: VecDeque<VarId>,
     is_stale: BitVec,
@@ -31,7 +31,9 @@ impl<'a> Recurrence<'a> {
     pub(crate) fn new(twin: &'a Twin, never: &[CaseId]) -> Self {
         let mut writers = vec![Vec::new(); twin.sizes.len()];
         for (id, case) in twin.cases.iter().enumerate() {
-            case.sets.iter().for_each(|(var, term)| writers[var.index()].push((CaseId::new(id), term)));
+            for (var, term) in &case.sets {
+                writers[var.index()].push((CaseId::new(id), Change::of(*var, term)));
+            }
         }
         let mut this = Recurrence {
             twin,
@@ -75,7 +77,8 @@ impl<'a> Recurrence<'a> {
 
     /// A counter that only rises or only falls needs no graph, however large it is.
     fn one_way_shifts(&self, var: VarId) -> Option<Vec<CaseId>> {
-        let shift = |&(case, term): &(CaseId, &Term)| term.as_shift().filter(|s| s.0 == var).map(|(_, by)| (case, by));
+        let shift =
+            |&(case, change): &(CaseId, Change)| if let Change::By(by) = change { Some((case, by)) } else { None };
         let shifts: Vec<(CaseId, i64)> = self.writers[var.index()].iter().map(shift).collect::<Option<_>>()?;
         let is_one_way = shifts.iter().all(|&(_, by)| by >= 0) || shifts.iter().all(|&(_, by)| by <= 0);
         is_one_way.then(|| shifts.into_iter().filter(|&(_, by)| by != 0).map(|(case, _)| case).collect())
@@ -90,15 +93,14 @@ impl<'a> Recurrence<'a> {
         }
         // One more node stands for a target that is not known, and leads to every value.
         let anywhere = size;
-        let edges = |&(case, term): &(CaseId, &'a Term)| {
+        let edges = |&(case, change): &(CaseId, Change)| {
+            let target = move |from: Code| match change {
+                Change::To(to) => Some(to),
+                Change::By(by) => Code::try_from(i64::from(from) + by).ok().filter(|&to| to < size),
+                Change::Any => Some(anywhere),
+            };
             let admitted = sources(case).filter(move |&from| self.twin.cases[case].guard.admits(var, from));
-            admitted.filter_map(move |from| match (term, term.as_shift()) {
-                (Term::Const(to), _) => Some((from, *to)),
-                (_, Some((source, by))) if source == var => {
-                    Some((from, Code::try_from(i64::from(from) + by).ok().filter(|&to| to < size)?))
-                }
-                _ => Some((from, anywhere)),
-            })
+            admitted.filter_map(move |from| Some((from, target(from)?)))
         };
         let graph: DiGraph<(), ()> =
             DiGraph::from_edges(writers.iter().flat_map(edges).chain((0..size).map(|to| (anywhere, to))));

@@ -1,4 +1,7 @@
 //! How much of a model a twin plant keeps, and what becomes of the rest.
+//!
+//! Conditions have their negations at the leaves. So making a test of a free variable true can only weaken one, except
+//! under an equivalence, which is given up as a whole.
 
 use std::sync::Arc;
 
@@ -6,8 +9,7 @@ use super::machine::Assignments;
 use super::{Side, Twin};
 use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
-use crate::model::Number;
-use crate::model::{self, Code, Cond, Renaming, Sum, Term, VarId};
+use crate::model::{self, Code, Cond, Number, Renaming, Sum, Term, VarId};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Scope {

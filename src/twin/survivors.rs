@@ -50,9 +50,11 @@ impl<'a> Survivors<'a> {
         if self.options[part] > 0 {
             return;
         }
-        let action = &machine.actions[machine.parts[part].action];
+        let position = machine.parts[part].action;
+        let action = &machine.actions[position];
         let mover = &machine.moves[action.mover];
-        let left = &mut self.actions[action.mover][usize::from(!mover.sides[0].contains(&machine.parts[part].action))];
+        let side = usize::from(!mover.sides[0].contains(&position));
+        let left = &mut self.actions[action.mover][side];
         *left -= 1;
         for case in if *left == 0 { mover.cases.clone() } else { machine.cases_of(action) } {
             self.kill(case);

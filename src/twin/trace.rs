@@ -1,7 +1,5 @@
 //! Paths of a twin plant, and the ambiguity that they show.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
 
 use super::fairness::Ledger;
@@ -23,7 +21,7 @@ pub(crate) enum Ambiguity {
     Loop(usize),
 }
 
-/// A random-looking key for one code of one variable; a state's key is the sum of these.
+/// A random-looking key for one code of one variable, by SplitMix64. A state's key is the sum of these.
 pub(crate) fn state_key(var: VarId, code: Code) -> u64 {
     let mut x = (u64::from(var.0) << 32 | u64::from(code)).wrapping_add(0x9E37_79B9_7F4A_7C15);
     x = (x ^ (x >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
@@ -53,17 +51,23 @@ pub(crate) struct Follower<'a> {
     depth: usize,
     /// The key of the state before each step that stands.
     path: Vec<u64>,
-    /// For each key, the length of the path and the depth when it was reached.
-    seen: FxHashMap<u64, (usize, usize)>,
+    seen: FxHashMap<u64, Visit>,
     loop_from: Option<usize>,
     detours: Detours,
     /// Kept from the fault on, if there are duties.
     ledger: Option<Ledger<'a>>,
 }
 
+/// The length of the path and the depth when a state was first reached.
+#[derive(Clone, Copy, Default)]
+struct Visit {
+    length: usize,
+    depth: usize,
+}
+
 impl<'a> Follower<'a> {
     pub(crate) fn new(twin: &'a Twin, start: &[Code], detours: Detours) -> Self {
-        let seen = FxHashMap::from_iter([(0, (0, 0))]);
+        let seen = FxHashMap::from_iter([(0, Visit::default())]);
         let (key, depth, path, loop_from, ledger) = Default::default();
         Follower { twin, state: start.to_vec(), key, depth, path, seen, loop_from, detours, ledger }
     }
@@ -91,20 +95,15 @@ impl<'a> Follower<'a> {
         if self.detours == Detours::Keep && !has_failed(&self.state) {
             return;
         }
-        match self.seen.entry(self.key) {
-            Entry::Vacant(place) => drop(place.insert((self.path.len(), self.depth))),
-            Entry::Occupied(earlier) if earlier.get().1 < self.depth => {
-                let position = earlier.get().0;
-                if self.ledger.as_mut().is_none_or(|ledger| ledger.is_settled_since(position)) {
-                    self.loop_from = Some(position);
-                }
+        let now = Visit { length: self.path.len(), depth: self.depth };
+        let first = *self.seen.entry(self.key).or_insert(now);
+        if first.depth < now.depth {
+            if self.ledger.as_mut().is_none_or(|ledger| ledger.is_settled_since(first.length)) {
+                self.loop_from = Some(first.length);
             }
-            Entry::Occupied(_) if self.detours == Detours::Keep || self.ledger.is_some() => {}
-            Entry::Occupied(earlier) => {
-                let length = earlier.get().0;
-                self.path.drain(length..).skip(1).for_each(|key| _ = self.seen.remove(&key));
-                path.truncate(length);
-            }
+        } else if first.length < now.length && self.detours != Detours::Keep && self.ledger.is_none() {
+            self.path.drain(first.length..).skip(1).for_each(|key| _ = self.seen.remove(&key));
+            path.truncate(first.length);
         }
     }
 
@@ -114,6 +113,11 @@ impl<'a> Follower<'a> {
 }
 
 impl Ambiguity {
+    /// What refutes a goal: this depth if it has a limit, and else any loop.
+    pub(crate) fn refuting(limit: Option<usize>) -> Ambiguity {
+        limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth)
+    }
+
     pub(crate) fn is_endless(self) -> bool {
         matches!(self, Ambiguity::Loop(_))
     }
@@ -150,8 +154,7 @@ impl Trace {
 
     /// Cuts the trace at its first loop, or else at the depth `limit`, and tells what it then shows.
     pub(crate) fn settle(&mut self, twin: &Twin, limit: Option<usize>) -> Option<Ambiguity> {
-        let (kept, shown) =
-            self.run(twin, 0..self.firings.len(), limit.map_or(Ambiguity::Loop(0), Ambiguity::Depth), Detours::Keep);
+        let (kept, shown) = self.run(twin, 0..self.firings.len(), Ambiguity::refuting(limit), Detours::Keep);
         self.select(&kept);
         shown
     }

@@ -41,6 +41,7 @@ enum Fit {
     NotKnown,
 }
 
+/// The search for capacities that are high enough.
 struct Climb<'a> {
     net: Arc<BoundedNet>,
     model: Model,
@@ -65,18 +66,40 @@ impl<'a> Climb<'a> {
         limit.map(|limit| limit.saturating_sub(self.start.elapsed()))
     }
 
-    fn time(&self, most: Option<Duration>) -> Option<Duration> {
+    fn time_left(&self, most: Option<Duration>) -> Option<Duration> {
         self.until(self.limit).into_iter().chain(most).min()
     }
 
+    /// The time for the next search for verdicts.
+    fn time_for_verdicts(&self, fit: &Fit, turn: Duration) -> Option<Duration> {
+        match (fit, self.time_left(None)) {
+            (Fit::Proved(_), _) => self.until(self.options.timeout),
+            // Only witnesses are left to find, and the capacities that remain share the time.
+            (_, Some(left)) if self.is_unbounded() => Some(left / (1 + MANY_RAISES.saturating_sub(self.raises) as u32)),
+            // The first guesses are seldom enough for a witness that is hard to find.
+            (Fit::Exceeded, _) if self.raises < HASTY_RAISES => self.time_left(Some(turn / 2)),
+            _ => self.time_left(Some(turn)),
+        }
+    }
+
+    /// Whether a class must be asked again. A proof holds only for the capacities that it was found with.
+    fn is_open(&self, outcome: &Outcome) -> bool {
+        match outcome.verdict {
+            _ if outcome.needs_no_bounds => false,
+            Verdict::Diagnosable => outcome.question.model().maxima() != self.model.maxima(),
+            verdict => verdict == Verdict::Unknown,
+        }
+    }
+
     fn is_over(&self) -> bool {
-        self.time(None) == Some(Duration::ZERO) || self.options.cancel.is_cancelled()
+        self.time_left(None) == Some(Duration::ZERO) || self.options.cancel.is_cancelled()
     }
 
     fn is_unbounded(&self) -> bool {
         self.excess.is_some_and(|(excess, _)| excess.is_unbounded)
     }
 
+    /// Asks whether some run exceeds a guessed capacity.
     fn fit(&mut self, most: Option<Duration>) -> Result<Fit> {
         if self.is_unbounded() {
             return Ok(Fit::Exceeded);
@@ -84,7 +107,7 @@ impl<'a> Climb<'a> {
         let Some(question) = Question::about_overflow(&self.model) else { return Ok(Fit::Proved(None)) };
         let options = Options {
             keep_proofs: self.options.keep_proofs,
-            ..self.options.for_side_question(Goal::Within(0), self.time(most))
+            ..self.options.for_side_question(Goal::Within(0), self.time_left(most))
         };
         let outcome = schedule::run(&[question], &options, &Watch::default())?.remove(0);
         if outcome.verdict == Verdict::Diagnosable {
@@ -110,7 +133,7 @@ impl<'a> Climb<'a> {
             return false;
         }
         if self.net.sums.is_empty() && self.raises == 0 {
-            let time = self.time(Some(TIME_FOR_SUMS)).unwrap_or_default();
+            let time = self.time_left(Some(TIME_FOR_SUMS)).unwrap_or_default();
             self.model = self.model.with_sums(sums::best_sums(&self.net, time, self.options.memory));
             self.model.marks.truncation.iter().for_each(|truncation| self.net = truncation.net.clone());
         }
@@ -138,7 +161,7 @@ impl<'a> Climb<'a> {
         let proved: Vec<&mut Outcome> =
             proved.into_iter().filter(|o| matches!(o.question.fault, Fault::Events(_))).collect();
         let asked: Vec<Question> = proved.iter().map(|o| o.question.about(first.model())).collect::<Result<_>>()?;
-        let answers = answer(&asked, &Options { timeout: self.time(Some(turn)), ..self.options.clone() })?;
+        let answers = answer(&asked, &Options { timeout: self.time_left(Some(turn)), ..self.options.clone() })?;
         proved.into_iter().zip(answers).for_each(|(outcome, wider)| outcome.adopt_proof(wider));
         Ok(())
     }
@@ -185,28 +208,12 @@ pub(crate) fn check(
 ) -> Result<Vec<Outcome>> {
     let Some(mut climb) = Climb::new(questions[0].model(), options) else { return answer(questions, options) };
     let mut outcomes: Vec<Option<Outcome>> = vec![None; questions.len()];
-    let verdict = |outcome: &Option<Outcome>| outcome.as_ref().map_or(Verdict::Unknown, |outcome| outcome.verdict);
     let mut turn = FIRST_TURN;
     let fit = loop {
         let fit = climb.fit(Some(turn / PART_FOR_OVERFLOW))?;
-        let timeout = match (&fit, climb.time(None)) {
-            (Fit::Proved(_), _) => climb.until(options.timeout),
-            // Only witnesses are left to find, and the capacities that remain share the time.
-            (_, Some(left)) if climb.is_unbounded() => {
-                Some(left / (1 + MANY_RAISES.saturating_sub(climb.raises) as u32))
-            }
-            // The first guesses are seldom enough for a witness that is hard to find.
-            (Fit::Exceeded, _) if climb.raises < HASTY_RAISES => climb.time(Some(turn / 2)),
-            _ => climb.time(Some(turn)),
-        };
+        let timeout = climb.time_for_verdicts(&fit, turn);
         let warnings = options.warnings && !matches!(fit, Fit::Exceeded);
-        let is_open = |outcome: &Option<Outcome>| match outcome {
-            Some(outcome) if outcome.needs_no_bounds => false,
-            Some(proved) if proved.verdict == Verdict::Diagnosable => {
-                proved.question.model().maxima() != climb.model.maxima()
-            }
-            _ => verdict(outcome) == Verdict::Unknown,
-        };
+        let is_open = |outcome: &Option<Outcome>| outcome.as_ref().is_none_or(|outcome| climb.is_open(outcome));
         let open: Vec<_> = outcomes.iter_mut().zip(questions).filter(|(outcome, _)| is_open(outcome)).collect();
         let asked: Vec<Question> =
             open.iter().map(|(_, question)| question.about(&climb.model)).collect::<Result<_>>()?;

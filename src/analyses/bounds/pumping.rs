@@ -1,4 +1,6 @@
 //! What a run to an overflow shows: which place is too small, and perhaps that one has no bound.
+//!
+//! A stretch that can be repeated and fills a place is Karp and Miller's sign that the net is unbounded.
 
 use crate::model::nets::{Net, Transition};
 use crate::model::{Model, VarId};
@@ -13,7 +15,7 @@ pub(crate) struct Excess {
 }
 
 fn fire(transition: &Transition, marking: &mut [i64]) {
-    transition.arcs.iter().for_each(|(&place, arcs)| marking[place] += arcs.change());
+    transition.changes().for_each(|(place, change)| marking[place] += change);
 }
 
 /// `run` lists transitions. None if no guessed capacity of the model blocks a transition after it.
@@ -23,11 +25,10 @@ pub(crate) fn excess(net: &Net, model: &Model, mut run: Vec<usize>) -> Option<Ex
     run.iter().for_each(|&transition| fire(&net.transitions[transition], &mut marking));
     let state: Vec<u32> = marking.iter().map(|&tokens| tokens as u32).collect();
     let mut enabled = (0..net.transitions.len()).filter(|&number| model.events[number].parts[0][0].guard.holds(&state));
+    let overflows = |place: usize, change: i64| marking[place] + change >= model.size_of(VarId::new(place)).into();
     let (blocked, place) = enabled.find_map(|number| {
-        let mut arcs = net.transitions[number].arcs.iter();
-        let full =
-            arcs.find(|&(&place, arcs)| marking[place] + arcs.change() >= model.size_of(VarId::new(place)).into());
-        Some((number, *full?.0))
+        let (place, _) = net.transitions[number].changes().find(|&(place, change)| overflows(place, change))?;
+        Some((number, place))
     })?;
     run.push(blocked);
     let pumped = pumped_place(net, initial, &run);

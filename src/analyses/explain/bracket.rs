@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::beliefs::Beliefs;
 use super::finder::{Circuits, Finder};
-use super::inquiry::{Finding, Inquiry};
+use super::inquiry::{Certainty, Finding, Inquiry};
 use super::plant::Plant;
 use super::problem::{Label, Problem};
 use crate::base::error::{Error, Result};
@@ -69,9 +69,9 @@ impl<'a> Bracket<'a> {
                 }
             }
             if inquiry.reached < inquiry.stages() && !inquiry.is_settled() {
-                let events = Vec::from_iter(
-                    log.get(inquiry.reached).into_iter().flat_map(|&label| problem.setting.labels.sharing(label)),
-                );
+                // Around the first stage that no run is known to get through: an entry, or else the goal.
+                let entry = log.get(inquiry.reached);
+                let events = entry.map_or_else(Vec::new, |&label| problem.setting.labels.sharing(label).collect());
                 let condition = problem.goal.as_ref().filter(|_| events.is_empty());
                 self.refute(&Centre { events: &events, condition, class: None }, level, &mut inquiry)?;
             }
@@ -152,6 +152,7 @@ impl<'a> Bracket<'a> {
     /// Looks for the runs whose existence is still open.
     fn confirm(&self, finder: &mut Finder, inquiry: &mut Inquiry) -> Result<()> {
         let stages = inquiry.stages();
+        // Bisects for the most stages that a run gets through, trying all that are not ruled out first.
         let mut too_far = inquiry.blocked.unwrap_or(stages + 1);
         let mut next = too_far.saturating_sub(1);
         while next > inquiry.reached {
@@ -173,8 +174,9 @@ impl<'a> Bracket<'a> {
             if inquiry.classes[class].some_lack.is_none() {
                 self.find(finder, inquiry, stages, &[(class, false)])?;
             }
-            if let Some((at, false)) = inquiry.classes[class].certain_by {
-                inquiry.classes[class].certain_by = Some((at, self.find(finder, inquiry, at - 1, &[(class, false)])?));
+            if let Some(Certainty { entries, is_earliest: false }) = inquiry.classes[class].certain_by {
+                let is_earliest = self.find(finder, inquiry, entries - 1, &[(class, false)])?;
+                inquiry.classes[class].certain_by = Some(Certainty { entries, is_earliest });
             }
         }
         Ok(())

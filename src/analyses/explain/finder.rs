@@ -10,7 +10,7 @@ use std::task::Poll;
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use twinplant_encodings::{Case, Cnf, Lit, Signal};
+use twinplant_encodings::{Bit, Case, Cnf, Lit, Signal};
 
 use super::plant::Plant;
 use super::{Label, Problem};
@@ -59,12 +59,34 @@ pub(super) struct Finder<'a> {
     cnf: Cnf,
     first: Vec<Lit>,
     bits: Vec<Lit>,
-    /// Each chance for a move, with the literals of the move and of its cases.
-    chances: Vec<(usize, Lit, Vec<Lit>)>,
+    chances: Vec<Chance>,
     /// Entry i says that the run gets through stage i + 1: an entry of the log, or the goal.
     stages: Vec<Lit>,
     /// For each class, that the run has its fault.
     faults: Vec<Lit>,
+}
+
+/// A point of the run at which a move may happen.
+struct Chance {
+    mover: usize,
+    happens: Lit,
+    /// For each of the move's cases, that it fires.
+    fires: Vec<Lit>,
+}
+
+/// If `fired`, the bit gets the value.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Effect {
+    bit: Bit,
+    fired: Lit,
+    value: Lit,
+}
+
+/// Exactly one of the options holds if `wanted` does, and otherwise none.
+fn one_if(wanted: Lit, options: &[Lit], cnf: &mut Cnf) {
+    cnf.add(options.iter().copied().chain([!wanted]));
+    options.iter().for_each(|&option| cnf.add([!option, wanted]));
+    cnf.at_most_one(options);
 }
 
 fn all(inputs: &[Lit], cnf: &mut Cnf) -> Lit {
@@ -147,10 +169,10 @@ impl<'a> Finder<'a> {
                     queue.extend(case.sets.iter().map(|&(var, _)| (var, true)));
                 }
             }
-            let Some((var, readers)) = queue.pop_front().filter(|_| found.len() < breadth) else { break };
-            let uses = if asked.insert((var, readers)) { model.usage().of(var) } else { &[] };
+            let Some((var, wants_readers)) = queue.pop_front().filter(|_| found.len() < breadth) else { break };
+            let uses = if asked.insert((var, wants_readers)) { model.usage().of(var) } else { &[] };
             let silent = uses.iter().filter(|used| {
-                used.writes != readers && labels.of(used.event).is_none() && !seen.contains(&used.event)
+                used.writes != wants_readers && labels.of(used.event).is_none() && !seen.contains(&used.event)
             });
             fresh.extend(silent.map(|used| used.event).take(self.breadth));
         }
@@ -163,7 +185,7 @@ impl<'a> Finder<'a> {
         let (twin, circuits, gates) = (&self.plant.twin, self.circuits, &mut FxHashMap::default());
         let cases = twin.moves[mover].cases.clone();
         let guards: Vec<Lit> = cases.clone().map(|case| self.literal(circuits.cases[case].guard, gates)).collect();
-        let parts = &twin.parts[twin.actions[twin.moves[mover].sides[0].start].parts.clone()];
+        let parts = twin.parts_of(twin.first_action(mover));
         if parts.iter().any(|part| part.cases.clone().all(|case| guards[case - cases.start] == Lit::FALSE)) {
             return Lit::FALSE;
         }
@@ -172,35 +194,43 @@ impl<'a> Finder<'a> {
             let options: Vec<Lit> =
                 part.cases.clone().map(|_| if part.cases.len() == 1 { happens } else { self.cnf.fresh() }).collect();
             if options.len() > 1 {
-                self.cnf.add(options.iter().copied().chain([!happens]));
-                options.iter().for_each(|&option| self.cnf.add([!option, happens]));
-                self.cnf.at_most_one(&options);
+                one_if(happens, &options, &mut self.cnf);
             }
             fires.extend(options);
         }
         let mut effects = Vec::new();
         for ((case, &fired), guard) in cases.clone().zip(&fires).zip(guards) {
             self.cnf.add([!fired, guard]);
-            for &(bit, signal) in
-                circuits.cases[case].updates.iter().flat_map(|id| &circuits.lowered.system.updates[id.0].0)
-            {
-                effects.push((bit, fired, self.literal(signal, gates)));
+            for (bit, signal) in circuits.lowered.effects(&circuits.cases[case]) {
+                effects.push(Effect { bit, fired, value: self.literal(signal, gates) });
             }
         }
+        self.apply(effects);
+        self.note_faults(mover, happens);
+        self.chances.push(Chance { mover, happens, fires });
+        happens
+    }
+
+    /// Gives each bit that may be written a new variable, which keeps the old value unless an effect changes it.
+    fn apply(&mut self, mut effects: Vec<Effect>) {
         effects.sort_unstable();
-        for writers in effects.chunk_by(|a, b| a.0 == b.0) {
+        for writers in effects.chunk_by(|a, b| a.bit == b.bit) {
             let new = self.cnf.fresh();
-            let old = std::mem::replace(&mut self.bits[writers[0].0.index()], new);
+            let old = std::mem::replace(&mut self.bits[writers[0].bit.index()], new);
             for sign in [true, false] {
-                writers
-                    .iter()
-                    .for_each(|&(_, fired, value)| self.cnf.add([!fired, value.signed(!sign), new.signed(sign)]));
-                let can_flip =
-                    writers.iter().filter(|writer| writer.2 != Lit::TRUE.signed(sign)).map(|writer| writer.1);
-                self.cnf.add(can_flip.chain([old.signed(!sign), new.signed(sign)]));
+                for writer in writers {
+                    self.cnf.add([!writer.fired, writer.value.signed(!sign), new.signed(sign)]);
+                }
+                let can_flip = writers.iter().filter(|writer| writer.value != Lit::TRUE.signed(sign));
+                self.cnf.add(can_flip.map(|writer| writer.fired).chain([old.signed(!sign), new.signed(sign)]));
             }
         }
-        let gates = &mut FxHashMap::default();
+    }
+
+    /// The run has a class from here on if the move is one of its events, or makes its condition hold.
+    fn note_faults(&mut self, mover: usize, happens: Lit) {
+        let (twin, circuits, gates) = (&self.plant.twin, self.circuits, &mut FxHashMap::default());
+        let cases = &twin.moves[mover].cases;
         for (class, (signal, read)) in circuits.conditions.iter().enumerate() {
             let fails = match self.plant.event_of(mover) {
                 Some(event) if self.problem.classes[class].has(event) => happens,
@@ -209,8 +239,6 @@ impl<'a> Finder<'a> {
             };
             self.faults[class] = !all(&[!self.faults[class], !fails], &mut self.cnf);
         }
-        self.chances.push((mover, happens, fires));
-        happens
     }
 
     /// Opens a stage, with chances for the silent moves near its subject and, if it may be the last,
@@ -247,14 +275,12 @@ impl<'a> Finder<'a> {
             (0..self.plant.twin.moves.len()).for_each(|mover| _ = self.chance(mover));
             self.within_budget()?;
         }
-        for position in 0..log.len() {
-            let events: Vec<EventId> = self.problem.setting.labels.sharing(log[position]).collect();
+        for (position, &label) in log.iter().enumerate() {
+            let events: Vec<EventId> = self.problem.setting.labels.sharing(label).collect();
             let stage = self.stage(&events, &[], position + 1 == log.len())?;
             let moves = events.iter().filter_map(|&event| self.plant.move_of(event));
             let options: Vec<Lit> = moves.map(|mover| self.chance(mover)).collect();
-            self.cnf.add(options.iter().copied().chain([!stage]));
-            options.iter().for_each(|&option| self.cnf.add([!option, stage]));
-            self.cnf.at_most_one(&options);
+            one_if(stage, &options, &mut self.cnf);
         }
         if with_goal {
             let stage = self.stage(&[], self.problem.goal.as_slice(), true)?;
@@ -292,12 +318,11 @@ impl<'a> Finder<'a> {
         let Finder { solver, first, chances, circuits, plant, .. } = self;
         let start = circuits.lowered.decode(|bit| solver.holds(first[bit.index()]));
         let mut firings: Vec<Firing> = Vec::new();
-        for (mover, happens, fires) in chances {
+        for Chance { mover, happens, fires } in chances {
             if solver.holds(*happens) {
                 let cases = plant.twin.moves[*mover].cases.clone().zip(&*fires);
-                firings.push(
-                    cases.filter(|&(_, &fired)| solver.holds(fired)).map(|(case, _)| CaseId::new(case)).collect(),
-                );
+                let fired = cases.filter(|&(_, &fired)| solver.holds(fired));
+                firings.push(fired.map(|(case, _)| CaseId::new(case)).collect());
             }
         }
         Trace { start, firings }

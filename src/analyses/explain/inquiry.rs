@@ -1,4 +1,7 @@
 //! What is known so far about the runs that explain a log: from runs that were found, and from plants that have more.
+//!
+//! That some run exists is learnt only from a replayed run or an exact plant. That none does may come from any plant,
+//! since each has all the runs of the model.
 
 use super::diagnosis::{Causes, ClassStatus, Diagnosis, Status};
 use super::problem::{Label, Problem};
@@ -17,8 +20,15 @@ pub(super) struct Finding {
 pub(super) struct Known {
     pub(super) some_have: Option<bool>,
     pub(super) some_lack: Option<bool>,
-    /// After this many entries no run lacks the fault; and whether one does an entry earlier.
-    pub(super) certain_by: Option<(usize, bool)>,
+    pub(super) certain_by: Option<Certainty>,
+}
+
+/// After this many entries no run lacks the fault.
+#[derive(Clone, Copy)]
+pub(super) struct Certainty {
+    pub(super) entries: usize,
+    /// Whether some run is known to lack it one entry earlier.
+    pub(super) is_earliest: bool,
 }
 
 /// One diagnosis in the making. A run gets through *stages*: the entries, and then the goal.
@@ -45,7 +55,7 @@ impl Finding {
 
 impl Known {
     pub(super) fn is_open(&self) -> bool {
-        self.some_have.is_none() || self.some_lack.is_none() || self.certain_by.is_some_and(|(_, is_first)| !is_first)
+        self.some_have.is_none() || self.some_lack.is_none() || self.certain_by.is_some_and(|by| !by.is_earliest)
     }
 }
 
@@ -77,8 +87,9 @@ impl<'a> Inquiry<'a> {
                     let trusted = |exists: bool| (is_exact || !exists).then_some(exists);
                     known.some_have = known.some_have.or(trusted(status != Status::Absent));
                     known.some_lack = known.some_lack.or(trusted(status != Status::Certain));
-                    if let Some(at) = certain_at.filter(|&at| is_exact || known.certain_by.is_none_or(|by| at < by.0)) {
-                        known.certain_by = Some((at, is_exact || at == 0));
+                    let is_better = |&at: &usize| is_exact || known.certain_by.is_none_or(|by| at < by.entries);
+                    if let Some(at) = certain_at.filter(is_better) {
+                        known.certain_by = Some(Certainty { entries: at, is_earliest: is_exact || at == 0 });
                     }
                 }
                 self.causes.at_least = self.causes.at_least.max(self.certain().len());
@@ -120,7 +131,7 @@ impl<'a> Inquiry<'a> {
     pub(super) fn finish(mut self) -> Finding {
         let status = |known: &Known| ClassStatus {
             status: known.some_have.zip(known.some_lack).map_or(Status::Unknown, |(have, lack)| Status::of(have, lack)),
-            certain_at: known.certain_by.filter(|&(_, is_first)| is_first).map(|(at, _)| at),
+            certain_at: known.certain_by.filter(|by| by.is_earliest).map(|by| by.entries),
         };
         let diagnosis = match self.blocked {
             Some(at) if at > self.log.len() && self.reached == self.log.len() => Diagnosis::GoalMissed,

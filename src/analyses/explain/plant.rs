@@ -10,7 +10,7 @@ use crate::evidence::{Assignments, Run, Step};
 use crate::model::{Code, Cond, EventId, VarId};
 use crate::question::Question;
 use crate::twin::space::Postponed;
-use crate::twin::{Origin, Scope, Side, Twin};
+use crate::twin::{Origin, Scope, Side, Twin, distinct};
 
 pub(super) struct Plant {
     pub(super) twin: Twin,
@@ -37,28 +37,20 @@ impl Plant {
         size: usize,
     ) -> Result<Plant> {
         let (model, labels) = (&problem.setting.model, &problem.setting.labels);
-        let mut kept: Vec<VarId> =
-            focus::around(&problem.setting, events, condition.map_or(&[], std::slice::from_ref), size);
-        problem
-            .classes
-            .iter()
-            .flat_map(|class| &class.condition)
-            .for_each(|cond| cond.visit(&mut |var| kept.push(var)));
-        kept.sort_unstable();
-        kept.dedup();
-        let kept = focus::with_sources(model, kept);
+        let mut kept = focus::around(&problem.setting, events, condition.map_or(&[], std::slice::from_ref), size);
+        for condition in problem.classes.iter().flat_map(|class| &class.condition) {
+            condition.visit(&mut |var| kept.push(var));
+        }
+        let kept = focus::with_sources(model, distinct(kept));
         if kept.len() == model.variables.len() || size >= model.variables.len() {
             return Plant::whole(problem);
         }
         let mut events = bitvec![0; model.events.len()];
         let near = kept.iter().flat_map(|&var| model.usage().of(var)).map(|used| used.event);
         for event in near.chain(problem.classes.iter().flat_map(|class| &class.events).copied()) {
-            if !events.replace(event.index(), true) {
-                labels
-                    .of(event)
-                    .iter()
-                    .flat_map(|&label| labels.sharing(label))
-                    .for_each(|mate| events.set(mate.index(), true));
+            let is_new = !events.replace(event.index(), true);
+            if let Some(label) = labels.of(event).filter(|_| is_new) {
+                labels.sharing(label).for_each(|mate| events.set(mate.index(), true));
             }
         }
         Plant::new(problem, events, Scope::Free(kept.into()))
@@ -115,7 +107,7 @@ impl Plant {
     }
 
     pub(super) fn event_of(&self, mover: usize) -> Option<EventId> {
-        match self.twin.actions[self.twin.moves[mover].sides[0].start].origin {
+        match self.twin.first_action(mover).origin {
             Origin::Event(_, event) => Some(event),
             _ => None,
         }

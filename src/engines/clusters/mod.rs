@@ -3,6 +3,8 @@
 //! Near the fault it takes both copies of a unit, since that is where the runs are told apart. Further
 //! out the faulty copy is mostly enough: there it only matters that the plant cannot go on, or cannot
 //! stand still. Those graphs are the same for every class, and are built once.
+//!
+//! The choice affects only what is proved and how fast: the sieve is sound for any clusters.
 
 mod remainder;
 
@@ -58,6 +60,8 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     let sieve = Sieve::new(&context.twin, &context.resources.atlas, &context.pause);
     let (taken, struck) = (FxHashSet::default(), focus::struck(&context.twin.question));
     let mut search = Search { context: &context, sieve, taken, struck, reach: Reach::Direct, limit: 0 };
+    // Counting comes late, since it makes each class's clusters its own.
+    let counting_round = if context.twin.duties.is_empty() { Reach::Direct } else { Reach::DeadEnds };
     let mut _lease = None;
     for (reach, limit, solver_time) in ROUNDS {
         (search.reach, search.limit) = (reach, limit);
@@ -67,9 +71,8 @@ pub(crate) async fn run(context: Context) -> Result<()> {
         if for_up_to(solver_time, remainder::settle(&context, &search.sieve)).await.transpose()? == Some(true) {
             return Ok(());
         }
-        // Counting comes late, since it makes each class's clusters its own.
-        if reach == if context.twin.duties.is_empty() { Reach::Direct } else { Reach::DeadEnds } {
-            _lease = Some(counting::sift(&context, &mut search.sieve).await);
+        if reach == counting_round {
+            _lease = counting::sift(&context, &mut search.sieve).await;
             if search.sift_faulty_copy().await.is_break() {
                 return search.conclude().await;
             }
@@ -83,8 +86,7 @@ pub(crate) async fn run(context: Context) -> Result<()> {
 }
 
 impl<'a> Search<'a> {
-    /// Each of the sifting steps breaks off once there is a proof.
-    fn flow(&self) -> ControlFlow<()> {
+    fn stop_if_proved(&self) -> ControlFlow<()> {
         if self.sieve.is_proof() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
@@ -119,8 +121,7 @@ impl<'a> Search<'a> {
     /// What the other deductions have left of it may be small.
     async fn sift_faulty_copy(&mut self) -> ControlFlow<()> {
         self.exchange().await?;
-        let twin = &*self.context.twin;
-        self.sieve.deduce(Deduction::faulty_copy(twin), COPY_EFFORT / (twin.cases.len() + 100)).await;
+        self.sieve.deduce_from_faulty_copy(COPY_EFFORT).await;
         self.rank().await
     }
 
@@ -141,17 +142,17 @@ impl<'a> Search<'a> {
     }
 
     async fn exchange(&mut self) -> ControlFlow<()> {
-        self.flow()?;
+        self.stop_if_proved()?;
         if self.sieve.deductions().last() != Some(&Deduction::Exchange) {
             self.sieve.deduce(Deduction::Exchange, 0).await;
         }
-        self.flow()
+        self.stop_if_proved()
     }
 
     async fn sweep(&mut self, units: &[usize], copies: Copies, limit: usize) -> ControlFlow<()> {
         let mut failures = 0;
         for (count, &unit) in (1usize..).zip(units) {
-            self.flow()?;
+            self.stop_if_proved()?;
             let cluster = self.cluster(unit, copies);
             if self.taken.contains(&cluster) {
                 continue;
@@ -165,7 +166,8 @@ impl<'a> Search<'a> {
                 failures += 1;
             }
             // A proof may need only the nearest units, but an exchange after each would cost their square.
-            if count >= 4 && count.is_power_of_two() && count.ilog2().is_multiple_of(2) {
+            let is_power_of_four = count.is_power_of_two() && count.ilog2().is_multiple_of(2);
+            if count > 1 && is_power_of_four {
                 self.exchange().await?;
             }
         }

@@ -3,16 +3,16 @@
 //! What rules those out is often a fact about the whole plant, such as that some unit has the token.
 //! It holds for the other classes too, so each starts from the lemmas of the earlier ones.
 
-use twinplant_encodings::{BitLit, Lit, System};
+use twinplant_encodings::{BitLit, System};
 
 use crate::base::error::Result;
 use crate::base::sync::lock;
 use crate::engines::harness::Context;
 use crate::engines::harness::hints::{self, BitClause};
 use crate::engines::methods::houdini::one_step;
-use crate::engines::methods::ic3::{Ic3, Reach};
+use crate::engines::methods::ic3::{Ic3, Reach, without_progress};
 use crate::evidence::outcome::Engine;
-use crate::evidence::{Argument, Atom, Bound, Clause, Induction, Literal};
+use crate::evidence::{Atom, Clause, Literal};
 use crate::twin::sieve::Sieve;
 use crate::twin::{CaseId, Origin};
 
@@ -35,10 +35,8 @@ pub(super) async fn settle(context: &Context, sieve: &Sieve<'_>) -> Result<bool>
         Reach::Never(lemmas) => {
             let general: Vec<BitClause> = lemmas.iter().filter_map(|lemma| lemma.without_count()).collect();
             remember(context, hints::as_proof(&general, narrowed.lowered()));
-            let mut invariant = hints::as_proof(&recalled, narrowed.lowered());
-            invariant.extend(lemmas.iter().map(|lemma| lemma.clause(narrowed.lowered())));
-            let proof = Induction { invariant, pruning: None, bound: Bound::Depth(1) };
-            narrowed.prove(Argument::Induction(proof), Engine::Clusters).await.map(|()| true)
+            narrowed.prove(without_progress(&narrowed, &recalled, &lemmas), Engine::Clusters).await?;
+            Ok(true)
         }
         Reach::Path(trace) => {
             // It is a witness if the faulty run may stop there.
@@ -65,20 +63,20 @@ async fn recall(context: &Context) -> Vec<BitClause> {
             lowered.bits(var).find(|&bit| lowered.meaning(bit) == test).map(|bit| bit.is(literal.holds))
         }
     };
-    let always_initially =
-        |&lit: &BitLit| twin.initial_codes(lowered.owner(lit.bit())).iter().all(|&c| lowered.holds_for(lit, c));
     let mut guesses: Vec<BitClause> =
         lock(&context.resources.lemmas).iter().filter_map(|c| c.iter().map(bit).collect()).collect();
-    guesses.retain(|clause| clause.iter().any(always_initially));
+    guesses.retain(|clause| clause.iter().any(|&lit: &BitLit| lowered.holds_initially(twin, lit)));
     while !guesses.is_empty() {
-        let ((mut solver, runs), mut kept) = (one_step(context, &[&guesses]).await, Vec::new());
+        let (mut solver, runs) = one_step(context, &[&guesses]).await;
+        let mut kept = Vec::new();
         for clause in &guesses {
-            let broken: Vec<Lit> = clause.iter().map(|&lit| runs.state(1, !lit)).collect();
-            if !solver.solve(&broken).await {
+            if !solver.can_break(clause.iter().map(|&lit| runs.state(1, lit))).await {
                 kept.push(clause.clone());
             }
         }
-        if std::mem::replace(&mut guesses, kept).len() == guesses.len() {
+        let is_inductive = kept.len() == guesses.len();
+        guesses = kept;
+        if is_inductive {
             break;
         }
     }

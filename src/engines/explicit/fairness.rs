@@ -1,4 +1,7 @@
 //! Explicit search with duties: judging components, and touring a fair one.
+//!
+//! Under weak fairness a component has a fair loop exactly if each duty is fired inside it or excused in one of its
+//! states, since one loop can go through all of it.
 
 use bitvec::prelude::*;
 
@@ -45,9 +48,7 @@ impl Search<'_> {
     }
 
     fn owed(&self, state: StateId) -> BitVec {
-        let mut codes = vec![0; self.context.twin.sizes.len()];
-        self.space.layout.unpack(self.store.get(state), &mut codes);
-        self.context.twin.duties.owed(&codes)
+        self.context.twin.duties.owed(&self.space.layout.unpacked(self.store.get(state)))
     }
 
     /// A path into the component, and then a loop in it that goes to the nearest open duty until none is left.

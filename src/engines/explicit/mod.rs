@@ -3,6 +3,8 @@
 //! States before the fault are visited breadth first. From each first fault, a depth-first search
 //! finds a loop with an edge that counts, or else gives each state its longest path. With duties
 //! a loop is not enough, so each component is judged once it is complete.
+//!
+//! If there is no witness, the stored states are closed under every edge, and with their depths they are a [`Table`].
 
 mod counting;
 mod fairness;
@@ -21,10 +23,12 @@ use crate::base::graph::{LoopSearch, Next};
 use crate::base::memory::Lease;
 use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Table};
-use crate::twin::space::{Layout, Postponed, Space, StateId, Store};
+use crate::twin::space::{Edge, Layout, Postponed, Space, StateId, Store};
 
 /// With this many edges from one state, or this many initial states, the search is hopeless.
 const MAX_FAN_OUT: usize = 1 << 22;
+/// What the search keeps about a state besides the state itself.
+const BYTES_PER_STATE: usize = 20;
 
 /// The search cannot go on.
 struct TooLarge;
@@ -65,7 +69,7 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     let postponed = Postponed::most(&context.twin);
     let space = Space::new(&context.twin, &postponed);
     let memory = &context.resources.state_memory;
-    let store = Store::new(&space.layout, 20, memory.lease());
+    let store = Store::new(&space.layout, BYTES_PER_STATE, memory.lease());
     let loops = if context.twin.duties.is_empty() { LoopSearch::default() } else { LoopSearch::numbering() };
     let ((parents, current, edges, spinning), stacks) = (Default::default(), memory.lease());
     let mut search = Search { context: &context, space, store, parents, loops, stacks, current, edges, spinning };
@@ -83,17 +87,7 @@ pub(crate) async fn run(context: Context) -> Result<()> {
 
 impl Search<'_> {
     async fn explore(&mut self) -> Result<Finding> {
-        let mut queue = VecDeque::new();
-        for (count, state) in self.space.initial_states().enumerate() {
-            match state.map(|state| self.store.insert(&state)) {
-                _ if count > MAX_FAN_OUT => return Ok(Finding::TooLarge),
-                Some(None) => return Ok(Finding::TooLarge),
-                Some(Some((id, _))) => queue.push_back(id),
-                None => {}
-            }
-            self.context.pause.breathe().await;
-        }
-        self.parents.extend(&queue);
+        let Ok(mut queue) = self.store_initial_states().await else { return Ok(Finding::TooLarge) };
         let mut delay = 0;
         while let Some(state) = queue.pop_front() {
             let known = self.store.len() as StateId;
@@ -119,18 +113,38 @@ impl Search<'_> {
                 }
                 let depth = self.loops.depth(entry) as usize;
                 delay = delay.max(depth + 1);
-                let refutes = self.context.depth_limit().is_some_and(|limit| depth >= limit);
-                if refutes || self.context.paths_are_real() && self.context.board.wants_depth(depth) {
-                    let trace = self.longest(state, entry).await?;
-                    self.context.offer(trace, Engine::Explicit)?;
-                }
-                if refutes {
+                if self.offer_longest(state, entry, depth).await? {
                     return Ok(Finding::Refuted);
                 }
             }
             self.context.pause.breathe().await;
         }
         Ok(Finding::Table { delay })
+    }
+
+    async fn store_initial_states(&mut self) -> Result<VecDeque<StateId>, TooLarge> {
+        let mut stored = VecDeque::new();
+        for (count, state) in self.space.initial_states().enumerate() {
+            if count > MAX_FAN_OUT {
+                return Err(TooLarge);
+            }
+            if let Some(state) = state {
+                stored.push_back(self.store.insert(&state).ok_or(TooLarge)?.0);
+            }
+            self.context.pause.breathe().await;
+        }
+        self.parents.extend(&stored);
+        Ok(stored)
+    }
+
+    /// Hands in the deepest path through a first fault, if that is news. Tells whether it refutes the goal.
+    async fn offer_longest(&mut self, last: StateId, entry: StateId, depth: usize) -> Result<bool> {
+        let refutes = self.context.depth_limit().is_some_and(|limit| depth >= limit);
+        if refutes || self.context.paths_are_real() && self.context.board.wants_depth(depth) {
+            let trace = self.longest(last, entry).await?;
+            self.context.offer(trace, Engine::Explicit)?;
+        }
+        Ok(refutes)
     }
 
     /// Stores the state's successors, and lists the edges to them.
@@ -142,11 +156,12 @@ impl Search<'_> {
         let mut fan_out = 0;
         let outcome = space.edges(current, |edge| {
             fan_out += 1;
-            match edge.map(|edge| (store.insert(edge.target), edge.counts)) {
-                _ if fan_out > MAX_FAN_OUT => return ControlFlow::Break(TooLarge),
-                Some((None, _)) => return ControlFlow::Break(TooLarge),
-                Some((Some((target, _)), counts)) => edges.push((target, counts)),
-                None => {}
+            if fan_out > MAX_FAN_OUT {
+                return ControlFlow::Break(TooLarge);
+            }
+            if let Some(Edge { target, counts, .. }) = edge {
+                let Some((target, _)) = store.insert(target) else { return ControlFlow::Break(TooLarge) };
+                edges.push((target, counts));
             }
             ControlFlow::Continue(())
         });

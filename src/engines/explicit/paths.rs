@@ -111,25 +111,21 @@ impl Search<'_> {
 
     /// Of several edges between two states, one that counts is taken, unless the path names a duty.
     pub(super) async fn trace(&mut self, Path { states: path, duties }: &Path) -> Result<Trace> {
-        let mut trace =
-            Trace { start: vec![0; self.context.twin.sizes.len()], firings: Vec::with_capacity(path.len()) };
-        self.space.layout.unpack(self.store.get(path[0]), &mut trace.start);
+        let start = self.space.layout.unpacked(self.store.get(path[0]));
+        let mut trace = Trace { start, firings: Vec::with_capacity(path.len()) };
         for (position, pair) in (1..).zip(path.windows(2)) {
             let (twin, wanted) = (&self.context.twin, duties.get(&position).copied());
             let serves = |firing: &[CaseId]| wanted.is_none() || twin.action_of(firing[0]).duty == wanted;
             let (target, mut best) = (self.store.get(pair[1]), None);
             let _ = self.space.edges(self.store.get(pair[0]), |edge| {
-                match edge.filter(|edge| edge.target == target && serves(edge.firing)) {
-                    Some(edge) if edge.counts || best.is_none() => {
-                        best = Some(edge.firings());
-                        if edge.counts || !Layout::has_failed(target) {
-                            ControlFlow::Break(())
-                        } else {
-                            ControlFlow::Continue(())
-                        }
-                    }
-                    _ => ControlFlow::Continue(()),
+                let Some(edge) = edge.filter(|edge| edge.target == target && serves(edge.firing)) else {
+                    return ControlFlow::Continue(());
+                };
+                if edge.counts || best.is_none() {
+                    best = Some(edge.firings());
                 }
+                let may_find_better = !edge.counts && Layout::has_failed(target);
+                if may_find_better { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
             trace.firings.extend(best.ok_or_else(lost)?);
             self.context.pause.breathe().await;

@@ -1,13 +1,17 @@
 //! What is known about one fault class. Only checked evidence gets here.
+//!
+//! It only grows: the pair gets deeper, and the proof's bound on the delay lower. The goal is met when they leave one
+//! answer.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use crate::base::sync::lock;
-use crate::evidence::Proof;
-use crate::evidence::outcome::Delay;
-use crate::evidence::outcome::{Engine, Pair, Verdict};
-use crate::evidence::timed;
+use crate::evidence::outcome::{Delay, Engine, Pair, Verdict};
+use crate::evidence::{Proof, timed};
 use crate::question::{Goal, Question};
+
+/// The largest finite delay. One more stands for an endless pair.
+pub(crate) const LONGEST_DELAY: usize = usize::MAX - 1;
 
 pub(crate) struct Board {
     pub(crate) question: Question,
@@ -47,8 +51,8 @@ impl Knowledge {
     /// The verdict and the engine that it is owed to, once the goal is met.
     pub(crate) fn verdict(&self, goal: Goal) -> Option<(Verdict, Engine)> {
         let allowed = match goal {
-            Goal::Within(delay) => delay.min(usize::MAX - 1),
-            _ => usize::MAX - 1,
+            Goal::Within(delay) => delay.min(LONGEST_DELAY),
+            _ => LONGEST_DELAY,
         };
         if self.delay_at_least() > allowed {
             return self.pair.as_ref().map(|&(_, engine)| (Verdict::NotDiagnosable, engine));
@@ -64,7 +68,7 @@ impl Knowledge {
 
     /// Whether the pair and the proof contradict each other, which only a defect can bring about.
     pub(crate) fn is_contradictory(&self) -> bool {
-        self.proof.is_some() && self.delay_at_least() > self.delay_at_most().unwrap_or(usize::MAX - 1)
+        self.proof.is_some() && self.delay_at_least() > self.delay_at_most().unwrap_or(LONGEST_DELAY)
     }
 }
 
@@ -85,6 +89,13 @@ impl Board {
     /// Whether a proof with this bound would be news.
     pub(crate) fn wants_proof(&self, bound: Option<usize>) -> bool {
         improves(&self.knowledge(), bound)
+    }
+
+    pub(crate) fn note_setback(&self, why: String) {
+        let setbacks = &mut self.knowledge().setbacks;
+        if !setbacks.contains(&why) {
+            setbacks.push(why);
+        }
     }
 
     pub(crate) fn post_pair(&self, pair: Pair, engine: Engine) {

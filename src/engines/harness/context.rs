@@ -1,4 +1,7 @@
 //! An engine's surroundings, and the one gate through which its findings reach the board.
+//!
+//! A path is posted only if its view adds no behaviour, and only after a replay on the model. A proof is posted only if
+//! its view removes none.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
@@ -7,13 +10,12 @@ use std::time::{Duration, Instant};
 use twinplant_encodings::{Cnf, Lit, Semantics, Step};
 
 use super::journal::{Entry, Formula, HorizonEntry, HorizonOutcome, Journal};
-use super::{Board, Extent, Options, View};
+use super::{Board, Extent, LONGEST_DELAY, Options, View};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
 use crate::base::pause::Pause;
-use crate::evidence::Clause;
 use crate::evidence::outcome::{Engine, Pair};
-use crate::evidence::{Argument, Ending, Proof, Witness, replay};
+use crate::evidence::{Argument, Clause, Ending, Proof, Witness, replay};
 use crate::question::Goal;
 use crate::sat::{Backend, Session};
 use crate::twin::lowering::Lowered;
@@ -124,13 +126,12 @@ impl Context {
 
     /// The depth that refutes the class, if a finite one does.
     pub(crate) fn depth_limit(&self) -> Option<usize> {
-        if let Goal::Within(delay) = self.board.goal { Some(delay.min(usize::MAX - 1)) } else { None }
+        if let Goal::Within(delay) = self.board.goal { Some(delay.min(LONGEST_DELAY)) } else { None }
     }
 
     pub(crate) fn give_up(&self, why: String) {
-        let mut knowledge = self.board.knowledge();
-        if self.view.extent == Extent::Whole && !knowledge.setbacks.contains(&why) {
-            knowledge.setbacks.push(why);
+        if self.view.extent == Extent::Whole {
+            self.board.note_setback(why);
         }
     }
 
@@ -171,35 +172,40 @@ impl Context {
             let shown = origin.offer(origin.twin.adopt(&self.twin, &trace), engine)?;
             return Ok(if shown.is_endless() { shown } else { trace.settle(&self.twin, None).unwrap_or(shown) });
         }
-        let limit = self.depth_limit();
         let shown = trace
-            .settle(&self.twin, limit)
+            .settle(&self.twin, self.depth_limit())
             .ok_or_else(|| Error::internal(format!("{engine} found a path without a fault")))?;
         let is_news = match shown {
             Ambiguity::Depth(depth) => self.board.wants_depth(depth),
             Ambiguity::Loop(_) => true,
         };
         if is_news && self.paths_are_real() {
-            // A pair that falls short of the proved bound is likely to be outdone, and not worth much work.
-            let falls_short = |bound: usize| shown < Ambiguity::Depth(bound.saturating_sub(1)) && !self.refutes(shown);
-            let is_interim = self.board.knowledge().delay_at_most().is_some_and(falls_short);
-            let allowance = self.resources.shrinking / (1 + self.twin.cases.len() / CACHED_CASES);
-            let shown = trace.shrink(&self.twin, shown, if is_interim { LEAST_SHRINKING } else { allowance });
-            let witness = Witness::from_trace(&self.twin, &trace, shown);
-            drop(trace);
-            let mut pair = self.replayed(witness, engine)?;
-            if shown.is_endless() && !pair.shown.is_endless() {
-                return Err(Error::internal(format!("the loop of a witness from {engine} does not hold on the model")));
-            }
-            if let Some(depth) = limit.filter(|_| pair.shown.ending == Ending::Loop) {
-                pair = self.unrolled(pair, depth, engine)?;
-            }
-            self.board.post_pair(pair, engine);
+            self.post(trace, shown, engine)?;
         }
         if self.refutes(shown) {
             self.view.close();
         }
         Ok(shown)
+    }
+
+    /// Shortens a settled path, replays it on the model and posts it.
+    fn post(&self, mut trace: Trace, shown: Ambiguity, engine: Engine) -> Result<()> {
+        // A pair that falls short of the proved bound is likely to be outdone, and not worth much work.
+        let falls_short = |bound: usize| shown < Ambiguity::Depth(bound.saturating_sub(1)) && !self.refutes(shown);
+        let is_interim = self.board.knowledge().delay_at_most().is_some_and(falls_short);
+        let allowance = self.resources.shrinking / (1 + self.twin.cases.len() / CACHED_CASES);
+        let shown = trace.shrink(&self.twin, shown, if is_interim { LEAST_SHRINKING } else { allowance });
+        let witness = Witness::from_trace(&self.twin, &trace, shown);
+        drop(trace);
+        let mut pair = self.replayed(witness, engine)?;
+        if shown.is_endless() && !pair.shown.is_endless() {
+            return Err(Error::internal(format!("the loop of a witness from {engine} does not hold on the model")));
+        }
+        if let Some(depth) = self.depth_limit().filter(|_| pair.shown.ending == Ending::Loop) {
+            pair = self.unrolled(pair, depth, engine)?;
+        }
+        self.board.post_pair(pair, engine);
+        Ok(())
     }
 
     /// Hands in a path that the engine knows to refute the goal.
@@ -211,15 +217,13 @@ impl Context {
     }
 
     fn refutes(&self, shown: Ambiguity) -> bool {
-        shown.covers(self.depth_limit().map_or(Ambiguity::Loop(0), Ambiguity::Depth))
+        shown.covers(Ambiguity::refuting(self.depth_limit()))
     }
 
     fn replayed(&self, witness: Witness, engine: Engine) -> Result<Pair> {
-        let shown = replay(&self.board.question, &witness);
-        Ok(Pair {
-            shown: shown.map_err(|flaw| Error::internal(format!("a witness from {engine} fails: {flaw}")))?,
-            witness,
-        })
+        let shown = replay(&self.board.question, &witness)
+            .map_err(|flaw| Error::internal(format!("a witness from {engine} fails: {flaw}")))?;
+        Ok(Pair { shown, witness })
     }
 
     /// The looping pair as a finite one of at least this depth.

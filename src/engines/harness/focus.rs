@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::{Cond, EventId, Model, Units, VarId};
 use crate::question::{Question, Setting};
+use crate::twin::distinct;
 
 /// With up to this many progress events, their variables count as near the fault.
 const FEW_PROGRESS_EVENTS: usize = 8;
@@ -70,19 +71,15 @@ impl<'a> Search<'a> {
         let (model, labels) = (&self.setting.model, &self.setting.labels);
         match node {
             Node::Variable(var) => {
-                self.fan_out(
-                    distance,
-                    model.usage().of(var).iter().map(|used| Node::Part(used.event, used.part)).collect(),
-                );
+                let parts = model.usage().of(var).iter().map(|used| Node::Part(used.event, used.part));
+                self.fan_out(distance, parts.collect());
             }
             Node::Part(event, part) => {
                 let mut touched = Vec::new();
-                model.events[event].parts[part as usize]
-                    .iter()
-                    .for_each(|case| case.visit(&mut |v| touched.push(Node::Variable(v))));
-                touched.sort_unstable();
-                touched.dedup();
-                self.fan_out(distance, touched);
+                for case in &model.events[event].parts[part as usize] {
+                    case.visit(&mut |var| touched.push(Node::Variable(var)));
+                }
+                self.fan_out(distance, distinct(touched));
                 self.queue.push(Reverse((distance, Node::Event(event))));
             }
             Node::Event(event) => {
@@ -125,9 +122,7 @@ pub(crate) fn struck(question: &Question) -> Vec<VarId> {
         events().for_each(|event| event.visit(&mut |var| found.push(var)));
         question.conditions().iter().for_each(|cond| cond.visit(&mut |var| found.push(var)));
     }
-    found.sort_unstable();
-    found.dedup();
-    found
+    distinct(found)
 }
 
 /// The homes of the variables that the fault strikes.
@@ -137,11 +132,7 @@ pub(crate) fn struck_units(question: &Question, units: &Units) -> Vec<usize> {
     if !struck.iter().all(|&var| units.is_hub(var)) {
         struck.retain(|&var| !units.is_hub(var));
     }
-    let mut found: Vec<usize> =
-        struck.iter().filter_map(|&var| units.home(var).or(units.containing(var).first().copied())).collect();
-    found.sort_unstable();
-    found.dedup();
-    found
+    distinct(struck.iter().filter_map(|&var| units.home(var).or(units.containing(var).first().copied())))
 }
 
 /// Adds the variables that the new values of these are computed from, as a free scope needs.

@@ -52,9 +52,10 @@ impl HorizonPolicy for Schedule {
         match *self {
             Schedule::Sequential => f64::from(rank == 0),
             Schedule::Parallel(count) => f64::from(rank < count),
-            Schedule::Geometric(rate) => Some(rate.powi(rank as i32))
-                .filter(|&share| rank < 2 || share >= LEAST_SHARE && rank < MAX_GEOMETRIC)
-                .unwrap_or(0.0),
+            Schedule::Geometric(rate) => {
+                let share = rate.powi(rank as i32);
+                if rank < 2 || share >= LEAST_SHARE && rank < MAX_GEOMETRIC { share } else { 0.0 }
+            }
         }
     }
 }

@@ -3,8 +3,11 @@
 //! It tries to leave out all steps that write some variables, then stretches of steps, from large
 //! groups down to single ones. Steps that become disabled go too. A solver's witness is often full
 //! of components that move for no reason, and the first pass drops those in a few tries.
+//!
+//! A try stands only if it is still a path and shows no less. The halving is that of delta debugging (Zeller and
+//! Hildebrandt).
 
-use crate::twin::{Ambiguity, Detours, Trace, Twin};
+use crate::twin::{Ambiguity, Detours, Trace, Twin, distinct};
 
 struct Shrinker<'a> {
     twin: &'a Twin,
@@ -39,7 +42,7 @@ impl Shrinker<'_> {
     /// The slots of the variables that a step writes.
     fn slots(twin: &Twin, trace: &Trace, position: usize) -> impl Iterator<Item = usize> {
         let sets = trace.firings[position].iter().flat_map(|&case| &twin.cases[case].sets);
-        sets.filter_map(|&(var, _)| Some(twin.locate(var)?.1))
+        sets.filter_map(|&(var, _)| twin.slot_of(var))
     }
 
     /// Tries ever smaller groups of the items. `hits` tells whether a sorted group drops a step.
@@ -64,12 +67,8 @@ impl Trace {
         let trace = &*self;
         let effort = 4 * trace.firings.len();
         let mut shrinker = Shrinker { twin, trace, kept: (0..trace.firings.len()).collect(), shown, effort, allowance };
-        let written = |shrinker: &Shrinker| {
-            let mut slots: Vec<usize> = shrinker.kept.iter().flat_map(|&p| Shrinker::slots(twin, trace, p)).collect();
-            slots.sort_unstable();
-            slots.dedup();
-            slots
-        };
+        let written =
+            |shrinker: &Shrinker| distinct(shrinker.kept.iter().flat_map(|&p| Shrinker::slots(twin, trace, p)));
         let mut length = usize::MAX;
         while shrinker.kept.len() < length && shrinker.effort < allowance {
             length = shrinker.kept.len();

@@ -11,10 +11,15 @@ use super::hints::Hints;
 use super::horizons::Horizons;
 use crate::base::error::Result;
 use crate::base::sync::lock;
-use crate::model::Cond;
+use crate::model::{Cond, VarId};
 use crate::question::{Goal, Question};
 use crate::twin::lowering::Lowered;
 use crate::twin::{FAILED, Scope, Twin};
+
+/// A fault that shows at once is proved without regard to progress. So free scopes up to this size are always tried,
+/// unless there are more than this many progress events for each of their variables.
+const SMALL_SCOPE: usize = 8;
+const PROGRESS_PER_VARIABLE: usize = 64;
 
 /// A [`Scope`] by its number of variables, before they are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,6 +51,23 @@ impl fmt::Display for Extent {
     }
 }
 
+/// The variables of a free scope of about this size, unless they are all there are or leave no hope of a proof.
+fn promising_focus(question: &Question, size: usize) -> Option<Vec<VarId>> {
+    let kept = focus::with_sources(question.model(), focus::nearest(question, size));
+    let is_everything = kept.len() == question.model().variables.len();
+    let is_cheap = size <= SMALL_SCOPE && question.setting.progress.events.len() <= PROGRESS_PER_VARIABLE * size;
+    // Duties near the fault can be a proof even if the rest makes progress at will.
+    let is_promising = || is_cheap || question.setting.is_fair() || focus::governs_progress(question, &kept);
+    (!is_everything && is_promising()).then_some(kept)
+}
+
+fn may_have_witness(twin: &Twin, goal: Goal) -> bool {
+    let can_fail = twin.written_by(0..twin.cases.len()).any(|var| var == FAILED);
+    let can_progress = goal != Goal::Verdict || twin.actions.iter().any(|action| action.progress);
+    let can_serve_duties = twin.duties.list.iter().all(|duty| duty.action.is_some() || duty.excused != Cond::FALSE);
+    can_fail && can_progress && can_serve_duties
+}
+
 impl View {
     pub(crate) fn new(extent: Extent) -> View {
         let (twin, lowered, steps, hints, horizons, is_closed, is_loop_free) = Default::default();
@@ -58,25 +80,13 @@ impl View {
             let scope = match self.extent {
                 Extent::Whole => Scope::Whole,
                 Extent::Frozen(size) => Scope::Frozen(focus::nearest(question, size).into()),
-                Extent::Free(size) => {
-                    let kept = focus::with_sources(question.model(), focus::nearest(question, size));
-                    let is_everything = kept.len() == question.model().variables.len();
-                    // A fault that shows at once is proved without regard to progress, so the
-                    // smallest scopes are always tried if there is little of it.
-                    let is_cheap = question.setting.progress.events.len() <= 64 * size && size <= 8;
-                    // Duties near the fault can be a proof even if the rest makes progress at will.
-                    let is_promising = is_cheap || question.setting.is_fair();
-                    if is_everything || !is_promising && !focus::governs_progress(question, &kept) {
-                        return Ok(None);
-                    }
-                    Scope::Free(kept.into())
-                }
+                Extent::Free(size) => match promising_focus(question, size) {
+                    Some(kept) => Scope::Free(kept.into()),
+                    None => return Ok(None),
+                },
             };
             let twin = Twin::new(question, scope)?;
-            let can_fail = twin.written_by(0..twin.cases.len()).any(|var| var == FAILED);
-            let can_progress = goal != Goal::Verdict || twin.actions.iter().any(|action| action.progress);
-            let can_be_fair = twin.duties.list.iter().all(|duty| duty.action.is_some() || duty.excused != Cond::FALSE);
-            let is_barren = matches!(self.extent, Extent::Frozen(_)) && !(can_fail && can_progress && can_be_fair);
+            let is_barren = matches!(self.extent, Extent::Frozen(_)) && !may_have_witness(&twin, goal);
             Ok((!is_barren).then(|| Arc::new(twin)))
         };
         self.twin.get_or_init(build).clone()

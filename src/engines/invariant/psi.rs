@@ -1,4 +1,7 @@
 //! The invariant test: Psi(n) for growing n, inside one invariant.
+//!
+//! Psi(n) starts anywhere inside the invariant, has the first fault, and then n steps that are not empty. An endless
+//! ambiguous pair solves it for every n, so one without a solution is a proof, and bounds the delay by n.
 
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -68,8 +71,7 @@ async fn conclude(context: &Context, invariant: &[BitClause], steps: usize) -> R
     // Not all steps are progress, so the delay can be lower than their number.
     let wanted = context.depth_limit().unwrap_or(steps);
     let is_met = wanted >= steps || proof(wanted).check(&context.twin, &context.pause).await.is_ok();
-    context
-        .prove(Argument::Induction(proof(if is_met { wanted.min(steps) } else { steps })), Engine::Invariant)
-        .await?;
+    let delay = if is_met { wanted.min(steps) } else { steps };
+    context.prove(Argument::Induction(proof(delay)), Engine::Invariant).await?;
     Ok(if is_met { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
 }

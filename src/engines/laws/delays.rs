@@ -6,18 +6,18 @@
 
 use std::sync::Arc;
 
-use super::rehearsal::{Quotas, Rehearsal};
+use super::rehearsal::{MoveRow, Quotas, Rehearsal, firings_by_move};
 use super::require_by_move;
 use crate::base::error::Result;
 use crate::engines::harness::Context;
 use crate::engines::methods::counting::{lease_for_pairs, solver};
-use crate::engines::methods::ic3::{Ic3, Reach};
+use crate::engines::methods::ic3::{Ic3, Reach, without_progress};
 use crate::engines::methods::lp::{self, Form, Program};
 use crate::engines::methods::weights;
+use crate::evidence::Argument;
 use crate::evidence::outcome::Engine;
-use crate::evidence::{Argument, Bound, Induction};
 use crate::twin::Twin;
-use crate::twin::linear::Countdown;
+use crate::twin::linear::{Countdown, Gains};
 use crate::twin::pairs::Pairs;
 
 /// The rehearsals end after this many in a row that are no deeper than the best.
@@ -27,15 +27,14 @@ struct Equation {
     program: Program,
     countdown: Countdown<Form>,
     total: Form,
-    /// The rows that stand for moves, each with its move: before the fault, and after it.
-    moves: [Vec<(usize, usize)>; 2],
+    before_fault: Vec<MoveRow>,
+    after_fault: Vec<MoveRow>,
 }
 
 pub(super) async fn close_in(context: &Context) -> Result<()> {
-    let ((_lease, has_room), twin) = (lease_for_pairs(context), &*context.twin);
-    let all = bitvec::bitvec![1; twin.cases.len()];
-    let pairs = if has_room { Pairs::of(twin, &all, &context.pause).await } else { None };
-    let Some(pairs) = pairs else { return Ok(()) };
+    let twin = &*context.twin;
+    let Some(_lease) = lease_for_pairs(context) else { return Ok(()) };
+    let Some(pairs) = Pairs::of_all(twin, &context.pause).await else { return Ok(()) };
     let equation = Equation::new(twin, &pairs);
     let Some(unknowns) = solver(context).minimise(&equation.program, &equation.total).await else { return Ok(()) };
     let Some((countdown, delay)) = equation.countdown(twin, &pairs, &unknowns) else { return Ok(()) };
@@ -47,9 +46,12 @@ pub(super) async fn close_in(context: &Context) -> Result<()> {
     }
     let wanted = context.depth_limit().unwrap_or_else(|| context.board.knowledge().delay_at_least());
     if is_open() && wanted + 1 == delay {
-        let central = equation.most_demanding(context, &unknowns).await;
-        let central = central.and_then(|unknowns| equation.countdown(twin, &pairs, &unknowns));
-        let countdown = central.filter(|&(_, bound)| bound == delay).map_or(countdown, |(central, _)| central);
+        // Another countdown with the same bound may leave IC3 less to search.
+        let demanding = equation.most_demanding(context, &unknowns).await;
+        let countdown = match demanding.and_then(|unknowns| equation.countdown(twin, &pairs, &unknowns)) {
+            Some((demanding, bound)) if bound == delay => demanding,
+            _ => countdown,
+        };
         if let Some(tight) = countdown.tight(twin, &pairs) {
             decide(&context.derived(tight)).await?;
         }
@@ -64,12 +66,12 @@ impl Equation {
         let countdown =
             Countdown { before, after: weights::unknown(&mut program, twin, &pairs.after), unit: Form::constant(1) };
         let account = countdown.account(twin, pairs, &mut |options| program.maximum(options));
-        let (gains, total) = account.map(|account| (account.gains, account.total.collected())).unwrap_or_default();
-        let [before, _, after] = gains;
-        let moves = [before, after].map(|gains| require_by_move(&mut program, twin, gains));
+        let (Gains { before, after, .. }, total) =
+            account.map(|account| (account.gains, account.total.collected())).unwrap_or_default();
+        let [before_fault, after_fault] = [before, after].map(|gains| require_by_move(&mut program, twin, gains));
         // Any negative bound says that the fault cannot happen, and the program must have a least one.
         program.require(total.clone() * -1 + Form::constant(-1));
-        Equation { program, countdown, total, moves }
+        Equation { program, countdown, total, before_fault, after_fault }
     }
 
     /// In whole numbers, with its bound on the delay; none if rounding has spoilt it.
@@ -92,10 +94,8 @@ impl Equation {
 
 async fn rehearse(context: &Context, equation: &Equation, delay: usize) -> Result<()> {
     let Some(counts) = solver(context).multipliers(&equation.program, &equation.total).await else { return Ok(()) };
-    let mut quotas: Quotas = [(); 2].map(|()| vec![0.0; context.twin.moves.len()]);
-    for (quotas, rows) in quotas.iter_mut().zip(&equation.moves) {
-        rows.iter().for_each(|&(row, mover)| quotas[mover] += counts[row]);
-    }
+    let firings = |rows| firings_by_move(&context.twin, rows, |row| counts[row]);
+    let quotas = Quotas { before_fault: firings(&equation.before_fault), after_fault: firings(&equation.after_fault) };
     let mut rehearsal = Rehearsal::new(context, quotas);
     let (mut deepest, mut dull) = (None, 0);
     while dull < PATIENCE && !context.view.is_closed() && context.board.knowledge().delay_at_least() < delay {
@@ -115,14 +115,6 @@ async fn decide(tight: &Context) -> Result<()> {
     let counted = tight.twin.progress_cases();
     match Ic3::new(tight, &counted, &[]).await.reach(1).await {
         Reach::Path(trace) => tight.offer(trace, Engine::Laws).map(drop),
-        Reach::Never(lemmas) => {
-            let invariant = lemmas.iter().map(|lemma| lemma.clause(tight.lowered())).collect();
-            tight
-                .prove(
-                    Argument::Induction(Induction { invariant, pruning: None, bound: Bound::Depth(1) }),
-                    Engine::Laws,
-                )
-                .await
-        }
+        Reach::Never(lemmas) => tight.prove(without_progress(tight, &[], &lemmas), Engine::Laws).await,
     }
 }

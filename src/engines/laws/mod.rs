@@ -3,6 +3,8 @@
 //! Pairs of values tell which cases can fire after the fault. A linear program then looks for a potential
 //! that none of those raises, and drops the ones that lower it. What is left goes to IC3, with all that
 //! was learnt as lemmas. For a delay there is more to do: see [`delays`].
+//!
+//! The linear programs only guess. The [`Sieve`] checks each deduction in whole numbers, and its list is the proof.
 
 mod delays;
 mod rehearsal;
@@ -12,7 +14,7 @@ use std::time::Duration;
 
 use bitvec::prelude::*;
 use indexmap::IndexSet;
-use rehearsal::Rehearsal;
+use rehearsal::{MoveRow, Quotas, Rehearsal, firings_by_move};
 
 use super::harness::Context;
 use super::methods::counting::{MAX_CASES, drop_transients, forbid_gains, sift, solver};
@@ -69,7 +71,7 @@ pub(crate) async fn run_on_faulty_copy(context: Context) -> Result<()> {
     let twin = &*context.twin;
     let mut sieve = Sieve::new(twin, &context.resources.atlas, &context.pause);
     let _lease = sift(&context, &mut sieve).await;
-    if !sieve.is_proof() && sieve.deduce(Deduction::faulty_copy(twin), COPY_EFFORT / (twin.cases.len() + 100)).await {
+    if !sieve.is_proof() && sieve.deduce_from_faulty_copy(COPY_EFFORT).await {
         drop_transients(&context, &mut sieve).await;
     }
     if sieve.is_proof() {
@@ -88,11 +90,11 @@ async fn find_laws(context: &Context, sieve: &mut Sieve<'_>) {
     let headroom = potential.headroom(twin, &mut |options| base.maximum(options));
     // The first question has no guard: it is whether the fault can happen at all.
     for case in [None].into_iter().chain(seen.iter_zeros().map(|case| Some(CaseId::new(case)))) {
-        let is_settled = |case: CaseId| {
-            let mover = &twin.moves[twin.action_of(case).mover];
-            !sieve.may_recur(case) || mover.is_plain && case.index() != mover.cases.start
-        };
-        if case.map_or(seen.any(), is_settled) || sieve.is_proof() {
+        // The cases of a plain move stand and fall together, so its first speaks for all.
+        let is_spoken_for =
+            |case: CaseId| twin.move_of(case).is_plain && case.index() != twin.move_of(case).cases.start;
+        let is_worth_asking = case.map_or(seen.not_any(), |case| sieve.may_recur(case) && !is_spoken_for(case));
+        if !is_worth_asking || sieve.is_proof() {
             continue;
         }
         let (mut program, mut guards) = (base.clone(), case.map_or_else(Vec::new, |case| twin.guards_with(case)));
@@ -114,9 +116,9 @@ async fn rehearse_loop(context: &Context, cases: &BitSlice) -> Result<()> {
     let rows =
         require_by_move(&mut program, twin, gains.into_iter().map(|(case, gain)| (case, gain + Form::constant(-1))));
     let Some(counts) = solver(context).multipliers(&program, &(worth * -1)).await else { return Ok(()) };
-    let Some(scale) = denominator(rows.iter().map(|&(row, _)| counts[row])) else { return Ok(()) };
-    let mut quotas = [(); 2].map(|()| vec![0.0; twin.moves.len()]);
-    rows.into_iter().for_each(|(row, mover)| quotas[1][mover] += counts[row] * scale as f64);
+    let Some(scale) = denominator(rows.iter().map(|own| counts[own.row])) else { return Ok(()) };
+    let after_fault = firings_by_move(twin, &rows, |row| counts[row] * scale as f64);
+    let quotas = Quotas { before_fault: vec![0.0; twin.moves.len()], after_fault };
     let mut rehearsal = Rehearsal::new(context, quotas);
     for _ in 0..TRIES_FOR_LOOPS {
         if let Some((trace, _)) = rehearsal.run().await
@@ -128,13 +130,13 @@ async fn rehearse_loop(context: &Context, cases: &BitSlice) -> Result<()> {
     Ok(())
 }
 
-/// Asks that these be at most zero. Gives the rows with their moves; a row's multiplier counts firings of its move.
+/// Asks that these be at most zero.
 fn require_by_move(
     program: &mut Program,
     twin: &Twin,
     gains: impl IntoIterator<Item = (CaseId, Form)>,
-) -> Vec<(usize, usize)> {
+) -> Vec<MoveRow> {
     let row = |(case, gain): (CaseId, Form)| (twin.action_of(case).mover, gain.collected());
     let rows: IndexSet<(usize, Form)> = gains.into_iter().map(row).collect();
-    rows.into_iter().map(|(mover, row)| (program.require(row), mover)).collect()
+    rows.into_iter().map(|(mover, row)| MoveRow { row: program.require(row), mover }).collect()
 }

@@ -8,15 +8,34 @@ use fastrand::Rng;
 use crate::base::memory::Lease;
 use crate::engines::harness::Context;
 use crate::model::Code;
-use crate::twin::{Choices, FAILED, Firing, Trace, has_failed};
+use crate::twin::{Choices, FAILED, Firing, Trace, Twin, has_failed};
 
 /// What a try and its witness need for each step.
 const BYTES_PER_STEP: usize = 256;
 /// Beyond its quotas, a try may take this many steps for each move, in each stage.
 const SPARE_STEPS: usize = 4;
 
-/// How often each move should fire before the fault, and after it.
-pub(super) type Quotas = [Vec<f64>; 2];
+/// A quota is rounded to whole firings: with no more than this left, it is used up.
+const USED_UP: f64 = 0.49;
+
+/// A row of a linear program that stands for a move. Its multiplier counts the firings of that move.
+pub(super) struct MoveRow {
+    pub(super) row: usize,
+    pub(super) mover: usize,
+}
+
+/// How often each move should fire.
+pub(super) struct Quotas {
+    pub(super) before_fault: Vec<f64>,
+    pub(super) after_fault: Vec<f64>,
+}
+
+/// For each move, the sum of the counts of its rows.
+pub(super) fn firings_by_move(twin: &Twin, rows: &[MoveRow], count: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut firings = vec![0.0; twin.moves.len()];
+    rows.iter().for_each(|&MoveRow { row, mover }| firings[mover] += count(row));
+    firings
+}
 
 pub(super) struct Rehearsal<'a> {
     context: &'a Context,
@@ -41,7 +60,8 @@ impl<'a> Rehearsal<'a> {
     pub(super) async fn run(&mut self) -> Option<(Trace, usize)> {
         let twin = &*self.context.twin;
         let spare = SPARE_STEPS * twin.moves.len();
-        let steps = (self.quotas.iter().flatten().sum::<f64>() as usize).saturating_add(2 * spare);
+        let planned: f64 = self.quotas.before_fault.iter().chain(&self.quotas.after_fault).sum();
+        let steps = (planned as usize).saturating_add(2 * spare);
         self.lease.cover(steps.saturating_mul(BYTES_PER_STEP)).then_some(())?;
         let mut start: Vec<Code> =
             twin.var_ids().filter_map(|var| self.rng.choice(twin.initial_codes(var)).copied()).collect();
@@ -50,7 +70,7 @@ impl<'a> Rehearsal<'a> {
         (self.state, self.firings, self.depth) = (start.clone(), Vec::new(), 0);
         self.rng.shuffle(&mut self.ranking);
 
-        self.use_up(0).await;
+        self.use_up(|quotas| &quotas.before_fault).await;
         // The equation may have left out a detour that the fault needs.
         for _ in 0..spare {
             if self.fire_first(true) || !self.fire_any() {
@@ -59,7 +79,7 @@ impl<'a> Rehearsal<'a> {
             self.context.pause.breathe().await;
         }
         has_failed(&self.state).then_some(())?;
-        self.use_up(1).await;
+        self.use_up(|quotas| &quotas.after_fault).await;
         for _ in 0..spare {
             if !self.fire_any() {
                 break;
@@ -70,25 +90,29 @@ impl<'a> Rehearsal<'a> {
     }
 
     /// Fires moves until none with some of its quota left is enabled. Progress waits for all else.
-    async fn use_up(&mut self, stage: usize) {
+    async fn use_up(&mut self, stage: fn(&Quotas) -> &[f64]) {
         let twin = &*self.context.twin;
         let mut left: Vec<(usize, f64)> =
-            self.ranking.iter().map(|&mover| (mover, self.quotas[stage][mover])).collect();
+            self.ranking.iter().map(|&mover| (mover, stage(&self.quotas)[mover])).collect();
         let is_progress = |mover: usize| twin.actions[twin.moves[mover].sides[0].clone()].iter().any(|a| a.progress);
         loop {
-            left.retain(|&(_, quota)| quota > 0.49);
-            let mut fire = |(mover, quota): &mut (usize, f64)| {
-                let has_fired = self.fire(*mover, false);
-                *quota -= f64::from(has_fired);
-                has_fired
-            };
-            let others =
-                left.iter_mut().filter(|entry| !is_progress(entry.0)).map(&mut fire).filter(|&fired| fired).count();
-            if others == 0 && !left.iter_mut().filter(|entry| is_progress(entry.0)).any(fire) {
+            left.retain(|&(_, quota)| quota > USED_UP);
+            let mut has_fired = false;
+            for (mover, quota) in left.iter_mut().filter(|(mover, _)| !is_progress(*mover)) {
+                has_fired |= self.spend(*mover, quota);
+            }
+            let mut progress = left.iter_mut().filter(|(mover, _)| is_progress(*mover));
+            if !has_fired && !progress.any(|(mover, quota)| self.spend(*mover, quota)) {
                 return;
             }
             self.context.pause.breathe().await;
         }
+    }
+
+    fn spend(&mut self, mover: usize, quota: &mut f64) -> bool {
+        let has_fired = self.fire(mover, false);
+        *quota -= f64::from(has_fired);
+        has_fired
     }
 
     fn fire_first(&mut self, is_onset: bool) -> bool {

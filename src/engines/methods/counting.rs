@@ -20,19 +20,19 @@ use crate::twin::sieve::{Deduction, Sieve};
 pub(crate) const MAX_CASES: usize = 50_000;
 
 /// Makes the deductions from pairs and potentials. The lease is for what the sieve keeps of them.
-pub(crate) async fn sift(context: &Context, sieve: &mut Sieve<'_>) -> Lease {
-    let (lease, has_room) = lease_for_pairs(context);
-    if has_room {
+pub(crate) async fn sift(context: &Context, sieve: &mut Sieve<'_>) -> Option<Lease> {
+    let lease = lease_for_pairs(context);
+    if lease.is_some() {
         sieve.deduce(Deduction::Pairs, 0).await;
     }
     drop_transients(context, sieve).await;
     lease
 }
 
-pub(crate) fn lease_for_pairs(context: &Context) -> (Lease, bool) {
+/// None if the pairs do not fit in memory.
+pub(crate) fn lease_for_pairs(context: &Context) -> Option<Lease> {
     let mut lease = context.resources.state_memory.lease();
-    let has_room = Pairs::bytes(&context.twin).is_some_and(|bytes| lease.cover(bytes));
-    (lease, has_room)
+    lease.cover(Pairs::bytes(&context.twin)?).then_some(lease)
 }
 
 pub(crate) fn solver(context: &Context) -> Solver<'_> {
@@ -57,8 +57,8 @@ pub(crate) async fn drop_transients(context: &Context, sieve: &mut Sieve<'_>) {
 /// Asks that no step of these cases raise the potential. Gives the first of the rows that say so.
 pub(crate) fn forbid_gains(program: &mut Program, potential: &Potential<Form>, twin: &Twin, cases: &BitSlice) -> usize {
     let gains = potential.gains(twin, cases, &Form::default(), &mut |options| program.maximum(options));
-    let (rows, first): (IndexSet<Form>, _) =
-        (gains.into_iter().map(|(_, gain)| gain.collected()).collect(), program.rows());
+    let rows: IndexSet<Form> = gains.into_iter().map(|(_, gain)| gain.collected()).collect();
+    let first = program.rows();
     rows.into_iter().for_each(|row| _ = program.require(row));
     first
 }
@@ -70,5 +70,7 @@ async fn falling_potential(context: &Context, cases: &BitSlice) -> Option<Potent
     let first = forbid_gains(&mut program, &potential, &context.twin, cases);
     let objective = program.reward_slack(first);
     let unknowns = solver(context).minimise(&program, &objective).await?;
-    (objective.value(&unknowns) < -0.5).then(|| weights::whole(&potential, &unknowns))?
+    // Each row that the potential lowers adds -1 to the objective.
+    let lowers_some = objective.value(&unknowns) < -0.5;
+    if lowers_some { weights::whole(&potential, &unknowns) } else { None }
 }

@@ -68,11 +68,13 @@ impl Form {
     /// The same form with each unknown once at most.
     pub(crate) fn collected(mut self) -> Form {
         self.terms.sort_unstable();
-        self.terms.dedup_by(|later, kept| {
-            kept.1 += if later.0 == kept.0 { later.1 } else { 0 };
-            later.0 == kept.0
+        self.terms.dedup_by(|(later, more), (kept, factor)| {
+            if later == kept {
+                *factor += *more;
+            }
+            later == kept
         });
-        self.terms.retain(|term| term.1 != 0);
+        self.terms.retain(|(_, factor)| *factor != 0);
         self
     }
 
@@ -112,14 +114,15 @@ impl Program {
 
     /// Lets the rows from this one on be below zero by up to one each, and gives the negative of the sum of that.
     pub(crate) fn reward_slack(&mut self, first_row: usize) -> Form {
-        (first_row..self.rows.len()).fold(Form::default(), |sum, row| {
-            if self.rows[row].terms.is_empty() {
-                return sum;
+        let mut objective = Form::default();
+        for row in first_row..self.rows.len() {
+            if !self.rows[row].terms.is_empty() {
+                let slack = self.unknown(true);
+                self.rows[row].terms.extend_from_slice(&slack.terms);
+                objective = objective + slack * -1;
             }
-            let slack = self.unknown(true);
-            self.rows[row].terms.extend_from_slice(&slack.terms);
-            sum + slack * -1
-        })
+        }
+        objective
     }
 
     pub(crate) fn rows(&self) -> usize {

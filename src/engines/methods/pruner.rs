@@ -2,6 +2,9 @@
 //!
 //! If no progress event is left, the class is diagnosable. Otherwise what is left narrows the loops
 //! that the other engines consider.
+//!
+//! Walks only tell which cases to ask about. A case counts as never firing once an inductive invariant rules it out,
+//! and the rest is [`Recurrence`]. Duties are ignored, which only adds loops.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -32,6 +35,7 @@ pub(crate) struct Pruner<'a> {
     never: BitVec,
 }
 
+/// Marks the cases that fire after the fault.
 fn marking(seen: &mut BitVec) -> impl Observer {
     // A new kind of step before the fault is news too: the walk has reached more of the plant.
     let mut seen_before = bitvec![0; seen.len()];
@@ -126,6 +130,7 @@ impl<'a> Pruner<'a> {
         if !suffices(&never) {
             return None;
         }
+        // Tries to do without each stretch of `size` cases in turn, and then halves the size.
         let (mut size, mut start) = (never.len().div_ceil(2), 0);
         for _ in 0..MAX_TRIES {
             if start >= never.len() {

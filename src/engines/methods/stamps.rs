@@ -23,37 +23,50 @@ struct Gap {
     is_strict: bool,
 }
 
+/// The stamp at which a clock was last set, and its value then.
+#[derive(Clone, Copy, Default)]
+struct Reset {
+    stamp: usize,
+    value: i64,
+}
+
+impl Gap {
+    fn at_least(gap: i64, earlier: usize, later: usize) -> Gap {
+        Gap { earlier, later, gap, is_strict: false }
+    }
+
+    /// That the constraint holds at stamp `now`.
+    fn of(constraint: &Constraint, resets: &[Reset], now: usize) -> Gap {
+        let &Constraint { clock, is_upper, is_strict, bound } = constraint;
+        let Reset { stamp, value } = resets[clock];
+        let (earlier, later, gap) = if is_upper { (now, stamp, value - bound) } else { (stamp, now, bound - value) };
+        Gap { earlier, later, gap, is_strict }
+    }
+}
+
 /// The gaps of a path, and the stamp of its first fault. Stamp 0 is the start and the last is the end.
 fn gaps(plant: &Plant, mut states: [StateId; 2], moves: &[Move]) -> (Vec<Gap>, usize) {
     let mut gaps = Vec::new();
-    // For each copy and clock, the stamp at which it was last set and its value then.
-    let mut origins = [(); 2].map(|()| vec![(0, 0); plant.network.clocks.len()]);
+    let mut resets = [(); 2].map(|()| vec![Reset::default(); plant.network.clocks.len()]);
     let mut onset = plant.states[states[0]].is_faulty.then_some(0);
     let mut last_tick = 0;
-    let gap = |constraint: &Constraint, origins: &[(usize, i64)], now: usize| {
-        let &Constraint { clock, is_upper, is_strict, bound } = constraint;
-        let (since, value) = origins[clock];
-        let (earlier, later, gap) = if is_upper { (now, since, value - bound) } else { (since, now, bound - value) };
-        Gap { earlier, later, gap, is_strict }
-    };
     for now in 1..=moves.len() + 1 {
-        gaps.push(Gap { earlier: now - 1, later: now, gap: 0, is_strict: false });
-        for (state, origins) in states.iter().map(|&state| &plant.states[state]).zip(&origins) {
-            gaps.extend([now - 1, now].iter().flat_map(|&at| state.invariant.iter().map(move |c| gap(c, origins, at))));
-            gaps.extend(state.is_urgent.then_some(Gap { earlier: now, later: now - 1, gap: 0, is_strict: false }));
+        gaps.push(Gap::at_least(0, now - 1, now));
+        for (state, resets) in states.iter().map(|&state| &plant.states[state]).zip(&resets) {
+            // An invariant is convex, so it holds throughout a stay if it does at both ends.
+            for at in [now - 1, now] {
+                gaps.extend(state.invariant.iter().map(|constraint| Gap::of(constraint, resets, at)));
+            }
+            gaps.extend(state.is_urgent.then_some(Gap::at_least(0, now, now - 1)));
         }
         let Some(step) = moves.get(now - 1) else { break };
         if step.ticks {
-            gaps.push(Gap {
-                earlier: std::mem::replace(&mut last_tick, now),
-                later: now,
-                gap: plant.bounds.least,
-                is_strict: false,
-            });
+            gaps.push(Gap::at_least(plant.bounds.least, last_tick, now));
+            last_tick = now;
         }
         for (copy, transition) in (0..2).filter_map(|copy| Some((copy, &plant.transitions[step.transitions[copy]?]))) {
-            gaps.extend(transition.guard.iter().map(|constraint| gap(constraint, &origins[copy], now)));
-            transition.resets.iter().for_each(|&(clock, value)| origins[copy][clock] = (now, value));
+            gaps.extend(transition.guard.iter().map(|constraint| Gap::of(constraint, &resets[copy], now)));
+            transition.resets.iter().for_each(|&(clock, value)| resets[copy][clock] = Reset { stamp: now, value });
             states[copy] = transition.target;
             if transition.is_fault && onset.is_none() {
                 (onset, last_tick) = (Some(now), now);
@@ -72,25 +85,31 @@ fn solve(plant: &Plant, start: [StateId; 2], moves: &[Move], depth: Option<Decim
         let mut edges: Vec<(usize, usize, i128)> =
             gaps.iter().map(|g| (g.earlier, g.later, i128::from(g.gap) * unit + i128::from(g.is_strict))).collect();
         edges.extend(depth.map(|depth| (onset, count - 1, depth.units(scale))));
-        // No path of gaps without a cycle is longer than this.
-        let mut longest_into = vec![0; count];
-        edges.iter().for_each(|&(_, later, gap)| longest_into[later] = gap.max(longest_into[later]));
-        let (ceiling, mut stamps): (i128, Vec<i128>) = (longest_into.iter().sum(), vec![0; count]);
-        for _ in 0..=count {
-            let mut has_moved = false;
-            for &(earlier, later, gap) in edges.iter().chain(edges.iter().rev()) {
-                has_moved |= stamps[earlier] + gap > stamps[later];
-                stamps[later] = stamps[later].max(stamps[earlier] + gap);
-            }
-            if stamps[0] > 0 || stamps[count - 1] > ceiling {
-                return None;
-            }
-            if !has_moved {
-                return Some(stamps.iter().map(|&stamp| Decimal::new(stamp, scale)).collect());
-            }
-        }
-        None
+        Some(earliest(count, &edges)?.into_iter().map(|stamp| Decimal::new(stamp, scale)).collect())
     })
+}
+
+/// The least `count` stamps from zero on that keep each (earlier, later, gap), by Bellman and Ford's method.
+fn earliest(count: usize, edges: &[(usize, usize, i128)]) -> Option<Vec<i128>> {
+    // No path of gaps without a cycle is longer than the ceiling.
+    let mut longest_into = vec![0; count];
+    edges.iter().for_each(|&(_, later, gap)| longest_into[later] = gap.max(longest_into[later]));
+    let ceiling: i128 = longest_into.iter().sum();
+    let mut stamps = vec![0; count];
+    for _ in 0..=count {
+        let mut has_moved = false;
+        for &(earlier, later, gap) in edges.iter().chain(edges.iter().rev()) {
+            has_moved |= stamps[earlier] + gap > stamps[later];
+            stamps[later] = stamps[later].max(stamps[earlier] + gap);
+        }
+        if stamps[0] > 0 || stamps[count - 1] > ceiling {
+            return None;
+        }
+        if !has_moved {
+            return Some(stamps);
+        }
+    }
+    None
 }
 
 /// The runs of the moves; those from position `loop_from` on are the loop.

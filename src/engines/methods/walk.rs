@@ -4,9 +4,7 @@ use fastrand::Rng;
 
 use crate::base::pause::Pause;
 use crate::model::Code;
-use crate::twin::Follower;
-use crate::twin::{Ambiguity, Choices, Detours, Firing, Trace, Twin, has_failed};
-use crate::twin::{Undo, swap};
+use crate::twin::{Ambiguity, Choices, Detours, Firing, Follower, Trace, Twin, Undo, has_failed, swap};
 
 /// Sees each step of a walk: the firing, what it changed, and the state after it. It tells whether it
 /// learnt something from the step.

@@ -3,7 +3,7 @@
 use bitvec::prelude::*;
 
 use super::lp::{Form, Program, denominator};
-use crate::model::{Domain, Term, VarId};
+use crate::model::{Term, VarId};
 use crate::twin::Twin;
 use crate::twin::linear::{MAX_WEIGHT, Potential, Weight};
 
@@ -21,8 +21,7 @@ pub(crate) fn unknown(program: &mut Program, twin: &Twin, cases: &BitSlice) -> P
     }
     let weight = |var: VarId| {
         let size = Some(twin.sizes[var.index()]).filter(|&size| size > 1 && is_written[var.index()])?;
-        let is_named = twin.original(var).is_some_and(|(_, variable)| matches!(variable.domain, Domain::Enum(_)));
-        if !is_named && (size == 2 || size > MAX_TABLE || is_counter[var.index()]) {
+        if !twin.is_enumeration(var) && (size == 2 || size > MAX_TABLE || is_counter[var.index()]) {
             return Some(Weight::Slope(program.free()));
         }
         // Only the differences matter, so the first weight is zero.

@@ -172,8 +172,8 @@ impl<'a> Attempt<'a> {
         }
     }
 
+    /// Takes the opening, and then steps that are no fault until the fault is due and enabled.
     async fn reach_fault(&mut self, onsets: &mut Onsets) -> Result<(), Failure> {
-        let role = |runner: &Runner, action: usize| runner.wiring.actions[action].role;
         for step in std::mem::take(&mut self.style.opening) {
             let twin = self.runner.wiring.twin;
             if !step.iter().all(|&case| twin.cases[case].guard.holds(&self.runner.state)) || !self.runner.take(step) {
@@ -181,18 +181,18 @@ impl<'a> Attempt<'a> {
             }
         }
         let is_reckless = self.style.is_reckless;
-        let (opened, mut near_steps, mut is_changed) = (self.runner.steps.len(), 0, true);
+        let (opened, mut near_steps, mut is_new_situation) = (self.runner.steps.len(), 0, true);
         let is_open = |role: Role| role == Role::Ordinary || role == Role::OtherFault && is_reckless;
-        let closed: BitVec = self.runner.wiring.actions.iter().map(|action| !is_open(action.role)).collect();
+        let barred: BitVec = self.runner.wiring.actions.iter().map(|action| !is_open(action.role)).collect();
         loop {
             self.breathe().await?;
             let other = match &mut self.style.approach {
-                Some(approach) => approach.favourite(&mut self.runner, &closed),
-                None => self.select(Order::Random, |_, action| !closed[action]),
+                Some(approach) => approach.favourite(&mut self.runner, &barred),
+                None => self.select(Order::Random, |_, action| !barred[action]),
             };
             let is_last_chance = other.is_none() || 2 * self.runner.steps.len() > self.style.max_steps;
-            let is_fault = |runner: &Runner, action: usize| role(runner, action) == Role::Fault;
-            let fault = if is_changed || is_last_chance { self.select(Order::Random, is_fault) } else { None };
+            let is_fault = |runner: &Runner, action: usize| runner.wiring.actions[action].role == Role::Fault;
+            let fault = if is_new_situation || is_last_chance { self.select(Order::Random, is_fault) } else { None };
             let mut is_due = || match self.style.haste {
                 Some(odds) => self.rng.u32(..odds) == 0,
                 None => onsets.is_due(&self.runner.state, near_steps),
@@ -207,8 +207,8 @@ impl<'a> Attempt<'a> {
             if self.visit(opened)? < self.runner.steps.len() {
                 self.style.approach.iter_mut().for_each(|approach| approach.demote(action));
             }
-            is_changed = self.vicinity.is_near[action];
-            near_steps += usize::from(is_changed);
+            is_new_situation = self.vicinity.is_near[action];
+            near_steps += usize::from(is_new_situation);
         }
     }
 

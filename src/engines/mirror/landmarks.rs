@@ -15,11 +15,18 @@ const MAX_STEPS: usize = 1 << 18;
 
 #[derive(Default)]
 pub(super) struct Landmarks {
-    /// For each action, the tries that have fired it before the fault, and the latest of those.
-    visits: Vec<(u32, u32)>,
+    /// One for each action.
+    visits: Vec<Visits>,
     tries: u32,
     known: Vec<Landmark>,
     steps_kept: usize,
+}
+
+/// The tries that have fired an action before the fault.
+#[derive(Clone, Default)]
+struct Visits {
+    count: u32,
+    latest: u32,
 }
 
 struct Landmark {
@@ -31,14 +38,18 @@ struct Landmark {
 
 impl Landmarks {
     pub(super) fn record(&mut self, wiring: &Wiring, steps: &[Firing]) {
-        self.visits.resize(wiring.actions.len(), (0, 0));
+        self.visits.resize(wiring.actions.len(), Visits::default());
         self.tries += 1;
         let actions = steps.iter().map(|step| wiring.action_of(step));
         let mut news = Vec::new();
         for (step, action) in actions.take_while(|&action| wiring.actions[action].role == Role::Ordinary).enumerate() {
-            let (count, latest) = &mut self.visits[action];
-            news.extend((*count == 0).then_some((action, step + 1)));
-            *count += u32::from(std::mem::replace(latest, self.tries) != self.tries);
+            let visits = &mut self.visits[action];
+            if visits.count == 0 {
+                news.push((action, step + 1));
+            }
+            if visits.latest != self.tries {
+                *visits = Visits { count: visits.count + 1, latest: self.tries };
+            }
         }
         if let Some(&(_, length)) = news.last().filter(|&&(_, length)| self.steps_kept + length <= MAX_STEPS) {
             let run: Arc<[Firing]> = steps[..length].into();
@@ -52,7 +63,7 @@ impl Landmarks {
         let by_distance = rng.bool();
         let rank = |landmark: &&Landmark| match by_distance {
             true => wiring.distances()[landmark.action],
-            false => self.visits[landmark.action].0,
+            false => self.visits[landmark.action].count,
         };
         let draws = 1 << rng.u32(2..9);
         let Some(best) = (0..draws).filter_map(|_| rng.choice(&self.known)).min_by_key(rank) else { return Vec::new() };

@@ -76,10 +76,11 @@ async fn simulate(context: &Context) -> Result<bool> {
     // In a portfolio, its persistence keeps nobody waiting.
     let is_tireless = context.options().engine == Engine::Auto && twin.duties.is_empty();
     let mut landmarks = Landmarks::default();
-    for number in 0..if is_tireless { MANY_TIMES * tries } else { tries } {
-        while max_steps < wanted_steps.min(MAX_STEPS) && lease.cover((max_steps + max_steps / 2 + 256) * BYTES_PER_STEP)
-        {
-            max_steps += max_steps / 2 + 256;
+    let tries = if is_tireless { MANY_TIMES * tries } else { tries };
+    for number in 0..tries {
+        let grown = |steps: usize| steps + steps / 2 + 256;
+        while max_steps < wanted_steps.min(MAX_STEPS) && lease.cover(grown(max_steps) * BYTES_PER_STEP) {
+            max_steps = grown(max_steps);
         }
         let is_varied = if number < PLAIN_TRIES { number % 4 == 3 } else { number % 2 == 1 };
         let choice = if is_varied && number > PLAIN_TRIES { rng.usize(..vicinities.len()) } else { 0 };
@@ -92,8 +93,9 @@ async fn simulate(context: &Context) -> Result<bool> {
         let trace = match attempt.run(&mut onsets[usize::from(is_varied)]).await {
             Ok(trace) => Some(trace),
             Err(failure) => {
-                wanted_steps =
-                    wanted_steps.saturating_add(if failure == Failure::TooLong { wanted_steps / 8 } else { 0 });
+                if failure == Failure::TooLong {
+                    wanted_steps = wanted_steps.saturating_add(wanted_steps / 8);
+                }
                 attempt.path_if(|depth| context.board.wants_depth(depth))
             }
         };
@@ -121,12 +123,16 @@ fn without_duties(
     rng: &mut Rng,
 ) {
     let seeks_depth = context.board.goal != Goal::Verdict && context.board.knowledge().proof.is_some();
-    match number % 3 {
-        _ if seeks_depth => return style.is_reckless = true,
-        0 if wiring.stutter.is_some() => style.priorities = Some(Priorities::toward_rest(wiring, rng)),
-        1 => return,
-        _ => style.priorities = Some(Priorities::at_random(wiring, rng)),
+    if seeks_depth {
+        style.is_reckless = true;
+        return;
     }
+    // A third of the tries keep to excursions.
+    style.priorities = match number % 3 {
+        1 => return,
+        0 if wiring.stutter.is_some() => Some(Priorities::toward_rest(wiring, rng)),
+        _ => Some(Priorities::at_random(wiring, rng)),
+    };
     (style.is_cautious, style.haste) = (true, Some(1 << rng.u32(..=number.min(5) as u32)));
     style.approach = (number > 0 && rng.bool()).then(|| Priorities::toward_fault(wiring, rng));
     style.opening = if number > PLAIN_TRIES && rng.bool() { landmarks.way(wiring, rng) } else { Vec::new() };
@@ -142,6 +148,7 @@ fn is_huge(twin: &Twin) -> bool {
 }
 
 /// The nearest come first. The fault's guard is among them, so that it is noticed when that changes.
+/// Choice 0 is the fault's own unit, and the others are the [`VICINITIES`].
 fn variables_of_vicinity(twin: &Twin, choice: usize) -> Vec<VarId> {
     let (question, model) = (&twin.question, twin.question.model());
     let mut variables: IndexSet<VarId> = focus::struck(question).into_iter().collect();
@@ -163,8 +170,10 @@ fn variables_of_vicinity(twin: &Twin, choice: usize) -> Vec<VarId> {
 fn style(twin: &Twin, vicinity: &Vicinity, is_varied: bool, max_steps: usize, rng: &mut Rng) -> Style {
     let mut sometimes = |odds: u8| is_varied && rng.u8(..odds) == 0;
     let can_only_stop = twin.actions.iter().all(|action| !action.progress || action.origin == Origin::Stutter);
-    let (is_reckless, is_cautious) = (can_only_stop && twin.duties.is_empty() || sometimes(8), sometimes(2));
-    let (is_obliging, is_patient, starves) = (twin.duties.is_empty() || sometimes(2), sometimes(2), sometimes(2));
+    let is_reckless = can_only_stop && twin.duties.is_empty() || sometimes(8);
+    let is_cautious = sometimes(2);
+    let is_obliging = twin.duties.is_empty() || sometimes(2);
+    let (is_patient, starves) = (sometimes(2), sometimes(2));
     let mut shunned = bitvec![0; twin.actions.len()];
     if starves {
         (0..rng.usize(1..3)).filter_map(|_| rng.choice(&vicinity.contested)).for_each(|&a| shunned.set(a, true));

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::runner::Runner;
 use super::wiring::Wiring;
 use crate::model::{Code, Cond, Term, VarId};
-use crate::twin::Case;
+use crate::twin::{Case, Change, Part};
 
 /// What one restless value counts for. Chance decides only between equals.
 const WEIGHT: i64 = 1 << 32;
@@ -53,17 +53,17 @@ impl Priorities {
         let calming = |case: &Case| {
             let change = |(var, term): &(VarId, Term)| {
                 let from = case.guard.pinned(*var);
-                let to = match (term, term.as_shift()) {
-                    (&Term::Const(code), _) => Some(code),
-                    (_, Some((source, by))) if source == *var => from.and_then(|f| (i64::from(f) + by).try_into().ok()),
-                    _ => None,
+                let to = match Change::of(*var, term) {
+                    Change::To(code) => Some(code),
+                    Change::By(by) => from.and_then(|from| (i64::from(from) + by).try_into().ok()),
+                    Change::Any => None,
                 };
                 restless(*var, from) - restless(*var, to)
             };
             case.sets.iter().map(change).sum::<i64>()
         };
-        let best = |part: &crate::twin::Part| twin.cases[part.cases.clone()].iter().map(calming).max().unwrap_or(0);
-        let scores = twin.actions.iter().map(|action| twin.parts[action.parts.clone()].iter().map(best).sum::<i64>());
+        let best = |part: &Part| twin.cases[part.cases.clone()].iter().map(calming).max().unwrap_or(0);
+        let scores = twin.actions.iter().map(|action| twin.parts_of(action).iter().map(best).sum::<i64>());
         // Equals mostly keep the model's order, which is much quicker to walk through than a random one.
         let turn = rng.i64(0..=twin.actions.len() as i64);
         Priorities::new(scores.zip(0..).map(|(score, position)| score * WEIGHT + (position ^ turn)).collect())

@@ -92,7 +92,7 @@ impl<'a> Runner<'a> {
             let cases: Firing = twin.enabled_cases(part, &self.state).collect();
             cases[rng.as_mut().map_or(0, |rng| rng.usize(..cases.len()))]
         };
-        twin.parts[twin.actions[action].parts.clone()].iter().map(case).collect()
+        twin.parts_of(&twin.actions[action]).iter().map(case).collect()
     }
 
     /// Takes an enabled step, unless the other run cannot follow it.
@@ -100,7 +100,7 @@ impl<'a> Runner<'a> {
         let (wiring, twin, action) = (self.wiring, self.wiring.twin, self.wiring.action_of(&firing));
         let mut writes = Undo::new();
         twin.writes(&firing, &self.state, |var, code| {
-            let slot = twin.locate(var).map(|(_, slot)| slot).filter(|_| self.state[var.index()] != code);
+            let slot = twin.slot_of(var).filter(|_| self.state[var.index()] != code);
             writes.extend(slot.map(|slot| (twin.copy(Side::Healthy, slot), code)));
         });
         writes.sort_unstable();
@@ -111,11 +111,15 @@ impl<'a> Runner<'a> {
         }
         self.steps.push(firing);
         self.since[action] = self.steps.len();
-        self.last_progress = if twin.actions[action].progress { self.steps.len() } else { self.last_progress };
-        let deeper = self.depth.map(|depth| depth + usize::from(twin.actions[action].progress));
-        self.depth = deeper.or((wiring.actions[action].role == Role::Fault).then_some(0));
+        if twin.actions[action].progress {
+            self.last_progress = self.steps.len();
+            self.depth = self.depth.map(|depth| depth + 1);
+        }
+        if wiring.actions[action].role == Role::Fault {
+            self.depth.get_or_insert(0);
+        }
         self.state[FAILED.index()] = self.depth.is_some().into();
-        let changed = || writes.iter().filter_map(|&(var, code)| Some((var, twin.locate(var)?.1, code)));
+        let changed = || writes.iter().filter_map(|&(var, code)| Some((var, twin.slot_of(var)?, code)));
         for (var, slot, code) in changed() {
             self.key =
                 self.key.wrapping_sub(state_key(var, self.state[var.index()])).wrapping_add(state_key(var, code));

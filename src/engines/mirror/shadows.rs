@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::wiring::{Vicinity, Wiring};
 use crate::model::{Code, VarId};
-use crate::twin::{Firing, Side, Undo};
+use crate::twin::{Firing, Side, Undo, distinct};
 
 /// The most shadows that are followed: in all, and with one class of fault.
 const MAX_SHADOWS: usize = 64;
@@ -168,27 +168,27 @@ impl<'a> Tracker<'a> {
         next
     }
 
+    /// Some of the ways in which each of the actions can fire.
     fn ways(&self, actions: impl Iterator<Item = usize>, state: &[Code]) -> Vec<Firing> {
         let (twin, mut found) = (self.wiring.twin, Vec::new());
         for action in actions.map(|action| &twin.actions[action]).filter(|action| twin.can_act(action, state)) {
-            found.extend(twin.parts[action.parts.clone()].iter().fold(vec![Firing::new()], |mut ways, part| {
+            let mut ways = vec![Firing::new()];
+            for part in twin.parts_of(action) {
+                // Each way goes on with the part's first case, and as many as there is room for with the others.
                 let cases: Firing = twin.enabled_cases(part, state).collect();
                 let extend = |&case| ways.iter().map(move |way: &Firing| way.iter().copied().chain([case]).collect());
                 let others: Vec<Firing> = cases[1..].iter().flat_map(extend).take(MAX_WAYS - ways.len()).collect();
                 ways.iter_mut().for_each(|way| way.push(cases[0]));
                 ways.extend(others);
-                ways
-            }));
+            }
+            found.extend(ways);
         }
         found
     }
 
     fn silent_nearby(&self) -> Vec<usize> {
-        let mut silent = self.vicinity.silent.clone();
-        silent.extend(self.differing.iter().flat_map(|&slot| &self.wiring.silent_users[slot]).take(MAX_SILENT));
-        silent.sort_unstable();
-        silent.dedup();
-        silent
+        let at_differences = self.differing.iter().flat_map(|&slot| &self.wiring.silent_users[slot]).take(MAX_SILENT);
+        distinct(self.vicinity.silent.iter().chain(at_differences).copied())
     }
 
     /// The silent actions that could enable one of the replies, wherever in the plant they are.
@@ -220,9 +220,7 @@ impl<'a> Tracker<'a> {
         });
         shadows.truncate(MAX_SHADOWS);
         let variables = shadows.keys().flatten().filter_map(|&(var, _)| self.wiring.twin.locate(var));
-        self.differing = variables.filter(|&(side, _)| side == Side::Healthy).map(|(_, slot)| slot).collect();
-        self.differing.sort_unstable();
-        self.differing.dedup();
+        self.differing = distinct(variables.filter(|&(side, _)| side == Side::Healthy).map(|(_, slot)| slot));
         self.shadows = shadows;
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::model::{Cond, EventId, Term, VarId};
-use crate::twin::{CaseId, Firing, Origin, Side, Twin};
+use crate::twin::{Case, CaseId, Firing, Origin, Side, Twin, distinct};
 
 type Slots = SmallVec<[usize; 4]>;
 
@@ -104,6 +104,10 @@ impl<'a> Wiring<'a> {
         self.twin.parts[self.twin.cases[firing[0]].part].action
     }
 
+    fn cases(&self, action: usize) -> &[Case] {
+        &self.twin.cases[self.twin.cases_of(&self.twin.actions[action])]
+    }
+
     /// The same cases in the healthy copy; none at all if it lacks the event.
     pub(super) fn mirrored(&self, firing: &Firing) -> Firing {
         let (twin, action) = (self.twin, self.action_of(firing));
@@ -122,8 +126,7 @@ impl<'a> Wiring<'a> {
             let mut queue: VecDeque<usize> = (0..distances.len()).filter(|&action| distances[action] == 0).collect();
             let mut known: FxHashSet<&Cond> = FxHashSet::default();
             while let Some(action) = queue.pop_front() {
-                let mut tests: Vec<&Cond> =
-                    twin.cases[twin.cases_of(&twin.actions[action])].iter().map(|c| &c.guard).collect();
+                let mut tests: Vec<&Cond> = self.cases(action).iter().map(|case| &case.guard).collect();
                 while let Some(test) = tests.pop() {
                     match test {
                         Cond::All(operands) | Cond::Any(operands) => tests.extend(operands),
@@ -154,17 +157,14 @@ impl<'a> Wiring<'a> {
             }
             _ => true,
         };
-        let users = twin.locate(var).into_iter().flat_map(|(_, slot)| &self.users[slot]).copied();
-        users
-            .filter(move |&user| twin.cases[twin.cases_of(&twin.actions[user])].iter().flat_map(|c| &c.sets).any(helps))
+        let users = twin.slot_of(var).into_iter().flat_map(|slot| &self.users[slot]).copied();
+        users.filter(move |&user| self.cases(user).iter().flat_map(|case| &case.sets).any(helps))
     }
 
     pub(super) fn vicinity(&self, variables: &[VarId]) -> Vicinity {
         let twin = self.twin;
         let near = slots(twin, variables.iter().filter_map(|&var| twin.copy_of(Side::Faulty, var)));
-        let mut silent: Vec<usize> = near.iter().flat_map(|&slot| &self.silent_users[slot]).copied().collect();
-        silent.sort_unstable();
-        silent.dedup();
+        let silent = distinct(near.iter().flat_map(|&slot| &self.silent_users[slot]).copied());
         let writers =
             |slot: usize| self.users[slot].iter().copied().filter(move |&a| self.actions[a].written.contains(&slot));
         let (mut is_near, mut is_sensitive) = (bitvec![0; self.actions.len()], bitvec![0; self.actions.len()]);
@@ -175,12 +175,9 @@ impl<'a> Wiring<'a> {
             disturbed.chain(disturbing).for_each(|action| is_sensitive.set(action, true));
         }
         let is_contested = |&action: &usize| {
-            let is_rival = |other: usize| self.actions[other].written.iter().any(|slot| !near.contains(slot));
-            self.actions[action]
-                .touched
-                .iter()
-                .flat_map(|&slot| writers(slot))
-                .any(|other| other != action && is_rival(other))
+            let writes_further_out = |other: usize| self.actions[other].written.iter().any(|slot| !near.contains(slot));
+            let mut disturbers = self.actions[action].touched.iter().flat_map(|&slot| writers(slot));
+            disturbers.any(|other| other != action && writes_further_out(other))
         };
         let contested = is_near.iter_ones().filter(is_contested).collect();
         Vicinity { silent, is_near, is_sensitive, contested }
@@ -188,7 +185,7 @@ impl<'a> Wiring<'a> {
 }
 
 fn slots(twin: &Twin, variables: impl IntoIterator<Item = VarId>) -> Slots {
-    let mut slots: Slots = variables.into_iter().filter_map(|var| Some(twin.locate(var)?.1)).collect();
+    let mut slots: Slots = variables.into_iter().filter_map(|var| twin.slot_of(var)).collect();
     slots.sort_unstable();
     slots.dedup();
     slots

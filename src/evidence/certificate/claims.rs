@@ -1,4 +1,8 @@
 //! Judges the claims of an untimed certificate: verdicts and delays, rows of a survey, and the bounds of a net.
+//!
+//! "Not diagnosable" needs a witness, and "diagnosable" a proof. An exact delay needs both: a proof of that bound, and
+//! a pair of one less in depth. On a net, a proof also needs one of the net's bounds, unless it is on the saturated
+//! net.
 
 use std::sync::LazyLock;
 
@@ -47,7 +51,9 @@ impl Document {
             let judgement = Judgement::new(&claim.fault, claim.verdict, goal, question, |question| {
                 if claim.verdict == Verdict::Diagnosable {
                     require_bounds(&claim.proof)?;
-                    claim.delay_proof.is_some().then(|| require_bounds(&claim.delay_proof)).transpose()?;
+                    if claim.delay_proof.is_some() {
+                        require_bounds(&claim.delay_proof)?;
+                    }
                 }
                 check(claim, question, atlas)
             });

@@ -70,8 +70,9 @@ pub(super) fn hold_to(judgements: &mut Vec<Judgement>, asked: &[&Question], with
         judgement.flaw.get_or_insert_with(|| "the flags and the model name no fault class".into());
     }
     for question in asked {
-        let claims = judgements.iter_mut().filter(|judgement| judgement.fault == question.name);
-        if claims.map(|judgement| judgement.hold_to(question, within)).count() == 0 {
+        let is_about_it = |judgement: &Judgement| judgement.fault == question.name;
+        judgements.iter_mut().filter(|it| is_about_it(it)).for_each(|it| it.hold_to(question, within));
+        if !judgements.iter().any(is_about_it) {
             let silence = Err("the certificate says nothing about this class".into());
             judgements.push(Judgement::new(&question.name, Verdict::Unknown, Goal::Verdict, silence, |_| Ok(())));
         }

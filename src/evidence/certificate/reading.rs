@@ -1,6 +1,6 @@
 //! From a certificate's terms to a proof about the model at hand.
 //!
-//! Nothing here has to be trusted: whatever comes out is then checked as a proof in its own right.
+//! Only the choice of the twin plant is trusted here: whatever else comes out is checked as a proof in its own right.
 
 use std::sync::Arc;
 
@@ -32,17 +32,18 @@ pub(super) fn checked(proof: &doc::Proof, question: &Question, atlas: &Atlas) ->
         None => Scope::Whole,
         Some(names) => Scope::Free(names.iter().map(|name| named(question.model(), name)).collect::<Result<_, _>>()?),
     };
-    let (plain, pause) =
-        (Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?, Pause::never());
+    let plain = Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?;
+    let pause = Pause::never();
     let deductions = proof.sieve.as_ref().map(|sieve| deductions(&plain, sieve)).transpose()?;
-    let has_more = proof.induction.is_some() || proof.table.is_some();
+    // Beside an induction or a table, a sieve or a countdown only derives the twin plant that those are about.
+    let is_derivation = proof.induction.is_some() || proof.table.is_some();
     let countdown = proof.countdown.as_ref().map(|written| countdown(&plain, written)).transpose()?;
     let twin = match (&deductions, &countdown) {
         _ if [proof.monitored, deductions.is_some(), countdown.is_some()].iter().filter(|&&has| has).count() > 1 => {
             return Err("it can have only one of a monitor, a sieve and a countdown".into());
         }
-        (Some(deductions), _) if has_more => finish(sift(&plain, deductions, atlas, &pause))?.narrowed(),
-        (_, Some((countdown, _))) if has_more => {
+        (Some(deductions), _) if is_derivation => finish(sift(&plain, deductions, atlas, &pause))?.narrowed(),
+        (_, Some((countdown, _))) if is_derivation => {
             let tight = countdown.tight(&plain, &finish(pairs(&plain, &pause))?);
             tight.ok_or("its weights give no bound that could be tightened")?
         }

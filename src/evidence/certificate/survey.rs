@@ -84,11 +84,8 @@ pub(super) fn check(row: &doc::Row, steps: &[Step], question: &Question, atlas: 
         Detectable::Yes => {
             let mut found = Vec::new();
             for (name, witness) in &row.confusions {
-                let class = question
-                    .setting
-                    .classes
-                    .named(name)
-                    .ok_or_else(|| format!("there is no class {}", quoted(name)))?;
+                let class = question.setting.classes.named(name);
+                let class = class.ok_or_else(|| format!("there is no class {}", quoted(name)))?;
                 shows(witness, Some(class))
                     .map_err(|flaw| format!("its witness against {} fails: {flaw}", quoted(name)))?;
                 found.push(class);

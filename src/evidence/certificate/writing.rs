@@ -92,7 +92,7 @@ fn variable(twin: &Twin, var: VarId) -> doc::Variable {
 
 /// The event of a move that is one silent event.
 pub(super) fn silent_event(twin: &Twin, mover: usize) -> Option<(Side, String)> {
-    match twin.actions[twin.moves[mover].sides[0].start].origin {
+    match twin.first_action(mover).origin {
         Origin::Event(side, event) => Some((side, twin.question.model().events[event].name.to_string())),
         _ => None,
     }

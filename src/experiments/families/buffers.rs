@@ -1,6 +1,7 @@
 //! A network of buffers that is watched only where parts enter and leave.
 
 use crate::formats::json::draft::{Draft, DraftCase as Case, DraftSelection};
+use crate::twin::distinct;
 
 const CAPACITY: i64 = 3;
 
@@ -27,9 +28,7 @@ pub(super) fn buffers(size: usize) -> Draft {
     };
     for node in 0..size {
         let (next_column, row) = ((node / height + 1) * height, node % height);
-        let mut targets: Vec<usize> = (0..3).map(|step| next_column + (row + step) % height).collect();
-        targets.sort_unstable();
-        targets.dedup();
+        let mut targets = distinct((0..3).map(|step| next_column + (row + step) % height));
         targets.retain(|&target| target < size);
         if node < height {
             connect(format!("enter{node}"), None, Some(node));

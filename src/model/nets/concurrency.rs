@@ -6,7 +6,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Net, Transition};
+use super::{Arcs, Net, Transition};
 use crate::base::graph::Relation;
 
 const MAX_PLACES: usize = 1 << 14;
@@ -20,6 +20,20 @@ struct Search {
     grown: Vec<usize>,
     round: usize,
     effort: usize,
+}
+
+/// What a transition does at a place, where a test arc counts as taking its tokens and putting them back.
+struct Flow {
+    place: usize,
+    takes: u32,
+    gives: i64,
+}
+
+impl Flow {
+    fn new(place: usize, arcs: Arcs) -> Flow {
+        let takes = arcs.takes.max(arcs.at_least);
+        Flow { place, takes, gives: i64::from(takes) + arcs.change() }
+    }
 }
 
 /// For each place, 0 or 1 if it never has more tokens than that. None if the net is too large.
@@ -42,29 +56,27 @@ pub(super) fn bounds(net: &Net) -> Option<Vec<Option<u32>>> {
 
 impl Search {
     fn fire(&mut self, transition: &Transition) {
-        // A test arc counts as taking its tokens and putting them back.
-        let arcs =
-            || transition.arcs.iter().map(|(&place, arcs)| (place, arcs.takes.max(arcs.at_least), arcs.change()));
-        let inputs = || arcs().filter(|&(_, needs, _)| needs > 0);
+        let flows = || transition.arcs.iter().map(|(&place, &arcs)| Flow::new(place, arcs));
+        let inputs = || flows().filter(|flow| flow.takes > 0);
         self.effort += transition.arcs.len() + 1;
-        let is_unchanged = inputs().next().is_some() && inputs().all(|(place, ..)| self.grown[place] + 1 < self.round);
-        if is_unchanged || inputs().any(|(place, ..)| !self.marked.contains(place)) {
+        let is_unchanged =
+            inputs().next().is_some() && inputs().all(|Flow { place, .. }| self.grown[place] + 1 < self.round);
+        if is_unchanged || inputs().any(|Flow { place, .. }| !self.marked.contains(place)) {
             return;
         }
         self.effort += (transition.arcs.len() + 1) * (self.marked.len() / 64 + inputs().count());
-        let can_meet = |(place, needs, _): (usize, u32, i64)| {
-            inputs().all(|(other, ..)| other == place && needs == 1 || self.together.row(place).contains(other))
+        let can_meet = |Flow { place, takes, .. }| {
+            inputs().all(|other| other.place == place && takes == 1 || self.together.row(place).contains(other.place))
         };
         if !inputs().all(can_meet) {
             return;
         }
         let mut bystanders = self.marked.clone();
-        inputs().for_each(|(place, ..)| bystanders.intersect_with(self.together.row(place)));
-        let outputs =
-            || arcs().map(|(place, needs, change)| (place, i64::from(needs) + change)).filter(|out| out.1 > 0);
+        inputs().for_each(|Flow { place, .. }| bystanders.intersect_with(self.together.row(place)));
+        let outputs = || flows().filter(|flow| flow.gives > 0);
         let mut after = bystanders.clone();
-        after.extend(outputs().map(|(place, _)| place));
-        for (place, gives) in outputs() {
+        after.extend(outputs().map(|flow| flow.place));
+        for Flow { place, gives, .. } in outputs() {
             let mut others = after.clone();
             others.set(place, gives > 1 || bystanders.contains(place));
             let news = self.together.relate(place, others);

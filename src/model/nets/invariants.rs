@@ -1,5 +1,8 @@
 //! Bounds on places, from weighted sums of tokens that no transition raises.
 //!
+//! Such a sum, a sub-invariant of places, never exceeds its first value. So no place holds more than that over its
+//! weight.
+//!
 //! Each sum is grown greedily from one place, or suggested by the file. Whatever is found is exact; a
 //! place that is missed stays open, and the engines bound it instead.
 
@@ -14,6 +17,8 @@ const MAX_WEIGHT: i64 = 1 << 20;
 
 /// By the place's position.
 pub(crate) type Weights = FxHashMap<usize, i64>;
+/// What each transition adds to a weighted sum, by its position.
+type Gains = FxHashMap<usize, i64>;
 
 struct Search<'a> {
     net: &'a Net,
@@ -26,9 +31,7 @@ struct Search<'a> {
 pub(super) fn bounds(net: &Net) -> Vec<Option<u32>> {
     let mut changes = vec![Vec::new(); net.places.len()];
     for (number, transition) in net.transitions.iter().enumerate() {
-        for (&place, arcs) in transition.arcs.iter().filter(|(_, arcs)| arcs.change() != 0) {
-            changes[place].push((number, arcs.change()));
-        }
+        transition.changes().for_each(|(place, change)| changes[place].push((number, change)));
     }
     let effort_left = EFFORT_PER_ARC * (changes.iter().map(Vec::len).sum::<usize>() + 1000);
     let mut search = Search { net, changes, effort_left, rng: fastrand::Rng::with_seed(1) };
@@ -64,7 +67,7 @@ pub(crate) fn tighten(bounds: &mut [Option<u32>], net: &Net, weights: &Weights) 
 impl Search<'_> {
     /// Weights of one on the places of a unit and of those around it, if no transition raises their sum.
     fn nested(&mut self, unit: usize) -> Option<Weights> {
-        let (mut weights, mut gains): (FxHashMap<usize, i64>, FxHashMap<usize, i64>) = Default::default();
+        let (mut weights, mut gains): (Weights, Gains) = Default::default();
         // The effort also ends this for units that a file nests in a circle.
         for unit in std::iter::successors(Some(unit), |&inner| self.net.units[inner].1) {
             self.effort_left = self.effort_left.checked_sub(self.net.units[unit].0.len() + 1)?;
@@ -78,7 +81,7 @@ impl Search<'_> {
 
     /// Positive weights, one of them on `seed`, such that no transition raises the weighted sum.
     fn grow(&mut self, seed: usize, is_random: bool) -> Option<Weights> {
-        let (mut weights, mut gains): (FxHashMap<usize, i64>, FxHashMap<usize, i64>) = Default::default();
+        let (mut weights, mut gains): (Weights, Gains) = Default::default();
         let (mut raising, mut next) = (Vec::new(), (seed, 1));
         for _ in 0..2 * self.net.places.len() + 8 {
             let (place, more) = next;
@@ -94,23 +97,32 @@ impl Search<'_> {
             while raising.pop_if(|transition| gains[transition] <= 0).is_some() {}
             let Some(&transition) = raising.last() else { return Some(weights) };
 
-            // Offset the gain by the input place that raises the fewest other transitions.
-            let mut best = None;
-            for (&input, arcs) in self.net.transitions[transition].arcs.iter().filter(|(_, arcs)| arcs.change() < 0) {
-                self.effort_left = self.effort_left.checked_sub(self.changes[input].len())?;
-                let harms =
-                    |&&(other, change): &&(usize, i64)| change > 0 && gains.get(&other).is_none_or(|&gain| gain >= 0);
-                let harm = if is_random {
-                    self.rng.u32(..) as usize
-                } else {
-                    self.changes[input].iter().filter(harms).count()
-                };
-                let option = (weights.contains_key(&input), harm, self.net.places[input].tokens, input, -arcs.change());
-                best = best.into_iter().chain([option]).min();
-            }
-            let (.., input, taken) = best?;
-            next = (input, ((gains[&transition] - 1) / taken + 1).min(MAX_WEIGHT + 1));
+            let gain = gains[&transition];
+            let (input, taken) = self.best_input(transition, &weights, &gains, is_random)?;
+            // Just enough weight on that place to offset the gain.
+            next = (input, ((gain - 1) / taken + 1).min(MAX_WEIGHT + 1));
         }
         None
+    }
+
+    /// A place that the transition takes tokens from, and how many. Best is one without a weight yet, and then one
+    /// whose weight would make the fewest other transitions raise the sum.
+    fn best_input(
+        &mut self,
+        transition: usize,
+        weights: &Weights,
+        gains: &Gains,
+        is_random: bool,
+    ) -> Option<(usize, i64)> {
+        let mut best = None;
+        for (input, change) in self.net.transitions[transition].changes().filter(|&(_, change)| change < 0) {
+            self.effort_left = self.effort_left.checked_sub(self.changes[input].len())?;
+            let harms = |&&(other, by): &&(usize, i64)| by > 0 && gains.get(&other).is_none_or(|&gain| gain >= 0);
+            let harm =
+                if is_random { self.rng.u32(..) as usize } else { self.changes[input].iter().filter(harms).count() };
+            let rank = (weights.contains_key(&input), harm, self.net.places[input].tokens);
+            best = best.into_iter().chain([(rank, input, -change)]).min();
+        }
+        best.map(|(_, input, taken)| (input, taken))
     }
 }

@@ -25,11 +25,26 @@ pub(crate) struct Countdown<A = i128> {
     pub(crate) unit: A,
 }
 
-/// The terms of the bound. The three lists of gains have the cases that may fire before the fault's
-/// step, in it and after it. The bound holds if none of those gains is positive.
+/// For the cases that may fire before the fault's step, in it and after it: the most that their steps gain beyond
+/// what the bound allows for. It holds if none of those is positive.
+#[derive(Default)]
+pub(crate) struct Gains<A> {
+    pub(crate) before: Vec<(CaseId, A)>,
+    onset: Vec<(CaseId, A)>,
+    pub(crate) after: Vec<(CaseId, A)>,
+}
+
+/// The two states of a pair that the bound speaks of.
+#[derive(Clone, Copy)]
+enum Moment {
+    AfterFault,
+    End,
+}
+
+/// The terms of the bound.
 pub(crate) struct Account<A> {
-    pub(crate) gains: [Vec<(CaseId, A)>; 3],
-    /// The most that each variable adds just after the fault, and at the end.
+    pub(crate) gains: Gains<A>,
+    /// For each [`Moment`], the most that each variable adds.
     peaks: [Vec<(VarId, A)>; 2],
     pub(crate) total: A,
 }
@@ -39,34 +54,31 @@ impl<A: Amount> Countdown<A> {
     pub(crate) fn account(&self, twin: &Twin, pairs: &Pairs, most: &mut impl Maximum<A>) -> Option<Account<A>> {
         let mut onset = self.before.gains(twin, &pairs.onset, &A::default(), most);
         let leap = (!onset.is_empty()).then(|| most(onset.iter().map(|(_, gain)| gain.clone()).collect()))?;
-        onset.iter_mut().for_each(|(_, gain)| *gain = gain.clone() + leap.clone() * -1);
+        onset.iter_mut().for_each(|(_, gain)| *gain = gain.clone().minus(leap.clone()));
         let before = self.before.gains(twin, &pairs.before, &A::default(), most);
         let after = self.after.gains(twin, &pairs.after, &self.unit, most);
 
         let mut peaks = [Vec::new(), Vec::new()];
-        for var in
-            twin.var_ids().filter(|var| self.before.0[var.index()].is_some() || self.after.0[var.index()].is_some())
-        {
+        let is_weighted = |var: &VarId| self.before.0[var.index()].is_some() || self.after.0[var.index()].is_some();
+        for var in twin.var_ids().filter(is_weighted) {
             let possible = pairs.codes_after(var).map_or(Cond::TRUE, |codes| Cond::among(var, &codes));
             let needs_all = self.before.is_table(var) || self.after.is_table(var);
             let codes = corners(var, twin.sizes[var.index()], needs_all, &[&possible]);
-            for (stage, peaks) in peaks.iter_mut().enumerate() {
-                peaks.push((var, most(codes.iter().map(|&code| self.term(stage, var, code)).collect())));
+            for moment in [Moment::AfterFault, Moment::End] {
+                let peak = most(codes.iter().map(|&code| self.term(moment, var, code)).collect());
+                peaks[moment as usize].push((var, peak));
             }
         }
-        let rest = total(peaks.iter().flatten().map(|(_, peak)| peak.clone()));
-        Some(Account {
-            gains: [before, onset, after],
-            peaks,
-            total: rest + self.before.highest_start(twin, most) + leap,
-        })
+        let all_peaks = total(peaks.iter().flatten().map(|(_, peak)| peak.clone()));
+        let total = all_peaks + self.before.highest_start(twin, most) + leap;
+        Some(Account { gains: Gains { before, onset, after }, peaks, total })
     }
 
-    /// What a variable adds to the bound just after the fault, which is stage 0, or at the end.
-    fn term(&self, stage: usize, var: VarId, code: Code) -> A {
-        match stage {
-            0 => self.after.at(var, code) + self.before.at(var, code) * -1,
-            _ => self.after.at(var, code) * -1,
+    /// What a variable adds to the bound.
+    fn term(&self, moment: Moment, var: VarId, code: Code) -> A {
+        match moment {
+            Moment::AfterFault => self.after.at(var, code).minus(self.before.at(var, code)),
+            Moment::End => self.after.at(var, code) * -1,
         }
     }
 }
@@ -75,7 +87,8 @@ impl Countdown {
     /// The delay is at most this. None if some step raises a potential.
     pub(crate) fn delay(&self, twin: &Twin, pairs: &Pairs) -> Option<usize> {
         let Some(account) = self.account(twin, pairs, &mut exact_maximum) else { return Some(0) };
-        let holds = self.unit > 0 && account.gains.iter().flatten().all(|&(_, gain)| gain <= 0);
+        let Gains { before, onset, after } = &account.gains;
+        let holds = self.unit > 0 && before.iter().chain(onset).chain(after).all(|&(_, gain)| gain <= 0);
         holds.then(|| usize::try_from((account.total.div_euclid(self.unit) + 1).max(0)).ok())?
     }
 
@@ -84,36 +97,36 @@ impl Countdown {
     pub(crate) fn tight(self: &Arc<Self>, twin: &Twin, pairs: &Pairs) -> Option<Twin> {
         let depth = self.delay(twin, pairs)?.checked_sub(1)?;
         let account = self.account(twin, pairs, &mut exact_maximum)?;
+        // A pair that wastes more than this, in one step or on one variable, falls short of the depth.
         let spare = account.total.rem_euclid(self.unit);
-        let [before, onset, after] = account.gains.each_ref().map(|gains| {
+        let [before, onset, after] = [&account.gains.before, &account.gains.onset, &account.gains.after].map(|gains| {
             let mut allowed = bitvec![0; twin.cases.len()];
             gains.iter().for_each(|&(case, gain)| allowed.set(case.index(), -gain <= spare));
             allowed
         });
-        let best_codes = |stage: usize| {
-            let face = account.peaks[stage].iter().filter_map(move |(var, best)| {
-                let is_good = |(code, is_possible)| is_possible && best - self.term(stage, *var, code) <= spare;
-                let codes: BitVec = (0..).zip(pairs.codes_after(*var)?).map(is_good).collect();
-                Some((*var, Cond::among(*var, &codes)))
-            });
-            face.collect::<Vec<(VarId, Cond)>>()
-        };
+        let [at_onset, at_end] = [Moment::AfterFault, Moment::End].map(|moment| {
+            let good_codes = |&(var, peak): &(VarId, i128)| {
+                let is_good = |(code, is_possible)| is_possible && peak - self.term(moment, var, code) <= spare;
+                let codes: BitVec = (0..).zip(pairs.codes_after(var)?).map(is_good).collect();
+                Some((var, Cond::among(var, &codes)))
+            };
+            Vec::from_iter(account.peaks[moment as usize].iter().filter_map(good_codes))
+        });
 
-        let (form, known) = (Form::Tight { countdown: self.clone(), depth }, pairs.lemmas(twin));
-        let (mut tight, at_onset) = (Twin { form, duties: Duties::default(), known, ..twin.clone() }, best_codes(0));
+        let form = Form::Tight { countdown: self.clone(), depth };
+        let mut tight = Twin { form, duties: Duties::default(), known: pairs.lemmas(twin), ..twin.clone() };
         tight.machine.actions.iter_mut().for_each(|action| action.progress = false);
         for (id, case) in tight.machine.cases.iter_mut().enumerate() {
             let mut early = Cond::all([Cond::Const(before[id] || onset[id]), Cond::is(FAILED, 0)]);
             if case.sets.iter().any(|&(var, _)| var == FAILED) {
-                let mover = &twin.moves[twin.action_of(CaseId::new(id)).mover];
-                let written: Vec<VarId> = twin.written_by(mover.cases.clone()).collect();
+                let written: Vec<VarId> = twin.written_by(twin.move_of(CaseId::new(id)).cases.clone()).collect();
                 let unchanged = at_onset.iter().filter(|(var, _)| !written.contains(var));
                 early = Cond::all(unchanged.map(|(_, cond)| cond.clone()).chain([early]));
             }
             let late = Cond::all([Cond::Const(after[id]), Cond::is(FAILED, 1)]);
             case.guard = Cond::all([case.guard.clone(), Cond::any([early, late])]);
         }
-        let end = best_codes(1).into_iter().map(|(_, cond)| cond).chain([Cond::is(FAILED, 1)]);
+        let end = at_end.into_iter().map(|(_, cond)| cond).chain([Cond::is(FAILED, 1)]);
         tight.machine.add_own_move(Origin::Monitor, true, Cond::all(end), None);
         Some(tight)
     }

@@ -14,9 +14,9 @@ mod gains;
 
 use std::ops::{Add, Mul};
 
-pub(crate) use countdown::Countdown;
+pub(crate) use countdown::{Countdown, Gains};
 
-use super::Machine;
+use super::{Machine, distinct};
 use crate::model::{Code, Cond, Sum, VarId};
 
 /// The largest weight in a certificate. With it, no sum here comes near the range of an `i128`.
@@ -27,7 +27,11 @@ const MAX_SCANNED: u32 = 256;
 const MAX_SUMMED: usize = 64;
 
 /// A whole number, or a linear form in unknown weights.
-pub(crate) trait Amount: Clone + Default + Add<Output = Self> + Mul<i128, Output = Self> {}
+pub(crate) trait Amount: Clone + Default + Add<Output = Self> + Mul<i128, Output = Self> {
+    fn minus(self, other: Self) -> Self {
+        self + other * -1
+    }
+}
 impl<A: Clone + Default + Add<Output = A> + Mul<i128, Output = A>> Amount for A {}
 
 /// Gives an amount that is no less than any of these, of which there is at least one.
@@ -72,9 +76,10 @@ fn corners(var: VarId, size: u32, needs_all: bool, guards: &[&Cond]) -> Vec<Code
         }
     }
     let is_admitted = |code: &Code| guards.iter().all(|guard| guard.admits(var, *code));
-    let mut codes: Vec<Code> = match () {
-        _ if needs_all || size <= MAX_SCANNED => (least..=most).filter(is_admitted).collect(),
-        _ => [least, most].into_iter().filter(|&code| code < size).collect(),
+    let mut codes: Vec<Code> = if needs_all || size <= MAX_SCANNED {
+        (least..=most).filter(is_admitted).collect()
+    } else {
+        [least, most].into_iter().filter(|&code| code < size).collect()
     };
     if !needs_all && codes.len() > 2 {
         codes.drain(1..codes.len() - 1);
@@ -122,13 +127,10 @@ impl<A: Amount> Potential<A> {
     /// is no such state if this is negative.
     pub(crate) fn room(&self, machine: &Machine, all: &Headroom<A>, guards: &[&Cond], most: &mut impl Maximum<A>) -> A {
         let mut tested = Vec::new();
-        guards
-            .iter()
-            .for_each(|guard| guard.visit(&mut |var| tested.extend(self.0[var.index()].as_ref().map(|_| var))));
-        tested.sort_unstable();
-        tested.dedup();
-        let loss = |var: VarId| self.extreme(machine, var, -1, guards, most) + all.drops[var.index()].clone() * -1;
-        all.total.clone() + total(tested.into_iter().map(loss))
+        guards.iter().for_each(|guard| guard.visit(&mut |var| tested.push(var)));
+        tested.retain(|var| self.0[var.index()].is_some());
+        let loss = |var: VarId| self.extreme(machine, var, -1, guards, most).minus(all.drops[var.index()].clone());
+        all.total.clone() + total(distinct(tested).into_iter().map(loss))
     }
 }
 

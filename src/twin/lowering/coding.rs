@@ -2,7 +2,7 @@
 
 use twinplant_encodings::Bit;
 
-use crate::model::{Code, Cond, Domain, Term, VarId};
+use crate::model::{Code, Cond, Term, VarId};
 use crate::twin::Twin;
 
 /// Setting a one-hot variable from an unknown value clears every bit, so its size must stay small.
@@ -111,7 +111,8 @@ fn visit_term_sums(target: VarId, term: &Term, found: &mut impl FnMut(VarId)) {
 
 /// The two copies of a variable get the same style, so that their bits can be compared.
 pub(super) fn choose(twin: &Twin) -> Vec<Coding> {
-    let slot = |var: VarId| twin.locate(var).map_or(twin.kept.len(), |(_, slot)| slot);
+    // The variables that are no copies share one more slot.
+    let slot = |var: VarId| twin.slot_of(var).unwrap_or(twin.kept.len());
     let (mut in_sums, mut set_blindly) = (vec![false; twin.kept.len() + 1], vec![false; twin.kept.len() + 1]);
     let mut summed = |var: VarId| in_sums[slot(var)] = true;
     visit_sums(&twin.constraint, &mut summed);
@@ -126,10 +127,10 @@ pub(super) fn choose(twin: &Twin) -> Vec<Coding> {
     }
     lay_out(twin, |var| {
         let size = twin.sizes[var.index()];
-        let is_enum = matches!(twin.original(var), Some((_, variable)) if matches!(variable.domain, Domain::Enum(_)));
+        let has_many_names = size > 2 && twin.is_enumeration(var);
         match () {
-            _ if is_enum && size > 2 && !set_blindly[slot(var)] => Style::OneHot,
-            _ if in_sums[slot(var)] || size > MAX_ORDER || is_enum && size > 2 => Style::Binary,
+            _ if has_many_names && !set_blindly[slot(var)] => Style::OneHot,
+            _ if has_many_names || in_sums[slot(var)] || size > MAX_ORDER => Style::Binary,
             _ => Style::Order,
         }
     })

@@ -1,4 +1,7 @@
 //! From a twin plant to a Boolean system. Moves, actions and cases keep their numbers.
+//!
+//! Each state has one well-formed pattern of bits, and a case leads from one such pattern to another just as it does
+//! between their states. Proofs by induction rest on that.
 
 mod arithmetic;
 mod coding;
@@ -11,7 +14,7 @@ pub(crate) use coding::Test;
 use coding::{Coding, Style};
 use signals::Signals;
 
-use super::{CaseId, Firing, Trace, Twin};
+use super::{Action, CaseId, Duty, Firing, Part, Trace, Twin};
 use crate::model::{Code, Cond, Term, VarId};
 
 #[derive(Debug)]
@@ -50,9 +53,10 @@ impl Lowered {
         system.constraints.extend(Some(signals.condition(&twin.constraint)).filter(|&signal| signal != Signal::TRUE));
 
         system.well_formed.extend(twin.known.conjuncts().iter().map(|cond| signals.condition(cond)));
-        let duty = |duty: &super::Duty| boolean::Duty { excused: signals.condition(&duty.excused), event: duty.action };
+        let duty = |duty: &Duty| boolean::Duty { excused: signals.condition(&duty.excused), event: duty.action };
         system.duties = twin.duties.list.iter().map(duty).collect();
 
+        // Cases that make the same assignment share its circuit.
         let mut known: FxHashMap<(VarId, &Term, Option<Code>), UpdateId> = FxHashMap::default();
         let mut case = |id: usize| {
             let case = &twin.cases[id];
@@ -66,12 +70,10 @@ impl Lowered {
             });
             boolean::Case { updates: updates.collect(), guard: signals.condition(&case.guard) }
         };
-        let mut event = |action: &super::Action| boolean::Event {
+        let mut part = |part: &Part| part.cases.clone().map(&mut case).collect();
+        let mut event = |action: &Action| boolean::Event {
             progress: action.progress,
-            parts: twin.parts[action.parts.clone()]
-                .iter()
-                .map(|part| part.cases.clone().map(&mut case).collect())
-                .collect(),
+            parts: twin.parts_of(action).iter().map(&mut part).collect(),
         };
         for mover in &twin.moves {
             let sides = mover.sides.iter().map(|side| twin.actions[side.clone()].iter().map(&mut event).collect());
@@ -102,6 +104,11 @@ impl Lowered {
         self.holds_for(lit, state[self.owner(lit.bit()).index()])
     }
 
+    /// Whether the literal holds for every initial value of its variable.
+    pub(crate) fn holds_initially(&self, twin: &Twin, lit: BitLit) -> bool {
+        twin.initial_codes(self.owner(lit.bit())).iter().all(|&code| self.holds_for(lit, code))
+    }
+
     /// The literals that stop holding when the variable goes from one code to another.
     pub(crate) fn falsified(&self, var: VarId, old: Code, new: Code) -> impl Iterator<Item = BitLit> + use<> {
         let coding = self.codings[var.index()];
@@ -130,6 +137,11 @@ impl Lowered {
     pub(crate) fn cases(&self) -> impl Iterator<Item = &boolean::Case> {
         let events = self.system.moves.iter().flat_map(|mover| mover.sides.iter().flatten());
         events.flat_map(|event| event.parts.iter().flatten())
+    }
+
+    /// The bits that a case writes, each with its new value.
+    pub(crate) fn effects(&self, case: &boolean::Case) -> impl Iterator<Item = (Bit, Signal)> {
+        case.updates.iter().flat_map(|id| &self.system.updates[id.0].0).copied()
     }
 
     /// Reads a state from a solver's assignment.

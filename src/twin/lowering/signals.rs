@@ -4,8 +4,7 @@ use twinplant_encodings::{Bit, Circuit, Signal};
 
 use super::arithmetic;
 use super::coding::{Coding, Style, Test, binary_width};
-use crate::model::{Code, Cond, Renaming, Sum, Term, VarId};
-use crate::model::{Number, Operation};
+use crate::model::{Code, Cond, Number, Operation, Renaming, Sum, Term, VarId};
 
 /// Up to this many one-hot bits exclude each other pairwise.
 const PAIRWISE_LIMIT: u32 = 6;
@@ -24,6 +23,7 @@ impl Signals<'_> {
         coding.bits().map(|bit| self.bit(bit)).collect()
     }
 
+    /// Signals that all hold exactly if the variable's bits spell one of its codes.
     pub(super) fn well_formed(&mut self, var: VarId) -> Vec<Signal> {
         let coding = self.codings[var.index()];
         let bits = self.inputs(coding);

@@ -2,7 +2,7 @@
 
 use super::{Pairs, Phase};
 use crate::model::{Cond, VarId};
-use crate::twin::{FAILED, Machine};
+use crate::twin::{FAILED, Machine, distinct};
 
 /// The most clauses about any two variables. If there are more, they are only about those that share
 /// a move, and if those are too many as well there are none. Certificates rely on none of these changing.
@@ -38,16 +38,14 @@ impl Pairs {
         let mut pairs: Vec<(VarId, VarId)> = Vec::new();
         for touched in machine.moves.iter().map(|mover| machine.touched_by(mover.cases.clone())) {
             if touched.len() <= MAX_NEIGHBOURS {
-                pairs.extend(
-                    (0..touched.len()).flat_map(|i| (0..i).map(move |j| (j, i))).map(|(j, i)| (touched[j], touched[i])),
-                );
+                for (position, &later) in touched.iter().enumerate() {
+                    pairs.extend(touched[..position].iter().map(|&earlier| (earlier, later)));
+                }
             }
         }
-        pairs.sort_unstable();
-        pairs.dedup();
         let facts =
             move |(a, b)| self.facts.of(a).flat_map(move |fact| self.facts.of(b).map(move |other| (fact, other)));
-        pairs.into_iter().flat_map(facts)
+        distinct(pairs).into_iter().flat_map(facts)
     }
 
     /// The clauses for those of the pairs that are ruled out, unless they are too many.

@@ -12,9 +12,9 @@ use std::ops::Range;
 
 use bitvec::prelude::*;
 use fixedbitset::FixedBitSet;
-use operators::{Change, Operator};
+use operators::Operator;
 
-use super::{FAILED, Machine};
+use super::{Change, FAILED, Machine};
 use crate::base::graph::Relation;
 use crate::base::pause::Pause;
 use crate::model::{Code, Cond, VarId};
@@ -107,19 +107,20 @@ impl Phase {
 
     /// Drops from `context` what cannot hold together with the condition. False if that cannot hold.
     fn narrow(&self, facts: &Facts, cond: &Cond, context: &mut FixedBitSet) -> bool {
-        let mut union = facts.none();
+        // What may hold beside at least one of the ways in which the condition can.
+        let (mut union, mut can_hold) = (facts.none(), false);
         match cond {
             Cond::Const(value) => return *value,
             Cond::Range { var: FAILED, .. } => return cond.admits(FAILED, self.has_failed.into()),
             Cond::All(conjuncts) => return conjuncts.iter().all(|conjunct| self.narrow(facts, conjunct, context)),
             &Cond::Range { var, .. } if !facts.of(var).is_empty() => {
                 let admitted = facts.of(var).filter(|&f| context.contains(f) && cond.admits(var, facts.code(f)));
-                if admitted.map(|fact| union.union_with(self.together.row(fact))).count() == 0 {
-                    return false;
+                for fact in admitted {
+                    union.union_with(self.together.row(fact));
+                    can_hold = true;
                 }
             }
             Cond::Any(disjuncts) => {
-                let mut can_hold = false;
                 for disjunct in disjuncts {
                     let mut own = context.clone();
                     if self.narrow(facts, disjunct, &mut own) {
@@ -127,14 +128,13 @@ impl Phase {
                         can_hold = true;
                     }
                 }
-                if !can_hold {
-                    return false;
-                }
             }
             _ => return true,
         }
-        context.intersect_with(&union);
-        true
+        if can_hold {
+            context.intersect_with(&union);
+        }
+        can_hold
     }
 
     /// The facts that may hold where the operator is enabled; none if it is not.
@@ -202,6 +202,11 @@ impl Pairs {
         Facts::new(machine).map(|facts| facts.owners.len().pow(2) / 4)
     }
 
+    /// Those of all paths. None if the machine is too large.
+    pub(crate) async fn of_all(machine: &Machine, pause: &Pause) -> Option<Pairs> {
+        Pairs::of(machine, &bitvec![1; machine.cases.len()], pause).await
+    }
+
     /// Those of the paths that fire only `alive` cases. None if the machine is too large.
     pub(crate) async fn of(machine: &Machine, alive: &BitSlice, pause: &Pause) -> Option<Pairs> {
         let facts = Facts::new(machine)?;
@@ -214,6 +219,7 @@ impl Pairs {
         initial.extend((0..facts.owners.len()).filter(is_initial));
         let (mut healthy, mut failed) = (Phase::new(false, initial, &facts), Phase::new(true, facts.none(), &facts));
         healthy.close(&facts, &ordinary, &mut before, pause).await;
+        // The first fault carries over what it leaves untouched, and adds what it brings about.
         for operator in failing {
             let Some(context) = healthy.context(&facts, operator) else { continue };
             operator.cases.iter().for_each(|case| onset.set(case.index(), true));

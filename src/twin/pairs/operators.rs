@@ -3,20 +3,13 @@
 use bitvec::prelude::*;
 
 use super::Facts;
-use crate::model::{Code, Cond, Term, VarId};
-use crate::twin::{CaseId, FAILED, Firing, Machine, Move};
+use crate::model::{Cond, VarId};
+use crate::twin::{CaseId, Change, FAILED, Firing, Machine, Move, distinct};
 
 /// A move with more ways than this may fire anywhere and write anything. Certificates rely on this
 /// never changing, and on the other never being lowered.
 const MAX_WAYS: usize = 4096;
 const MAX_OPERATORS: usize = 1 << 18;
-
-#[derive(Clone, Copy)]
-pub(super) enum Change {
-    To(Code),
-    By(i64),
-    Any,
-}
 
 /// One way in which a move happens, or else all of them at once. It knows only the variables that have facts.
 pub(super) struct Operator<'a> {
@@ -48,26 +41,31 @@ pub(super) fn all<'a>(machine: &'a Machine, alive: &BitSlice, facts: &Facts) -> 
 
 /// None if there are too many.
 fn ways(machine: &Machine, mover: &Move, alive: &BitSlice) -> Option<Vec<Firing>> {
-    let times = |mut ways: Vec<Firing>, more: Vec<Firing>| {
-        if let [only] = &more[..] {
-            ways.iter_mut().for_each(|way| way.extend_from_slice(only));
-            return Some(ways);
-        }
-        let extend =
-            |way: &Firing| more.iter().map(|next| way.iter().chain(next).copied().collect()).collect::<Vec<_>>();
-        (ways.len() * more.len() <= MAX_WAYS).then(|| ways.iter().flat_map(extend).collect())
-    };
-    mover.sides.iter().try_fold(vec![Firing::new()], |ways, side| {
-        let mut own = Vec::new();
+    let mut of_move = vec![Firing::new()];
+    for side in &mover.sides {
+        let mut of_side = Vec::new();
         for action in machine.actions[side.clone()].iter().filter(|action| alive[machine.cases_of(action)].any()) {
-            own.extend(machine.parts[action.parts.clone()].iter().try_fold(vec![Firing::new()], |ways, part| {
+            let mut of_action = vec![Firing::new()];
+            for part in machine.parts_of(action) {
                 let cases = part.cases.clone().filter(|&case| alive[case]);
-                times(ways, cases.map(|case| Firing::from_iter([CaseId::new(case)])).collect())
-            })?);
-            (own.len() <= MAX_WAYS).then_some(())?;
+                of_action = product(of_action, cases.map(|case| Firing::from_iter([CaseId::new(case)])).collect())?;
+            }
+            of_side.extend(of_action);
+            (of_side.len() <= MAX_WAYS).then_some(())?;
         }
-        times(ways, own)
-    })
+        of_move = product(of_move, of_side)?;
+    }
+    Some(of_move)
+}
+
+/// Each of the first followed by each of the second. None if those are too many.
+fn product(mut firsts: Vec<Firing>, seconds: Vec<Firing>) -> Option<Vec<Firing>> {
+    if let [only] = &seconds[..] {
+        firsts.iter_mut().for_each(|first| first.extend_from_slice(only));
+        return Some(firsts);
+    }
+    let pairs = firsts.iter().flat_map(|first| seconds.iter().map(move |second| first.iter().chain(second)));
+    (firsts.len() * seconds.len() <= MAX_WAYS).then(|| pairs.map(|cases| cases.copied().collect()).collect())
 }
 
 fn exact<'a>(machine: &'a Machine, cases: Firing, facts: &Facts) -> Operator<'a> {
@@ -75,34 +73,20 @@ fn exact<'a>(machine: &'a Machine, cases: Firing, facts: &Facts) -> Operator<'a>
     let guards: Vec<&Cond> =
         cases.iter().map(|&case| &machine.cases[case].guard).chain([&machine.constraint]).collect();
     let sets = || cases.iter().flat_map(|&case| &machine.cases[case].sets);
-    let change = |(var, term): &(VarId, Term)| match (term, term.as_shift()) {
-        (&Term::Const(code), _) => (*var, Change::To(code)),
-        (_, Some((source, by))) if source == *var => (*var, Change::By(by)),
-        _ => (*var, Change::Any),
-    };
-    let writes: Vec<(VarId, Change)> = sets().map(change).filter(|(var, _)| is_followed(var)).collect();
+    let writes: Vec<(VarId, Change)> =
+        sets().filter(|(var, _)| is_followed(var)).map(|(var, term)| (*var, Change::of(*var, term))).collect();
     let mut touched: Vec<VarId> = writes.iter().map(|&(var, _)| var).collect();
     guards.iter().for_each(|guard| guard.visit(&mut |var| touched.extend(Some(var).filter(is_followed))));
-    touched.sort_unstable();
-    touched.dedup();
     let mut conjuncts = guards.iter().flat_map(|guard| guard.conjuncts());
     let is_anchored = conjuncts.any(|conjunct| matches!(conjunct, Cond::Range { var, .. } if is_followed(var)));
     let fails = sets().any(|&(var, _)| var == FAILED);
-    Operator { cases, guards, writes, touched, is_anchored, fails }
+    Operator { cases, guards, writes, touched: distinct(touched), is_anchored, fails }
 }
 
+/// All ways of a move at once: it may fire anywhere, and give any value to whatever it writes.
 fn coarse<'a>(machine: &Machine, mover: &Move, fails: bool, facts: &Facts) -> Operator<'a> {
-    let mut touched: Vec<VarId> =
-        machine.written_by(mover.cases.clone()).filter(|&v| !facts.of(v).is_empty()).collect();
-    touched.sort_unstable();
-    touched.dedup();
-    let (cases, writes) = (mover.cases.clone().map(CaseId::new), touched.iter().map(|&var| (var, Change::Any)));
-    Operator {
-        cases: cases.collect(),
-        guards: Vec::new(),
-        writes: writes.collect(),
-        touched,
-        is_anchored: false,
-        fails,
-    }
+    let touched = distinct(machine.written_by(mover.cases.clone()).filter(|&var| !facts.of(var).is_empty()));
+    let writes = touched.iter().map(|&var| (var, Change::Any)).collect();
+    let cases = mover.cases.clone().map(CaseId::new).collect();
+    Operator { cases, guards: Vec::new(), writes, touched, is_anchored: false, fails }
 }

@@ -19,6 +19,7 @@ use crate::twin::{Firing, Machine};
 const EDGES_PER_STATE: usize = 16;
 /// What a cluster keeps for each state besides the graph, at most.
 const WORKING_BYTES: usize = 40;
+const BYTES_PER_KIND: usize = 96;
 
 pub(super) struct Graph {
     layout: Layout,
@@ -92,12 +93,15 @@ impl Graph {
         let mut allowance = 0..limit * EDGES_PER_STATE;
         for state in space.initial_states() {
             allowance.next().filter(|_| graph.len() <= limit)?;
-            state.map_or(Some(()), |state| graph.states.insert(&state).map(drop))?;
+            if let Some(state) = state {
+                graph.states.insert(&state)?;
+            }
         }
         graph.initial = graph.len();
 
         let mut firings: IndexSet<Firing, FxBuildHasher> = IndexSet::default();
         let (mut current, mut codes) = (Vec::new(), vec![0; machine.sizes.len()]);
+        // States are expanded in the order of their numbers, so `first_edge` also tells which is next.
         while graph.first_edge.len() <= graph.len() {
             current.clear();
             current.extend(graph.states.get(graph.first_edge.len() as StateId - 1));
@@ -111,7 +115,8 @@ impl Graph {
                 });
                 stored.map_or(ControlFlow::Break(()), ControlFlow::Continue)
             });
-            let fits = graph.len() <= limit && graph.lease.cover(8 * graph.edges.capacity() + 96 * firings.len());
+            let fits =
+                graph.len() <= limit && graph.lease.cover(8 * graph.edges.capacity() + BYTES_PER_KIND * firings.len());
             (outcome.is_continue() && fits).then_some(())?;
             graph.first_edge.push(graph.edges.len() as u32);
             graph.note_duties(shape, &current, &mut codes);

@@ -1,4 +1,6 @@
 //! One cluster's graph, and which of its states and cases are still in play.
+//!
+//! Both regions keep the shadow of every witness: a state or a case leaves one only if no such shadow can use it there.
 
 use std::sync::Arc;
 
@@ -29,6 +31,12 @@ pub(super) struct Region {
     pub(super) states: Vec<bool>,
     /// For each case, how many of its sources are left. Zero also if it has no edge here.
     pub(super) support: Vec<u32>,
+}
+
+/// Some states of a graph, and some of its kinds of edge.
+struct Selection {
+    states: Vec<bool>,
+    kinds: Vec<bool>,
 }
 
 /// The strongly connected components of a region, as far as they are reached from some states.
@@ -77,7 +85,7 @@ impl<'a> Components<'a> {
 
 impl Region {
     /// Shrinks to these states and kinds of edge, and gives the cases that lose their support by that.
-    fn shrink_to(&mut self, graph: &Graph, (states, kinds): (Vec<bool>, Vec<bool>)) -> Vec<usize> {
+    fn shrink_to(&mut self, graph: &Graph, Selection { states, kinds }: Selection) -> Vec<usize> {
         self.states = states;
         let mut is_used = vec![false; self.support.len()];
         let used = graph.kinds.iter().zip(kinds).filter(|(_, is_used)| *is_used).flat_map(|(kind, _)| &kind.cases);
@@ -122,7 +130,7 @@ impl Cluster {
 
 /// The states and the kinds of inner edge of the components that serve every duty. A single state
 /// without an edge is a component too: a cluster may stand still while the rest of the plant goes on.
-fn fair_part(components: &Components) -> (Vec<bool>, Vec<bool>) {
+fn fair_part(components: &Components) -> Selection {
     let graph = components.graph;
     let (mut states, mut kinds) = (vec![false; graph.len()], vec![false; graph.kinds.len()]);
     let (mut owed, mut inner_kinds) = (vec![0; graph.duty_words], Vec::new());
@@ -141,11 +149,11 @@ fn fair_part(components: &Components) -> (Vec<bool>, Vec<bool>) {
             inner_kinds.iter().for_each(|&kind| kinds[kind] = true);
         }
     }
-    (states, kinds)
+    Selection { states, kinds }
 }
 
 /// The states and the kinds of edge that lie on a path to one of the goals.
-fn part_that_leads_to(components: &Components, goals: &[bool]) -> (Vec<bool>, Vec<bool>) {
+fn part_that_leads_to(components: &Components, goals: &[bool]) -> Selection {
     let (mut states, mut kinds) = (vec![false; goals.len()], vec![false; components.graph.kinds.len()]);
     for members in components.each() {
         let edges = || members.iter().flat_map(|&state| components.edges(state));
@@ -154,5 +162,5 @@ fn part_that_leads_to(components: &Components, goals: &[bool]) -> (Vec<bool>, Ve
             edges().filter(|&(target, _)| states[target as usize]).for_each(|(_, kind)| kinds[kind] = true);
         }
     }
-    (states, kinds)
+    Selection { states, kinds }
 }

@@ -12,7 +12,8 @@ impl Sieve<'_> {
     pub(super) fn heed_pairs(&mut self, pairs: Pairs) {
         for case in pairs.after.iter_zeros() {
             let is_early = pairs.before[case] || pairs.onset[case];
-            if is_early { &mut self.recurring } else { &mut self.possible }.remove(CaseId::new(case));
+            let losers = if is_early { &mut self.recurring } else { &mut self.possible };
+            losers.remove(CaseId::new(case));
         }
         for var in self.twin.var_ids() {
             let Some(codes) = pairs.codes_after(var).filter(|codes| codes.not_all()) else { continue };
@@ -27,7 +28,8 @@ impl Sieve<'_> {
 
     /// The most that a step with each of these cases can gain; none if that is positive for one.
     pub(super) fn gains(&self, potential: &Potential, cases: &BitSlice) -> Option<Vec<(CaseId, i128)>> {
-        Some(potential.gains(self.twin, cases, &0, &mut exact_maximum)).filter(|all| all.iter().all(|gain| gain.1 <= 0))
+        let gains = potential.gains(self.twin, cases, &0, &mut exact_maximum);
+        gains.iter().all(|&(_, gain)| gain <= 0).then_some(gains)
     }
 
     pub(super) fn drop_transients(&mut self, gains: &[(CaseId, i128)]) {

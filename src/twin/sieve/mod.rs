@@ -31,7 +31,7 @@ use super::linear::Potential;
 use super::pairs::Pairs;
 use super::recurrence::Recurrence;
 use super::survivors::Survivors;
-use super::{CaseId, FAILED, Side, Twin};
+use super::{CaseId, FAILED, Side, Twin, distinct};
 use crate::base::pause::Pause;
 use crate::model::{Cond, VarId};
 
@@ -54,13 +54,6 @@ pub(crate) enum Deduction {
     Potential(Arc<Potential>),
     /// No step of a witness raises this potential, so no state of one lies above the initial ones.
     Law(Arc<Potential>),
-}
-
-impl Deduction {
-    /// From the graph of the faulty run alone, which is exact, and far smaller than that of the pairs.
-    pub(crate) fn faulty_copy(twin: &Twin) -> Deduction {
-        Deduction::Cluster((0..twin.kept.len()).map(|slot| twin.copy(Side::Faulty, slot)).chain([FAILED]).collect())
-    }
 }
 
 pub(crate) struct Sieve<'a> {
@@ -176,11 +169,17 @@ impl<'a> Sieve<'a> {
         true
     }
 
+    /// Deduces from the graph of the faulty run alone, which is exact, and far smaller than that of the pairs.
+    /// `effort` is about the product of its states and the cases.
+    pub(crate) async fn deduce_from_faulty_copy(&mut self, effort: usize) -> bool {
+        let twin = self.twin;
+        let variables = (0..twin.kept.len()).map(|slot| twin.copy(Side::Faulty, slot)).chain([FAILED]);
+        self.deduce(Deduction::Cluster(variables.collect()), effort / (twin.cases.len() + 100)).await
+    }
+
     async fn explore(&self, variables: &[VarId], limit: usize) -> Option<Cluster> {
         let (twin, tracks_fault) = (self.twin, variables.contains(&FAILED));
-        let mut variables: Vec<VarId> = variables.iter().copied().filter(|&var| var != FAILED).collect();
-        variables.sort_unstable();
-        variables.dedup();
+        let variables = distinct(variables.iter().copied().filter(|&var| var != FAILED));
         variables.iter().all(|var| twin.sizes[var.index()] <= MAX_VALUES).then_some(())?;
         let (shape, sources) =
             Lens { twin, variables: &variables, tracks_fault }.project(&self.users, &self.possible)?;
@@ -208,12 +207,14 @@ impl<'a> Sieve<'a> {
         self.examine(number);
     }
 
+    /// Confines a cluster to the values that are left, shrinks its regions, and passes on what it loses by that.
     fn examine(&mut self, number: usize) {
         let cluster = &mut self.clusters[number];
         for (var, place) in cluster.variables.clone() {
-            Some(&self.values[&var].codes)
-                .filter(|codes| codes.not_all())
-                .inspect(|codes| cluster.confine(place, codes));
+            let codes = &self.values[&var].codes;
+            if codes.not_all() {
+                cluster.confine(place, codes);
+            }
         }
         if !std::mem::take(&mut cluster.is_stale) {
             return;
@@ -240,7 +241,9 @@ impl<'a> Sieve<'a> {
             for &(number, local) in &self.watchers[case.index()] {
                 let cluster = &mut self.clusters[number as usize];
                 let support = &mut region(cluster).support[local as usize];
-                if std::mem::replace(support, support.saturating_sub(1)) == 1 {
+                let was_last = *support == 1;
+                *support = support.saturating_sub(1);
+                if was_last {
                     cluster.is_stale = true;
                     put_on_agenda(&mut self.agenda, &mut self.clusters, number as usize);
                 }

@@ -13,10 +13,10 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::model::{Code, Cond, Term, VarId};
-use crate::twin::machine::{Assignments, DraftAction, DraftPart};
+use crate::twin::machine::{Assignments, DraftAction, DraftCase, DraftPart};
 use crate::twin::scope::{Fate, Translator};
 use crate::twin::survivors::Survivors;
-use crate::twin::{Case, CaseId, FAILED, Machine, Origin, Twin};
+use crate::twin::{Case, CaseId, FAILED, Machine, Origin, Twin, distinct};
 
 /// Moves that only read a variable are taken in if it has at most this many users. Certificates
 /// rely on none of these three changing.
@@ -157,9 +157,7 @@ impl Lens<'_> {
 
         let actions = movers.iter().flat_map(|&mover| &twin.actions[twin.moves[mover].sides[0].clone()]);
         let idle = users.idle_duties.iter().filter(|&&(var, _)| self.keeps(var)).map(|&(_, duty)| duty);
-        let mut duties: Vec<usize> = actions.filter_map(|action| action.duty).chain(idle).collect();
-        duties.sort_unstable();
-        duties.dedup();
+        let duties = distinct(actions.filter_map(|action| action.duty).chain(idle));
         let excuses = duties.into_iter().map(|duty| (duty, self.condition(&twin.duties.list[duty].excused)));
         let (duties, excuses) = excuses.filter(|(_, excused)| *excused != Cond::TRUE).unzip();
 
@@ -188,6 +186,7 @@ impl Lens<'_> {
         matches!(self.fate(var), Fate::Kept(_))
     }
 
+    /// The parts that write one of the variables, or read one that has few users.
     fn parts_of_interest(self, users: &Users) -> Vec<usize> {
         let rival = self.twin.rival();
         let followed =
@@ -196,9 +195,7 @@ impl Lens<'_> {
         for uses in followed.map(|var| &users.parts[var.index()]) {
             parts.extend(uses.iter().filter(|&&(_, writes)| writes || uses.len() <= MAX_USERS).map(|&(part, _)| part));
         }
-        parts.sort_unstable();
-        parts.dedup();
-        parts
+        distinct(parts)
     }
 
     fn touches(self, case: &Case) -> bool {
@@ -274,10 +271,12 @@ impl Shape {
         (machine.constraint, machine.initially) = (self.constraint.clone(), self.initially.clone());
         let (sizes, mut numbers) = (machine.sizes.clone(), 0..);
         let mut part = |cases: &Vec<LocalCase>| {
-            let variants = cases.iter().zip(&mut numbers).flat_map(|(case, number)| {
-                case.variants(&sizes).into_iter().map(move |sets| (number, case.guard.clone(), sets.into()))
-            });
-            DraftPart { origin: None, cases: variants.collect() }
+            let mut drafts = SmallVec::new();
+            for (case, origin) in cases.iter().zip(&mut numbers) {
+                let draft = |sets: Vec<_>| DraftCase { origin, guard: case.guard.clone(), sets: sets.into() };
+                drafts.extend(case.variants(&sizes).into_iter().map(draft));
+            }
+            DraftPart { origin: None, cases: drafts }
         };
         let mut action = |LocalAction { duty, parts }: &LocalAction| DraftAction {
             origin: Origin::Monitor,

@@ -1,4 +1,7 @@
 //! The state graph of a twin plant, one packed state at a time.
+//!
+//! An edge is one eager move, with any [postponed](Postponed) moves that must come just before it. Explicit search and
+//! the check of a table see the same edges, since both ask here.
 
 mod postponed;
 mod store;
@@ -20,14 +23,29 @@ pub(crate) struct Edge<'a> {
     /// Whether it is a progress event after the fault.
     pub(crate) counts: bool,
     pub(crate) firing: &'a [CaseId],
-    detours: &'a [Detour],
+    /// The detour that the firing starts from; zero for none.
     via: usize,
+    detours: &'a [Detour],
 }
 
 /// A state that postponed moves lead to: the one before it, and the firing between them.
 struct Detour {
     parent: usize,
     firing: Firing,
+}
+
+/// What is known of the detours before an eager move.
+struct Prelude {
+    written: Vec<VarId>,
+    /// The part of the move's filter that no detour can change.
+    filter: Filter,
+}
+
+/// Values that a state must have for the move to be enabled: those of the cases to which it has no alternative.
+fn pins(machine: &Machine, mover: usize) -> impl Iterator<Item = (VarId, Code)> {
+    let sides = machine.moves[mover].sides.iter().filter(|side| side.len() == 1);
+    let parts = sides.flat_map(|side| machine.parts_of(&machine.actions[side.start]));
+    parts.filter(|part| part.cases.len() == 1).flat_map(|part| machine.cases[part.cases.start].guard.pins())
 }
 
 impl Edge<'_> {
@@ -47,8 +65,8 @@ pub(crate) struct Space<'a> {
     postponed: &'a Postponed,
     /// For each move, what a state must look like for it to be enabled.
     filters: Vec<Filter>,
-    /// For each eager move, the part of its filter that no detour can change, and what detours write.
-    preludes: Vec<(Filter, Vec<VarId>)>,
+    /// One for each eager move.
+    preludes: Vec<Prelude>,
     // The rest is scratch space.
     codes: Vec<Code>,
     choices: Choices,
@@ -64,22 +82,11 @@ impl<'a> Space<'a> {
         let layout = Layout::new(&machine.sizes);
         let (codes, target) = (vec![0; machine.sizes.len()], vec![0; layout.words]);
         let (choices, detours, detour_states, after) = Default::default();
-        let pins = |mover: usize| {
-            let only_actions = machine.moves[mover]
-                .sides
-                .iter()
-                .filter(|side| side.len() == 1)
-                .map(|side| &machine.actions[side.start]);
-            let only_cases = only_actions
-                .flat_map(|action| &machine.parts[action.parts.clone()])
-                .filter(|part| part.cases.len() == 1);
-            only_cases.flat_map(|part| machine.cases[part.cases.start].guard.pins())
-        };
-        let filters = (0..machine.moves.len()).map(|mover| layout.filter(pins(mover))).collect();
+        let filters = (0..machine.moves.len()).map(|mover| layout.filter(pins(machine, mover))).collect();
         let prelude = |(mover, before): &(usize, Vec<usize>)| {
             let written: Vec<VarId> =
                 before.iter().flat_map(|&mover| machine.written_by(machine.moves[mover].cases.clone())).collect();
-            (layout.filter(pins(*mover).filter(|(var, _)| !written.contains(var))), written)
+            Prelude { filter: layout.filter(pins(machine, *mover).filter(|(var, _)| !written.contains(var))), written }
         };
         let preludes = postponed.eager.iter().map(prelude).collect();
         Space { machine, layout, postponed, filters, preludes, codes, choices, target, detours, detour_states, after }
@@ -102,7 +109,7 @@ impl<'a> Space<'a> {
         let postponed = self.postponed;
         self.layout.unpack(state, &mut self.codes);
         for (position, (mover, before)) in postponed.eager.iter().enumerate() {
-            if !self.preludes[position].0.passes(state) {
+            if !self.preludes[position].filter.passes(state) {
                 continue;
             }
             self.fire(*mover, state, 0, &mut found)?;
@@ -147,7 +154,7 @@ impl<'a> Space<'a> {
 
     /// Unpacks the variables that the detours before an eager move write.
     fn load_written(&mut self, position: usize, state: &[u64]) {
-        self.preludes[position].1.iter().for_each(|&var| self.codes[var.index()] = self.layout.get(state, var));
+        self.preludes[position].written.iter().for_each(|&var| self.codes[var.index()] = self.layout.get(state, var));
     }
 
     /// Adds the new states that one of the moves leads to from detour `parent`, which is loaded.

@@ -10,7 +10,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use crate::model::VarId;
-use crate::twin::{FAILED, Machine, Origin, Twin};
+use crate::twin::{FAILED, Machine, Origin, Twin, distinct};
 
 /// The most combinations of values that the clusters in conflict with one move may have, and the
 /// most postponed cases before it. Certificates rely on these never being lowered.
@@ -31,6 +31,17 @@ struct Cluster {
     cases: usize,
 }
 
+/// The candidates for postponing, in clusters. Each cluster goes by its root in `joined`.
+struct Clusters<'a> {
+    twin: &'a Twin,
+    joined: UnionFind<usize>,
+    /// Those that are still to be postponed.
+    postponed: FxHashMap<usize, Cluster>,
+    /// For each variable, a candidate that writes it, and the clusters that touch it.
+    writer: Vec<Option<usize>>,
+    users: Vec<Vec<usize>>,
+}
+
 impl Postponed {
     pub(crate) fn none(machine: &Machine) -> Postponed {
         Postponed { moves: Vec::new(), eager: (0..machine.moves.len()).map(|mover| (mover, Vec::new())).collect() }
@@ -43,69 +54,85 @@ impl Postponed {
 
     /// Postpones those of the candidates for which that is sound and cheap.
     pub(crate) fn among(twin: &Twin, mut candidates: Vec<usize>) -> Postponed {
-        let written = |mover: usize| twin.written_by(twin.moves[mover].cases.clone());
-        let touched = |mover: usize| twin.touched_by(twin.moves[mover].cases.clone());
         let mut is_watched = vec![false; twin.sizes.len()];
         is_watched[FAILED.index()] = true;
         twin.constraint.visit(&mut |var| is_watched[var.index()] = true);
         twin.duties.list.iter().for_each(|duty| duty.excused.visit(&mut |var| is_watched[var.index()] = true));
         candidates.retain(|&mover| {
-            let action = &twin.actions[twin.moves[mover].sides[0].start];
+            let action = twin.first_action(mover);
             let is_silent = twin.moves[mover].sides.len() == 1 && matches!(action.origin, Origin::Event(..));
-            is_silent && !action.progress && action.duty.is_none() && !written(mover).any(|var| is_watched[var.index()])
+            let is_unwatched = || !written(twin, mover).any(|var| is_watched[var.index()]);
+            is_silent && !action.progress && action.duty.is_none() && is_unwatched()
         });
-
-        let mut writer: Vec<Option<usize>> = vec![None; twin.sizes.len()];
-        candidates.iter().for_each(|&mover| written(mover).for_each(|var| writer[var.index()] = Some(mover)));
-        let mut joined = UnionFind::new(twin.moves.len());
-        for &mover in &candidates {
-            touched(mover)
-                .iter()
-                .filter_map(|var| writer[var.index()])
-                .for_each(|other| _ = joined.union(mover, other));
-        }
-        let mut clusters: FxHashMap<usize, Cluster> = FxHashMap::default();
-        let mut readers: Vec<Vec<usize>> = vec![Vec::new(); twin.sizes.len()];
-        for &mover in &candidates {
-            let cluster = clusters.entry(joined.find_mut(mover)).or_default();
-            cluster.moves.push(mover);
-            cluster.written.extend(written(mover));
-            cluster.cases += twin.moves[mover].cases.len();
-            touched(mover).iter().for_each(|var| readers[var.index()].push(joined.find_mut(mover)));
-        }
-        for cluster in clusters.values_mut() {
-            cluster.written.sort_unstable();
-            cluster.written.dedup();
-        }
-
         let mut is_candidate = vec![false; twin.moves.len()];
         candidates.iter().for_each(|&mover| is_candidate[mover] = true);
-        let mut conflicts: Vec<Vec<usize>> = vec![Vec::new(); twin.moves.len()];
-        clusters.retain(|_, cluster| is_cheap(twin, [&*cluster]));
-        for mover in (0..twin.moves.len()).filter(|&mover| !is_candidate[mover]) {
-            if clusters.is_empty() {
-                break;
-            }
-            let found = &mut conflicts[mover];
-            found.extend(touched(mover).iter().filter_map(|var| Some(joined.find(writer[var.index()]?))));
-            for var in written(mover) {
-                readers[var.index()].retain(|root| clusters.contains_key(root));
-                found.extend(&readers[var.index()]);
-            }
-            found.sort_unstable();
-            found.dedup();
-            if !is_cheap(twin, found.iter().filter_map(|root| clusters.get(root))) {
-                // Clusters do not conflict with each other, so these can simply become eager.
-                found.drain(..).for_each(|root| _ = clusters.remove(&root));
+
+        let mut clusters = Clusters::new(twin, &candidates);
+        let conflicts: Vec<Vec<usize>> = (0..twin.moves.len())
+            .map(|mover| if is_candidate[mover] { Vec::new() } else { clusters.make_way_for(mover) })
+            .collect();
+
+        let Clusters { joined, postponed, .. } = &clusters;
+        let (moves, eager): (Vec<usize>, Vec<usize>) = (0..twin.moves.len())
+            .partition(|&mover| is_candidate[mover] && postponed.contains_key(&joined.find(mover)));
+        let prelude =
+            |mover: usize| conflicts[mover].iter().filter_map(|root| postponed.get(root)).flat_map(|c| &c.moves);
+        Postponed { moves, eager: eager.into_iter().map(|mover| (mover, prelude(mover).copied().collect())).collect() }
+    }
+}
+
+impl<'a> Clusters<'a> {
+    /// Joins the candidates that conflict, and keeps the clusters that are cheap.
+    fn new(twin: &'a Twin, candidates: &[usize]) -> Self {
+        let mut writer = vec![None; twin.sizes.len()];
+        candidates.iter().for_each(|&mover| written(twin, mover).for_each(|var| writer[var.index()] = Some(mover)));
+        let mut joined = UnionFind::new(twin.moves.len());
+        for &mover in candidates {
+            for other in touched(twin, mover).filter_map(|var| writer[var.index()]) {
+                joined.union(mover, other);
             }
         }
-
-        let (moves, eager): (Vec<usize>, Vec<usize>) =
-            (0..twin.moves.len()).partition(|&mover| is_candidate[mover] && clusters.contains_key(&joined.find(mover)));
-        let preludes =
-            |mover: usize| conflicts[mover].iter().filter_map(|root| clusters.get(root)).flat_map(|c| &c.moves);
-        Postponed { moves, eager: eager.into_iter().map(|mover| (mover, preludes(mover).copied().collect())).collect() }
+        let mut postponed: FxHashMap<usize, Cluster> = FxHashMap::default();
+        let mut users = vec![Vec::new(); twin.sizes.len()];
+        for &mover in candidates {
+            let root = joined.find_mut(mover);
+            let cluster = postponed.entry(root).or_default();
+            cluster.moves.push(mover);
+            cluster.written.extend(written(twin, mover));
+            cluster.cases += twin.moves[mover].cases.len();
+            touched(twin, mover).for_each(|var| users[var.index()].push(root));
+        }
+        postponed.values_mut().for_each(|cluster| cluster.written = distinct(std::mem::take(&mut cluster.written)));
+        postponed.retain(|_, cluster| is_cheap(twin, [&*cluster]));
+        Clusters { twin, joined, postponed, writer, users }
     }
+
+    /// The clusters that conflict with an eager move. If they are too much to go before it, they become eager
+    /// instead, which is sound since clusters do not conflict with each other.
+    fn make_way_for(&mut self, mover: usize) -> Vec<usize> {
+        let Clusters { twin, joined, postponed, writer, users } = self;
+        if postponed.is_empty() {
+            return Vec::new();
+        }
+        let mut roots = Vec::from_iter(touched(twin, mover).filter_map(|var| Some(joined.find(writer[var.index()]?))));
+        for var in written(twin, mover) {
+            users[var.index()].retain(|root| postponed.contains_key(root));
+            roots.extend(&users[var.index()]);
+        }
+        let mut roots = distinct(roots);
+        if !is_cheap(twin, roots.iter().filter_map(|root| postponed.get(root))) {
+            roots.drain(..).for_each(|root| _ = postponed.remove(&root));
+        }
+        roots
+    }
+}
+
+fn written(twin: &Twin, mover: usize) -> impl Iterator<Item = VarId> {
+    twin.written_by(twin.moves[mover].cases.clone())
+}
+
+fn touched(twin: &Twin, mover: usize) -> impl Iterator<Item = VarId> {
+    twin.touched_by(twin.moves[mover].cases.clone()).into_iter()
 }
 
 fn is_cheap<'a>(twin: &Twin, clusters: impl IntoIterator<Item = &'a Cluster>) -> bool {

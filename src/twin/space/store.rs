@@ -28,12 +28,19 @@ struct Field {
 
 /// A quick test of packed states: some bits of some words must have given values.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Filter(SmallVec<[(u32, u64, u64); 1]>);
+pub(super) struct Filter(SmallVec<[WordTest; 1]>);
+
+#[derive(Clone, Copy, Debug)]
+struct WordTest {
+    word: u32,
+    mask: u64,
+    value: u64,
+}
 
 impl Filter {
     #[inline]
     pub(super) fn passes(&self, state: &[u64]) -> bool {
-        self.0.iter().all(|&(word, mask, value)| state[word as usize] & mask == value)
+        self.0.iter().all(|&WordTest { word, mask, value }| state[word as usize] & mask == value)
     }
 }
 
@@ -85,8 +92,8 @@ impl Layout {
             let Field { word, shift, mask } = self.fields[var.index()];
             let (mask, value) = (mask << shift, u64::from(code) << shift);
             match filter.0.last_mut() {
-                Some(last) if last.0 == word => *last = (word, last.1 | mask, last.2 | value),
-                _ => filter.0.push((word, mask, value)),
+                Some(last) if last.word == word => (last.mask, last.value) = (last.mask | mask, last.value | value),
+                _ => filter.0.push(WordTest { word, mask, value }),
             }
         }
         filter
@@ -102,6 +109,12 @@ impl Layout {
         for (code, field) in codes.iter_mut().zip(self.fields.iter()) {
             *code = (state[field.word as usize] >> field.shift & field.mask) as Code;
         }
+    }
+
+    pub(crate) fn unpacked(&self, state: &[u64]) -> Vec<Code> {
+        let mut codes = vec![0; self.fields.len()];
+        self.unpack(state, &mut codes);
+        codes
     }
 }
 

@@ -26,6 +26,28 @@ pub(super) fn separator_for(row: &str, labels: &impl Labels) -> Option<Separator
     Separator::ALL.into_iter().find(|&separator| Splitter::new(separator).fields(row).iter().any(|f| labels.has(f)))
 }
 
+/// Whether a row above the `first` one with a label is an entry too, and no title or header.
+fn is_entry(row: &[String], first: &[String], wanted: Option<&str>, labels: &impl Labels) -> bool {
+    match row {
+        [only] if first.len() == 1 => !HEADINGS.contains(&&*only.to_lowercase()) && wanted != Some(only),
+        [only] => labels.resembles(only),
+        _ => {
+            let is_value = |field: &str| has_stamp(field) || field.starts_with(|c: char| c.is_ascii_digit());
+            let is_like = |field: &str, below: &str| field == below || labels.has(below) && labels.resembles(field);
+            let filled = row.iter().filter(|field| !field.is_empty()).count();
+            let has_values = row.iter().zip(first).any(|(field, below)| is_value(field) && is_value(below));
+            filled > 1 && has_values
+                || row.iter().zip(first).any(|(field, below)| !field.is_empty() && is_like(field, below))
+        }
+    }
+}
+
+fn columns_with_most_labels(sample: &[Vec<String>], labels: &impl Labels) -> Vec<usize> {
+    let hits = |column: usize| sample.iter().filter(|row| row.get(column).is_some_and(|f| labels.has(f))).count();
+    let counts: Vec<usize> = (0..sample[0].len()).map(hits).collect();
+    (0..counts.len()).filter(|&column| Some(&counts[column]) == counts.iter().max()).collect()
+}
+
 impl Layout {
     /// `above` has the rows before the first one with a label, and `sample` that one and some more. Also
     /// gives how many of those above are titles or the header. The others are entries, and so mistakes.
@@ -39,25 +61,13 @@ impl Layout {
         let mut splitter = Splitter::new(separator);
         let [above, sample] = [above, sample].map(|rows| Vec::from_iter(rows.iter().map(|row| splitter.fields(row))));
         let width = sample[0].len();
-        let is_entry = |row: &&Vec<String>| match &row[..] {
-            [only] if width == 1 => !HEADINGS.contains(&&*only.to_lowercase()) && wanted != Some(only),
-            [only] => labels.resembles(only),
-            _ => {
-                let is_value = |field: &String| has_stamp(field) || field.starts_with(|c: char| c.is_ascii_digit());
-                let is_like =
-                    |(field, below): (&String, &String)| field == below || labels.has(below) && labels.resembles(field);
-                let filled = row.iter().filter(|field| !field.is_empty()).count();
-                let has_values = row.iter().zip(&sample[0]).any(|(field, below)| is_value(field) && is_value(below));
-                filled > 1 && has_values || row.iter().zip(&sample[0]).filter(|pair| !pair.0.is_empty()).any(is_like)
-            }
-        };
-        let skipped = above.len() - above.iter().rev().take_while(is_entry).count();
+        let skipped =
+            above.len() - above.iter().rev().take_while(|row| is_entry(row, &sample[0], wanted, labels)).count();
         let header = above[..skipped].last().filter(|row| row.len() + 1 >= width).cloned();
         let title =
             |column: usize| header.as_ref().and_then(|header| header.get(column)).filter(|title| !title.is_empty());
         let name = |column: usize| title(column).map_or_else(|| (column + 1).to_string(), |title| quoted(title));
 
-        let hits = |column: usize| sample.iter().filter(|row| row.get(column).is_some_and(|f| labels.has(f))).count();
         let column = match wanted {
             Some(wanted) => {
                 let by_title = (0..width).find(|&column| title(column).is_some_and(|t| t.eq_ignore_ascii_case(wanted)));
@@ -67,9 +77,7 @@ impl Layout {
                 by_title.or_else(by_number).ok_or_else(missing)?
             }
             None => {
-                let counts: Vec<usize> = (0..width).map(hits).collect();
-                let best: Vec<usize> =
-                    (0..width).filter(|&column| Some(&counts[column]) == counts.iter().max()).collect();
+                let best = columns_with_most_labels(&sample, labels);
                 if sample.iter().any(|row| best.iter().any(|&column| row.get(column) != row.get(best[0]))) {
                     let columns = listed(best.into_iter().map(name));
                     return Err(format!("the columns {columns} all hold labels; pick one with --column"));

@@ -29,13 +29,20 @@ pub(crate) struct Log<'a> {
     lines: Lines,
     vocabulary: Vocabulary<'a>,
     column: Option<&'a str>,
-    /// None until the first entry; then it holds a layout if the log is a table.
-    layout: Option<Option<Layout>>,
+    form: Form,
     /// Rows that were read to find the layout.
     waiting: VecDeque<Row>,
     line: usize,
     stamp: Option<String>,
     is_reversed: bool,
+}
+
+enum Form {
+    /// No entry has been read yet.
+    Unknown,
+    /// One label a line.
+    List,
+    Table(Box<Layout>),
 }
 
 struct Vocabulary<'a> {
@@ -88,8 +95,9 @@ impl<'a> Log<'a> {
     pub(crate) fn open(path: &Path, setting: &'a Setting, column: Option<&'a str>) -> Result<Log<'a>> {
         let firsts = setting.model.event_ids().filter(|&event| setting.labels.of(event) == Some(event));
         let labels = firsts.map(|event| (setting.model.events[event].label(), event)).collect();
-        let (vocabulary, (layout, waiting, line, stamp)) = (Vocabulary { setting, labels }, Default::default());
-        Ok(Log { lines: Lines::open(path)?, vocabulary, column, layout, waiting, line, stamp, is_reversed: false })
+        let (lines, vocabulary) = (Lines::open(path)?, Vocabulary { setting, labels });
+        let (waiting, line, stamp, is_reversed) = Default::default();
+        Ok(Log { lines, vocabulary, column, form: Form::Unknown, waiting, line, stamp, is_reversed })
     }
 
     /// Whether the file has the newest entry first, and so is read from its end.
@@ -118,18 +126,15 @@ impl<'a> Log<'a> {
 
     /// The next entry; none at the end, or once `must_stop` says so.
     pub(super) fn next(&mut self, must_stop: impl Fn() -> bool) -> Result<Option<Label>> {
-        if self.layout.is_none() {
-            self.find_layout(&must_stop)?;
+        if matches!(self.form, Form::Unknown) {
+            self.find_form(&must_stop)?;
         }
-        while self.layout.is_some() {
-            let Some((line, row)) =
-                self.waiting.pop_front().map_or_else(|| self.row(&must_stop), |row| Ok(Some(row)))?
-            else {
-                break;
-            };
+        while !matches!(self.form, Form::Unknown) {
+            let row = if self.waiting.is_empty() { self.row(&must_stop)? } else { self.waiting.pop_front() };
+            let Some((line, row)) = row else { break };
             self.line = line;
             let unknown = |text: &str| Error::new(self.vocabulary.complaint(text)).at(self.lines.place(line));
-            let Some(Some(layout)) = &mut self.layout else {
+            let Form::Table(layout) = &mut self.form else {
                 return self.vocabulary.alone(&row).map(Some).ok_or_else(|| unknown(without_comment(&row)));
             };
             let Some((text, stamp)) = layout.read(&row) else { continue };
@@ -148,7 +153,7 @@ impl<'a> Log<'a> {
             } else if without_comment(&row).is_empty() {
                 continue;
             }
-            let mut is_open = !matches!(self.layout, Some(None)) && is_unfinished(&row);
+            let mut is_open = !matches!(self.form, Form::List) && is_unfinished(&row);
             while is_open {
                 match self.lines.next(must_stop)?.filter(|_| row.len() < MAX_LINE) {
                     Some(more) => {
@@ -164,13 +169,13 @@ impl<'a> Log<'a> {
         Ok(None)
     }
 
-    /// Reads up to the first row with a label. There is no layout afterwards if the log ends before any row.
-    fn find_layout(&mut self, must_stop: &impl Fn() -> bool) -> Result<()> {
+    /// Reads up to the first row with a label. The form stays unknown if the log ends before any row.
+    fn find_form(&mut self, must_stop: &impl Fn() -> bool) -> Result<()> {
         let mut found = None;
         while found.is_none() && self.waiting.len() < MAX_ABOVE {
             let Some((line, row)) = self.row(must_stop)? else { break };
             if self.waiting.is_empty() && self.vocabulary.alone(&row).is_some() {
-                (self.layout, self.waiting) = (Some(None), [(line, row)].into());
+                (self.form, self.waiting) = (Form::List, [(line, row)].into());
                 return Ok(());
             }
             found = layout::separator_for(&row, &self.vocabulary);
@@ -178,7 +183,9 @@ impl<'a> Log<'a> {
         }
         let Some(separator) = found else {
             // With no label anywhere, the first row is reported as a mistake.
-            self.layout = (!self.waiting.is_empty() && !must_stop()).then_some(None);
+            if !self.waiting.is_empty() && !must_stop() {
+                self.form = Form::List;
+            }
             return Ok(());
         };
         let above = self.waiting.len() - 1;
@@ -195,7 +202,7 @@ impl<'a> Log<'a> {
         let steps = |order| stamps.windows(2).filter(|pair| compare_stamps(&pair[0], &pair[1]) == Some(order)).count();
         // A clock that is set back now and then does not turn a log around.
         self.is_reversed = steps(Ordering::Greater) > 2 * steps(Ordering::Less);
-        self.layout = Some(Some(layout));
+        self.form = Form::Table(Box::new(layout));
         if self.is_reversed {
             while let Some(row) = self.row(must_stop)? {
                 self.waiting.push_back(row);

@@ -55,7 +55,7 @@ pub(super) enum Direction {
     Backward,
 }
 
-/// An operation and its operands.
+/// An operation and its operands. The junctions are operations 0 to 2, and an image has a number for each direction.
 type Key = [u32; 4];
 const IMAGE: u32 = 3;
 const SATURATION: u32 = 5;
@@ -103,11 +103,8 @@ impl<'a> Diagrams<'a> {
         let leaves = [Set::EMPTY, Set::ALL].map(|leaf| Node { level: u32::MAX, low: leaf, high: leaf });
         let bits = (0..2 * positions as u32).map(|level| Node { level, low: Set::EMPTY, high: Set::ALL });
         let nodes: Vec<Node> = leaves.into_iter().chain(bits).collect();
-        let (unique, cache, permanent) = (
-            HashTable::new(),
-            vec![(NO_KEY, Set::EMPTY); (positions * 64).next_power_of_two().min(MIN_COLLECTED)],
-            nodes.len(),
-        );
+        let cache = vec![(NO_KEY, Set::EMPTY); (positions * 64).next_power_of_two().min(MIN_COLLECTED)];
+        let (unique, permanent) = (HashTable::new(), nodes.len());
         let mut this = Diagrams { positions, nodes, unique, cache, permanent, covered: 0, collect_at: 0, meter };
         this.index_nodes();
         this

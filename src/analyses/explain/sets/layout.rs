@@ -24,7 +24,7 @@ impl Layout {
     pub(super) fn new(problem: &Problem, plant: &Plant, lowered: &Lowered, watched: &[usize]) -> Layout {
         // The flags are numbered after the variables.
         let variables = plant.twin.sizes.len();
-        let mut blocks = blocks(plant, lowered);
+        let (mut groups, mut members) = blocks(plant, lowered);
         let mut layout = Layout { bits: vec![0; lowered.system.numbers.len()], flags: vec![0; watched.len()] };
         let mut next = 0..;
         for item in arrange(variables + watched.len(), links(problem, plant, watched)) {
@@ -32,8 +32,9 @@ impl Layout {
                 layout.flags[flag] = next.next().unwrap_or_default();
                 continue;
             }
-            let members = std::mem::take(&mut blocks.1[blocks.0.find_mut(item)]);
-            let mut digits: Vec<_> = members.into_iter().flat_map(|var| lowered.bits(var).enumerate()).collect();
+            // A group is placed where its first member comes, with the most significant digits of all first.
+            let group = std::mem::take(&mut members[groups.find_mut(item)]);
+            let mut digits: Vec<_> = group.into_iter().flat_map(|var| lowered.bits(var).enumerate()).collect();
             digits.sort_by_key(|&(significance, _)| std::cmp::Reverse(significance));
             digits.into_iter().zip(&mut next).for_each(|((_, bit), position)| layout.bits[bit.index()] = position);
         }
@@ -50,7 +51,7 @@ fn links(problem: &Problem, plant: &Plant, watched: &[usize]) -> Vec<Vec<usize>>
     let touched = |cases| Vec::from_iter(twin.touched_by(cases).into_iter().map(VarId::index));
     let mut links = Vec::new();
     for action in &twin.actions {
-        match &twin.parts[action.parts.clone()] {
+        match twin.parts_of(action) {
             parts if parts.len() <= MAX_TIED_PARTS => links.push(touched(twin.cases_of(action))),
             parts => links.extend(parts.iter().map(|part| touched(part.cases.clone()))),
         }

@@ -91,6 +91,7 @@ impl<'a> Sets<'a> {
     /// Where the signal holds. It reads the bits at the positions `after`, which are in order, after the step.
     fn function(&mut self, signal: Signal, after: &[usize]) -> Option<Set> {
         let Sets { lowered, layout, diagrams, .. } = self;
+        // A value is a set with a sign, so that a negation costs nothing until the set is needed.
         let input = |bit: Bit| {
             let position = layout.bits[bit.index()];
             (Some(Set::bit(position, after.binary_search(&position).is_ok())), true)
@@ -125,12 +126,12 @@ impl<'a> Sets<'a> {
         let mut affected: FxHashMap<EventId, Vec<(usize, Signal)>> = FxHashMap::default();
         for (flag, class) in watch.classes.iter().map(|&class| &problem.classes[class]).enumerate() {
             let mut writers = FxHashSet::default();
-            let mut note = |var| {
-                writers.extend(
-                    problem.setting.model.usage().of(var).iter().filter(|used| used.writes).map(|used| used.event),
-                )
-            };
-            class.condition.iter().for_each(|cond| cond.visit(&mut note));
+            if let Some(condition) = &class.condition {
+                condition.visit(&mut |var| {
+                    let uses = problem.setting.model.usage().of(var);
+                    writers.extend(uses.iter().filter(|used| used.writes).map(|used| used.event));
+                });
+            }
             let by_condition = writers.into_iter().map(|event| (event, conditions[flag]));
             for (event, signal) in class.events.iter().map(|&event| (event, Signal::TRUE)).chain(by_condition) {
                 affected.entry(event).or_default().push((self.layout.flags[flag], signal));
@@ -141,8 +142,10 @@ impl<'a> Sets<'a> {
             let relation = self.relation(mover, &affected.remove(&event).unwrap_or_default())?;
             self.relations.insert(event, relation);
             if relation.written != Set::ALL {
-                let is_silent = problem.setting.labels.of(event).is_none();
-                self.closing[usize::from(!is_silent)..].iter_mut().for_each(|list| list.push(relation));
+                self.closing[Events::All as usize].push(relation);
+                if problem.setting.labels.of(event).is_none() {
+                    self.closing[Events::Silent as usize].push(relation);
+                }
             }
         }
         self.closing.iter_mut().for_each(|list| list.sort_by_key(|relation| self.diagrams.top(relation)));
@@ -155,8 +158,7 @@ impl<'a> Sets<'a> {
         let (mut conjuncts, mut written) = (Vec::new(), Vec::new());
         for cases in &parts {
             let effects = |case: &twinplant_encodings::Case| -> FxHashMap<usize, Signal> {
-                let updates = case.updates.iter().flat_map(|id| &self.lowered.system.updates[id.0].0);
-                updates.map(|&(bit, signal)| (self.layout.bits[bit.index()], signal)).collect()
+                self.lowered.effects(case).map(|(bit, signal)| (self.layout.bits[bit.index()], signal)).collect()
             };
             let effects: Vec<FxHashMap<usize, Signal>> = cases.iter().map(effects).collect();
             let own: FxHashSet<usize> = effects.iter().flat_map(FxHashMap::keys).copied().collect();

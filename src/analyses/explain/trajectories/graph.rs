@@ -10,6 +10,7 @@ use crate::base::limits::Limits;
 use crate::base::memory::Budget;
 use crate::evidence::Run;
 use crate::model::{Code, EventId};
+use crate::twin::distinct;
 use crate::twin::space::{Space, StateId, Store};
 
 /// Sorted, and without repeats.
@@ -92,8 +93,7 @@ impl<'a> Graph<'a> {
                 noted.map_or(ControlFlow::Break(()), ControlFlow::Continue)
             });
             outcome.continue_value()?;
-            found.sort_unstable();
-            found.dedup();
+            let mut found = distinct(found);
             found.retain(|&(_, target)| self.admits(target));
             self.edges[state as usize] = Some(found.into());
         }
@@ -125,11 +125,7 @@ impl<'a> Graph<'a> {
 
     /// The run through these states, which are one more than the events.
     pub(super) fn run(&self, states: &[StateId], events: &[EventId]) -> Run {
-        let codes = |&state: &StateId| {
-            let mut codes = self.codes.clone();
-            self.space.layout.unpack(self.store.get(state), &mut codes);
-            codes
-        };
+        let codes = |&state: &StateId| self.space.layout.unpacked(self.store.get(state));
         self.plant.run(codes(&states[0]), events.iter().copied().zip(states[1..].iter().map(codes)))
     }
 }

@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use crate::analyses::explain::problem::Meter;
 use crate::analyses::explain::{Label, Problem};
 use crate::model::{Case, EventId};
+use crate::twin::distinct;
 
 /// Sorted numbers of variables. Those past the model's stand for the log and the fault conditions.
 #[derive(Default)]
@@ -64,11 +65,7 @@ impl Footprint {
             }
         }
         touched.extend(&written);
-        for list in [&mut touched, &mut written] {
-            list.sort_unstable();
-            list.dedup();
-        }
-        Footprint { touched, written }
+        Footprint { touched: distinct(touched), written: distinct(written) }
     }
 
     fn interferes(&self, other: &Footprint) -> bool {

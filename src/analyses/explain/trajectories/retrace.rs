@@ -107,7 +107,10 @@ impl Walk<'_> {
         }
         while !self.sets.contains(reached, &self.state) {
             let Some(event) = agenda.next() else {
-                (exhausted_at.replace(reached) != Some(reached)).then_some(())?;
+                // Every event is tried once more, unless the last such pass added nothing.
+                if exhausted_at.replace(reached) == Some(reached) {
+                    return None;
+                }
                 agenda.add(model.event_ids().filter(may_fire));
                 continue;
             };
@@ -118,7 +121,9 @@ impl Walk<'_> {
             }
         }
         for (event, earlier) in trail.into_iter().rev() {
-            (self.sets.contains(earlier, &self.state) || self.step_back(event, earlier)?).then_some(())?;
+            if !self.sets.contains(earlier, &self.state) && !self.step_back(event, earlier)? {
+                return None;
+            }
         }
         Some(())
     }

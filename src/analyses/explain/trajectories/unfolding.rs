@@ -12,6 +12,7 @@ use super::graph::Graph;
 use super::inversibility::Inversibility;
 use crate::evidence::Run;
 use crate::model::EventId;
+use crate::twin::distinct;
 use crate::twin::space::StateId;
 
 /// Sorted.
@@ -82,9 +83,7 @@ impl Tree<'_> {
         for state in states {
             edges.extend_from_slice(&self.graph.edges_from(state)?);
         }
-        edges.sort_unstable();
-        edges.dedup();
-        for edges in edges.chunk_by(|a, b| a.0 == b.0) {
+        for edges in distinct(edges).chunk_by(|a, b| a.0 == b.0) {
             let (event, states): (_, States) = (edges[0].0, edges.iter().map(|&(_, target)| target).collect());
             let Some(shown) = self.graph.advance(shown, event) else { continue };
             let covers = |earlier: &Node| states.iter().all(|state| earlier.states.binary_search(state).is_ok());

@@ -9,7 +9,7 @@ use twinplant_encodings::{Bit, BitLit, System};
 use crate::engines::harness::hints::BitClause;
 use crate::model::{Code, VarId};
 use crate::twin::lowering::{Lowered, Test};
-use crate::twin::{FAILED, Twin, Undo, has_failed};
+use crate::twin::{FAILED, Twin, Undo, distinct, has_failed};
 
 /// A level with more guesses than this is skipped.
 const MAX_GUESSES: usize = 1_500_000;
@@ -65,8 +65,6 @@ impl<'a> Guesses<'a> {
             let is_constant = |bit: Bit| [true, false].iter().any(|&value| is_known(phase, [bit.is(value); 2]));
             (0..bits).map(|bit| !is_constant(Bit(bit))).collect::<Vec<bool>>()
         });
-        let always_initially =
-            |lit: BitLit| twin.initial_codes(lowered.owner(lit.bit())).iter().all(|&c| lowered.holds_for(lit, c));
 
         let mut this = Guesses {
             lowered,
@@ -74,17 +72,18 @@ impl<'a> Guesses<'a> {
             watches: [(); 2].map(|()| vec![Vec::new(); 2 * bits as usize + 1]),
         };
         for [a, b] in pairs(twin, lowered, level) {
-            for (has_failed, signs) in
-                [false, true].into_iter().flat_map(|phase| (0..4).map(move |signs| (phase, signs)))
-            {
-                let either = [a.is(signs & 1 == 0), b.is(signs & 2 == 0)];
-                let is_new = is_open[usize::from(has_failed)][a.index()] && is_open[usize::from(has_failed)][b.index()];
-                if either[0] != !either[1]
-                    && is_new
-                    && (has_failed || either.into_iter().any(always_initially))
-                    && !is_known(has_failed, either)
-                {
-                    this.add(Guess { has_failed, either });
+            for has_failed in [false, true] {
+                let is_open = &is_open[usize::from(has_failed)];
+                if !is_open[a.index()] || !is_open[b.index()] {
+                    continue;
+                }
+                for (first, second) in [(true, true), (false, true), (true, false), (false, false)] {
+                    let either = [a.is(first), b.is(second)];
+                    let is_tautology = either[0] == !either[1];
+                    let holds_initially = || has_failed || either.iter().any(|&lit| lowered.holds_initially(twin, lit));
+                    if !is_tautology && holds_initially() && !is_known(has_failed, either) {
+                        this.add(Guess { has_failed, either });
+                    }
                 }
             }
         }
@@ -122,10 +121,9 @@ impl<'a> Guesses<'a> {
         };
         let shape = |guess: &Guess| guess.either.map(|lit| (lowered.owner(lit.bit()), lit.value()));
         if refuted.either.iter().all(is_threshold) {
-            for bit in lowered.bits(lowered.owner(refuted.either[0].bit())) {
-                for &position in
-                    &self.watches[usize::from(refuted.has_failed)][bit.is(refuted.either[0].value()).index()]
-                {
+            let (first, watches) = (refuted.either[0], &self.watches[usize::from(refuted.has_failed)]);
+            for bit in lowered.bits(lowered.owner(first.bit())) {
+                for &position in &watches[bit.is(first.value()).index()] {
                     self.guesses[position as usize].take_if(|guess| shape(guess) == shape(&refuted));
                 }
             }
@@ -163,6 +161,7 @@ impl<'a> Guesses<'a> {
 /// The pairs of bits to guess about, each with the lower bit first.
 fn pairs(twin: &Twin, lowered: &Lowered, level: Level) -> Vec<[Bit; 2]> {
     let bits = || (1..lowered.system.bits() as u32).map(Bit);
+    // A pair has four combinations of signs in each of the two phases.
     let most = MAX_GUESSES / 8;
     let pairs: Vec<[Bit; 2]> = match level {
         Level::Units => return bits().map(|bit| [bit, bit]).collect(),
@@ -173,13 +172,10 @@ fn pairs(twin: &Twin, lowered: &Lowered, level: Level) -> Vec<[Bit; 2]> {
         }
         Level::Neighbours => {
             let crossed = |[a, b]: [VarId; 2]| {
-                let are_twins = twin.locate(a).map(|(_, slot)| slot) == twin.locate(b).map(|(_, slot)| slot);
-                let alike = lowered.bits(a).zip(lowered.bits(b)).filter(move |_| are_twins).map(|(a, b)| [a, b]);
-                let mut all: Vec<[Bit; 2]> = alike.collect();
-                all.extend(some_bits(lowered, a).flat_map(|a| some_bits(lowered, b).map(move |b| [a, b])));
-                all.sort_unstable();
-                all.dedup();
-                all
+                let are_copies = twin.slot_of(a) == twin.slot_of(b);
+                let alike = lowered.bits(a).zip(lowered.bits(b)).filter(move |_| are_copies).map(|(a, b)| [a, b]);
+                let mixed = some_bits(lowered, a).flat_map(|a| some_bits(lowered, b).map(move |b| [a, b]));
+                distinct(alike.chain(mixed))
             };
             neighbours(twin).into_iter().flat_map(crossed).take(most + 1).collect()
         }
@@ -197,15 +193,13 @@ fn neighbours(twin: &Twin) -> Vec<[VarId; 2]> {
     let mut slots: Vec<[usize; 2]> = (0..twin.kept.len()).map(|slot| [slot, slot]).collect();
     for cases in twin.moves.iter().map(|mover| &mover.cases).chain(twin.parts.iter().map(|part| &part.cases)) {
         let mut touched: Vec<usize> =
-            twin.touched_by(cases.clone()).into_iter().filter_map(|var| Some(twin.locate(var)?.1)).collect();
+            twin.touched_by(cases.clone()).into_iter().filter_map(|var| twin.slot_of(var)).collect();
         touched.dedup();
         if touched.len() <= MAX_NEIGHBOURS {
             slots.extend(touched.iter().flat_map(|&a| touched.iter().filter(move |&&b| a < b).map(move |&b| [a, b])));
         }
     }
-    slots.sort_unstable();
-    slots.dedup();
     let copies = |slot: usize| twin.sides().iter().map(move |&side| twin.copy(side, slot));
     let crossed = |[a, b]: [usize; 2]| copies(a).flat_map(move |a| copies(b).map(move |b| [a, b]));
-    slots.into_iter().flat_map(crossed).filter(|[a, b]| a < b).collect()
+    distinct(slots).into_iter().flat_map(crossed).filter(|[a, b]| a < b).collect()
 }

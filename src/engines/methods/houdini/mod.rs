@@ -6,7 +6,7 @@
 
 mod candidates;
 
-use twinplant_encodings::{Cnf, Lit, Semantics, Unrolling};
+use twinplant_encodings::{Cnf, Semantics, Unrolling};
 
 use super::walk::Walker;
 use crate::engines::harness::Context;
@@ -63,8 +63,7 @@ async fn strengthen(context: &Context, level: Level, invariant: &mut Vec<BitClau
         let mut is_inductive = true;
         for position in 0..guesses.len() {
             let Some(guess) = guesses.get(position) else { continue };
-            let broken: Vec<Lit> = guess.clause().iter().map(|&lit| runs.state(1, !lit)).collect();
-            if solver.solve(&broken).await {
+            if solver.can_break(guess.clause().iter().map(|&lit| runs.state(1, lit))).await {
                 is_inductive = false;
                 let state = lowered.read_state(&runs, 1, &mut |lit| solver.holds(lit));
                 guesses.refute(&state);

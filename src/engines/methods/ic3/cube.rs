@@ -21,6 +21,10 @@ pub(super) enum Fact {
 pub(in crate::engines) struct Cube(pub(super) Vec<Fact>);
 
 impl Fact {
+    fn bit(self) -> Option<BitLit> {
+        if let Fact::Bit(lit) = self { Some(lit) } else { None }
+    }
+
     pub(super) fn depth(depth: usize) -> Fact {
         if depth == 0 { Fact::Bit(System::FAILED.is(true)) } else { Fact::Depth(depth) }
     }
@@ -52,16 +56,15 @@ impl Cube {
 
     /// False only if it has no initial state.
     pub(super) fn may_be_initial(&self, twin: &Twin, lowered: &Lowered) -> bool {
-        let owner = |fact: &Fact| if let Fact::Bit(lit) = fact { Some(lowered.owner(lit.bit())) } else { None };
+        let owner = |fact: &Fact| fact.bit().map(|lit| lowered.owner(lit.bit()));
         let is_tied = twin.initially != Cond::TRUE;
         // For the initial condition: the variables that have just one initial value in the cube, and those values.
         let (mut is_known, mut state) =
             if is_tied { (vec![false; twin.sizes.len()], vec![0; twin.sizes.len()]) } else { Default::default() };
         for facts in self.0.chunk_by(|a, b| owner(a) == owner(b)) {
             let Some(var) = owner(&facts[0]) else { return false };
-            let meets = |&&code: &&Code| {
-                facts.iter().all(|fact| matches!(*fact, Fact::Bit(lit) if lowered.holds_for(lit, code)))
-            };
+            let meets =
+                |&&code: &&Code| facts.iter().all(|fact| fact.bit().is_some_and(|lit| lowered.holds_for(lit, code)));
             let mut codes = twin.initial_codes(var).iter().filter(meets);
             let Some(&code) = codes.next() else { return false };
             if is_tied {
@@ -72,7 +75,7 @@ impl Cube {
     }
 
     /// Its negation, in the terms of a proof.
-    pub(in crate::engines) fn clause(&self, lowered: &Lowered) -> Clause {
+    pub(super) fn clause(&self, lowered: &Lowered) -> Clause {
         let negation = |fact: &Fact| match *fact {
             Fact::Bit(lit) => Literal::of_bit(lowered, !lit),
             Fact::Depth(depth) => Literal { atom: Atom::Depth(depth), holds: false },
@@ -82,6 +85,6 @@ impl Cube {
 
     /// Its negation, if it says nothing of the count.
     pub(in crate::engines) fn without_count(&self) -> Option<BitClause> {
-        self.0.iter().map(|fact| if let Fact::Bit(lit) = *fact { Some(!lit) } else { None }).collect()
+        self.0.iter().map(|fact| fact.bit().map(|lit| !lit)).collect()
     }
 }

@@ -9,6 +9,10 @@ use crate::engines::harness::hints::{self, BitClause};
 use crate::sat::{Cadical, Tuning};
 use crate::twin::CaseId;
 
+/// Each lemma counts for this many times as much as the one before, until the activities are scaled down.
+const BUMP_GROWTH: f32 = 1.01;
+const MAX_BUMP: f32 = 1e20;
+
 pub(in crate::engines) struct Ic3<'a> {
     pub(super) context: &'a Context,
     pub(super) solver: Cadical,
@@ -28,6 +32,7 @@ pub(in crate::engines) struct Ic3<'a> {
     /// How often each literal has been in a lemma of late. Generalisation drops the rare ones first.
     pub(super) activity: Vec<f32>,
     bump: f32,
+    /// See [`Ic3::by_exclusion`].
     pub(super) excludes: bool,
 }
 
@@ -124,6 +129,7 @@ impl<'a> Ic3<'a> {
         }
     }
 
+    /// The assumptions that switch on just this frame.
     fn frame(&self, level: usize) -> Vec<Lit> {
         let below = level.checked_sub(1).map(|below| !self.levels[below].switch);
         [self.levels[level].switch].into_iter().chain(below).collect()
@@ -183,8 +189,8 @@ impl<'a> Ic3<'a> {
                 self.activity[lit.index()] += self.bump;
             }
         }
-        self.bump *= 1.01;
-        if self.bump > 1e20 {
+        self.bump *= BUMP_GROWTH;
+        if self.bump > MAX_BUMP {
             self.activity.iter_mut().for_each(|activity| *activity /= self.bump);
             self.bump = 1.0;
         }

@@ -20,9 +20,8 @@ impl Ic3<'_> {
         let before = lowered.read_state(&self.runs, 0, &mut holds);
 
         let cases = firing.iter().map(|case| self.cases[case.index()]);
-        let updates = cases.clone().flat_map(|case| &case.updates);
-        let effects: FxHashMap<Bit, Signal> =
-            updates.flat_map(|id| lowered.system.updates[id.0].0.iter().copied()).collect();
+        let effects: FxHashMap<Bit, Signal> = cases.clone().flat_map(|case| lowered.effects(case)).collect();
+        // `wanted` must hold after the step, and `facts` before it.
         let (mut wanted, mut facts): (Vec<BitLit>, Vec<Fact>) = (Vec::new(), Vec::new());
         let counts = firing.iter().any(|case| self.is_counted[case.index()]);
         for &fact in &target.0 {
@@ -32,6 +31,7 @@ impl Ic3<'_> {
             }
         }
         let circuit = &lowered.system.circuit;
+        // The state after the step must meet the constraint too.
         if effects.keys().any(|bit| self.is_watched[bit.index()]) {
             let mut after = before.clone();
             twin.fire(&firing, &mut after);
