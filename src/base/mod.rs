@@ -5,6 +5,7 @@ pub(crate) mod error;
 pub(crate) mod graph;
 pub(crate) mod json;
 pub(crate) mod limits;
+pub(crate) mod lists;
 pub(crate) mod memory;
 pub(crate) mod output;
 pub(crate) mod pause;

@@ -126,10 +126,6 @@ impl ModelFlags {
     }
 
     /// The model's questions. An error that has no place of its own is placed in the first file.
-    pub(super) fn questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
-        self.questions_about(&self.load()?, question)
-    }
-
     pub(super) fn questions_about(&self, model: &Model, question: &QuestionFlags) -> Result<Vec<Question>> {
         question.query(model)?.questions(model).map_err(|error| error.at(self.files[0].display()))
     }

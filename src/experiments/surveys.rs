@@ -7,10 +7,10 @@ use indexmap::IndexMap;
 use super::cluster::Shard;
 use super::record::{Record, SurveyRow};
 use super::tables::grouped;
+use crate::base::lists::distinct;
 use crate::base::text::printable;
 use crate::evidence::outcome::Detectable;
 use crate::report::summary::{Line, Summary};
-use crate::twin::distinct;
 
 /// The question without the piece, and the piece.
 fn split_piece(question: &str) -> (&str, Shard) {

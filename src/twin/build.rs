@@ -11,8 +11,9 @@ use smallvec::SmallVec;
 
 use super::machine::{DraftAction, DraftCase, DraftPart};
 use super::scope::{SideTranslator, Translator};
-use super::{Duties, Duty, FAILED, Form, Machine, Origin, RIVAL, Scope, Side, Twin, distinct};
+use super::{Duties, Duty, FAILED, Form, Machine, Origin, RIVAL, Scope, Side, Twin};
 use crate::base::error::{Error, Result};
+use crate::base::lists::distinct;
 use crate::model::{Code, Cond, Domain, Enumeration, EventId, VarId};
 use crate::question::{ClassId, Deadlock, Fault, Question};
 

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Side, distinct};
+use super::Side;
+use crate::base::lists::distinct;
 use crate::model::{Code, Cond, EventId, Term, VarId, id_type, mend_start};
 
 /// With fewer cases than this, trying them all is as fast as a look-up.

@@ -152,11 +152,3 @@ impl Twin {
 pub(crate) fn has_failed(state: &[Code]) -> bool {
     state[FAILED.index()] != 0
 }
-
-/// The items in order, each once.
-pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut items = Vec::from_iter(items);
-    items.sort_unstable();
-    items.dedup();
-    items
-}

@@ -20,12 +20,95 @@ fn the_thermostat_is_diagnosable_once_a_healthy_heater_would_be_done() {
 }
 
 #[test]
-fn a_witness_of_an_inexact_abstraction_is_only_a_candidate() {
+fn the_valve_is_diagnosable_from_its_equations() {
     let sandbox = Sandbox::new();
-    sandbox.write("mild.ha", sandbox.read("thermostat.ha").replace("25 - x", "29.5 - x"));
-    for arguments in ["check mild.ha", "check thermostat.ha --delay 3"] {
-        sandbox.run(arguments).prints("weak_heater: unknown").prints("two runs of the abstraction");
+    let run = sandbox.run("delay engine-valve.ha --certificate c.json");
+    let (delay, truth) = (number_after(&run.exits(0).stdout, "with delay at most "), stroke(2.919, 3.0455));
+    assert!(truth <= delay && delay < 1.01 * truth, "{delay}");
+    sandbox.run("verify engine-valve.ha --certificate c.json").exits(0).notes("starts from the abstraction");
+    sandbox.write("m.ha", sandbox.read("engine-valve.ha").replace("2.919", "2.9"));
+    sandbox.run("verify m.ha --certificate c.json").exits(1).prints("its proof fails");
+}
+
+/// The time at which the valve arrives, if it does.
+fn stroke(k: f64, b: f64) -> f64 {
+    let frequency = (k - b * b / 4.0).max(0.0).sqrt();
+    (std::f64::consts::PI - (2.0 * frequency / b).atan()) / frequency
+}
+
+#[test]
+fn a_candidate_that_some_parameters_follow_is_a_refutation() {
+    let (sandbox, thermostat) = (Sandbox::new(), Sandbox::new().read("thermostat.ha"));
+    let exact = thermostat.replace("[0.09, 0.11]", "0.1");
+    for (text, flags, shown) in [
+        (thermostat.replace("25 - x", "29.5 - x"), "", "the faulty run has k near"),
+        (thermostat.clone(), "--delay 4.5", "not diagnosable within time 4.5"),
+        // Both runs have the same irrational times.
+        (exact.replace("25 - x", "30 - x"), "", "look alike forever"),
+        (
+            exact.replace("k * (25", "w * (25").replace("var x", "var x param w = [0.1, 0.3] fixed"),
+            "",
+            "has w near 0.209",
+        ),
+    ] {
+        sandbox.write("m.ha", text).run(&format!("check m.ha {flags} --certificate c.json")).exits(1).prints(shown);
+        sandbox.run("verify m.ha --certificate c.json").exits(0);
+        sandbox.write("m.ha", thermostat.replace("22", "21")).run("verify m.ha --certificate c.json").exits(1);
     }
+}
+
+#[test]
+fn a_witness_that_the_equations_may_lack_stays_a_candidate() {
+    // The times differ by less than the enclosures can tell.
+    let close = Sandbox::new().read("thermostat.ha").replace("[0.09, 0.11]", "0.1").replace("25 - x", "29.999999 - x");
+    Sandbox::new().write("m.ha", close).run("check m.ha").exits(3).prints("two runs of the abstraction");
+}
+
+#[test]
+fn a_fixed_parameter_gives_a_slight_change_away() {
+    let sandbox = Sandbox::new();
+    let mild = sandbox.read("thermostat.ha").replace("25 - x", "29 - x");
+    sandbox.write("m.ha", &mild).run("check m.ha").exits(1);
+    sandbox.write("m.ha", mild.replace("0.11]", "0.11] fixed")).run("check m.ha --certificate c.json").exits(0);
+    sandbox.run("verify m.ha --certificate c.json").exits(0);
+    sandbox.write("m.ha", &mild).run("verify m.ha --certificate c.json").exits(1).prints("does not fit the automaton");
+}
+
+#[test]
+fn a_fault_in_the_middle_of_a_stay_is_timed_by_how_far_the_stay_has_come() {
+    let leaking = "twinplant-hybrid/1 var x
+        mode sound flow x' = 1 invariant x <= 4 initial x = 0
+        mode slow fault leak flow x' = 0.25 invariant x <= 4
+        param r = [0.9, 1.1] mode drain flow x' = -r invariant x >= 0
+        edge sound -> sound label full when x >= 4 reset x := 0
+        edge sound -> slow silent when x <= 3
+        edge slow -> drain label full when x >= 4 edge drain -> sound silent when x <= 0";
+    // A leak at level 3 or before needs 4 more seconds at least, and a sound tank is full at time 4.
+    let run = Sandbox::new().write("m.ha", leaking).run("delay m.ha");
+    let delay = number_after(&run.exits(0).stdout, "with delay at most ");
+    assert!((4.0..4.1).contains(&delay), "{delay}");
+}
+
+#[test]
+fn a_sweep_agrees_with_the_closed_form() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.ha", sandbox.read("engine-valve.ha").replace("[1.897, 2.343]", "[2.5, 3.5]"));
+    let result = sandbox.run("sweep m.ha --halvings 3 --json --picture p.svg").exits(1).json();
+    let healthy = stroke(3.096, 3.0455)..=stroke(2.919, 3.0455);
+    for patch in result["boxes"].as_array().unwrap() {
+        let end = |name: &str, end: usize| patch["ranges"][name][end].as_f64().unwrap();
+        let (first, last) = (stroke(end("k_weak", 1), end("b_weak", 0)), stroke(end("k_weak", 0), end("b_weak", 1)));
+        match patch["verdict"].as_str().unwrap() {
+            "diagnosable" => assert!(last < *healthy.start() || first > *healthy.end(), "{patch}"),
+            "not-diagnosable" => assert!(healthy.contains(&first) && healthy.contains(&last), "{patch}"),
+            _ => assert!(first < 1.02 * healthy.end() && last > 0.98 * healthy.start(), "{patch}"),
+        }
+    }
+    assert!(result["shares"]["proved"].as_f64().unwrap() > 0.5 && result["shares"]["refuted"].as_f64().unwrap() > 0.0);
+    assert!(sandbox.read("p.svg").contains("<title>refuted: k_weak in ["));
+    sandbox.run("sweep m.ha --vary k_week").fails("did you mean `k_weak`");
+    sandbox.run("sweep thermostat.ha").fails("choose among k with --vary");
+    sandbox.run("sweep kettle.tck --fault scale").fails("only a hybrid automaton");
 }
 
 #[test]
@@ -90,7 +173,10 @@ fn mistakes_are_refused_with_their_place() {
 #[test]
 fn the_exported_graph_gives_the_same_answer() {
     let sandbox = Sandbox::new();
-    sandbox.write("mild.ha", sandbox.read("thermostat.ha").replace("25 - x", "29.5 - x"));
+    sandbox.write(
+        "mild.ha",
+        sandbox.read("thermostat.ha").replace("[0.09, 0.11]", "0.1").replace("25 - x", "29.999999 - x"),
+    );
     for (file, answer) in [("thermostat.ha", "with delay at most"), ("mild.ha", "unknown")] {
         sandbox.write("graph.dg", &sandbox.run(&format!("export {file} --to dg")).exits(0).prints("weak.from").stdout);
         let headline = |file| {

@@ -31,6 +31,7 @@ mod solvers;
 mod support;
 mod survey;
 mod timed;
+mod timed_networks;
 mod timed_oracle;
 mod timed_random;
 mod trajectories;

@@ -61,6 +61,26 @@ fn verify_and_tamper(sandbox: &Sandbox, answer: Answer) {
     sandbox.write("c.json", certificate.to_string()).run("verify m.tck --certificate c.json").exits(1);
 }
 
+/// The proof fails if it claims a shorter delay, or loses the zones after the fault.
+fn spoil_proof(sandbox: &Sandbox, is_attained: bool) {
+    let mut certificate: Value = serde_json::from_str(&sandbox.read("c.json")).unwrap();
+    certificate["claims"][0]["delay"] = json!(false);
+    let verify = |spoil: &dyn Fn(&mut Value)| {
+        let mut spoilt = certificate.clone();
+        spoil(&mut spoilt["claims"][0]["proof"]);
+        sandbox.write("spoilt.json", spoilt.to_string()).run("verify m.tck --certificate spoilt.json")
+    };
+    verify(&|_| {}).exits(0);
+    let shorten = |proof: &mut Value| match is_attained {
+        true => proof["attained"] = json!(false),
+        false => proof["delay"] = json!(proof["delay"].as_f64().unwrap() - 0.5),
+    };
+    verify(&shorten).exits(1).prints("lasts longer");
+    verify(&|proof| proof["zones"].as_array_mut().unwrap().retain(|zone| zone["failed"] != true))
+        .exits(1)
+        .prints("miss a state");
+}
+
 fn compare(sandbox: &Sandbox, automata: &Automata, fault: &str, answer: Answer) {
     let text = automata.tck();
     println!("{answer:?} for --fault {fault} in\n{text}");
@@ -84,10 +104,12 @@ fn compare(sandbox: &Sandbox, automata: &Automata, fault: &str, answer: Answer) 
     let warns = |kind: &str| result["warnings"].as_array().is_some_and(|all| all.iter().any(|w| w["kind"] == kind));
     if let Some((can_fail, is_locked)) = automata.survey().filter(|_| !warns("not-surveyed")) {
         assert_eq!(warns("fault-never-occurs"), !can_fail);
-        assert!(is_locked || !warns("timelock"));
-        println!("timelock: {is_locked}, reported: {}", warns("timelock"));
+        assert_eq!(warns("timelock"), is_locked);
     }
+    let verified = sandbox.run("verify m.tck --certificate c.json --json").exits(0).result();
+    assert_eq!(json!([verified["verdict"], verified["delay"], verified["attained"]]), found);
     if answer != Answer::NoPair {
+        spoil_proof(sandbox, is_attained);
         verify_and_tamper(sandbox, answer);
     }
     for (offset, is_reached) in [(-0.001, true), (0.0, is_attained), (0.001, false)] {

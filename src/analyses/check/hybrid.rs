@@ -19,7 +19,7 @@ use crate::question::{Goal, Question};
 /// No round of refinement starts after this long.
 pub(super) const REFINEMENT_TIME: Duration = Duration::from_secs(8);
 /// A bound on the delay is refined until this many rounds in a row have each gained less than `GAIN` of it.
-const PATIENCE: usize = 4;
+const PATIENCE: usize = 6;
 const GAIN: f64 = 0.01;
 
 fn parts(question: &Question) -> Option<(&Graph, &Hybrid)> {

@@ -74,7 +74,8 @@ pub(super) fn answer(question: &Question, options: &Options, limits: Limits) -> 
         outcome.reason = Some("the abstraction has a witness, which the system itself may lack".into());
     }
     if outcome.verdict == Verdict::Diagnosable && options.keep_proofs && outcome.timing.proof.is_none() {
-        outcome.timing.proof = Halt::spare(zones::prove(network, question, limits))?.map(Arc::new);
+        let meetings = if is_direct { durational::meetings(network, question, limits) } else { Vec::new() };
+        outcome.timing.proof = Halt::spare(zones::prove(network, question, &meetings, limits))?.map(Arc::new);
     }
     outcome.elapsed = start.elapsed();
     Ok(outcome)

@@ -5,12 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::problem::{Class, Label, Problem};
 use crate::base::error::Result;
+use crate::base::lists::distinct;
 use crate::engines::harness::focus;
 use crate::evidence::{Assignments, Run, Step};
 use crate::model::{Code, Cond, EventId, VarId};
 use crate::question::Question;
 use crate::twin::space::Postponed;
-use crate::twin::{Origin, Scope, Side, Twin, distinct};
+use crate::twin::{Origin, Scope, Side, Twin};
 
 pub(super) struct Plant {
     pub(super) twin: Twin,

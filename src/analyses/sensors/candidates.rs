@@ -77,8 +77,10 @@ impl Candidates {
             single.extend(model.event_ids().filter(|&event| !is_fault(event) && !kept.contains(label(event))));
         }
         if let Some(timed) = model.timed() {
-            // The others name locations, or all silent edges of a graph.
-            single.retain(|&event| event.index() < timed.network.events.len() && label(event) != SILENT);
+            // The others name locations, or stand for no event at all.
+            let is_nameless =
+                |event: EventId| label(event) == SILENT || label(event) == "tau" && offer.labels.is_empty();
+            single.retain(|&event| event.index() < timed.network.events.len() && !is_nameless(event));
         }
         single.sort_unstable();
         for event in single {

@@ -9,7 +9,7 @@ mod search;
 mod span;
 mod witness;
 
-use super::harness::Finding;
+use super::harness::{Finding, Meeting};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Halt, Limits};
 use crate::model::timed::network::Network;
@@ -36,6 +36,22 @@ impl Stop {
     }
 }
 
+/// None under the single-fault rule, since it does not keep track of other classes.
+fn start<'a>(network: &'a Network, question: &'a Question, limits: Limits<'a>) -> Option<search::Search<'a>> {
+    let has_rivals = question.setting.single_fault && question.setting.classes.names.len() > 1;
+    (!has_rivals)
+        .then(|| search::Search::new(product::Product::new(Plant::new(network, question).within(limits), limits)))
+}
+
+/// For a diagnosable class, where the copies can be after each observation. Empty if that needs zones.
+pub(crate) fn meetings(network: &Network, question: &Question, limits: Limits) -> Vec<Meeting> {
+    let Some(mut search) = start(network, question, limits) else { return Vec::new() };
+    match search.endless() {
+        Ok(None) if search.delay(None).is_ok() => search.meetings(),
+        _ => Vec::new(),
+    }
+}
+
 /// Decides a class on the network of a graph and, unless the goal is the verdict alone, finds its delay. None if that needs zones.
 pub(crate) fn decide(
     network: &Network,
@@ -43,11 +59,7 @@ pub(crate) fn decide(
     goal: Goal,
     limits: Limits,
 ) -> Option<Result<Finding, Halt>> {
-    // It does not keep track of other classes.
-    if question.setting.single_fault && question.setting.classes.names.len() > 1 {
-        return None;
-    }
-    let mut search = search::Search::new(product::Product::new(Plant::new(network, question).within(limits), limits));
+    let mut search = start(network, question, limits)?;
     let finding = search.endless().and_then(|witness| match witness {
         Some(witness) => Ok(Finding::Endless(witness)),
         None if goal != Goal::Verdict => search.delay(goal.limit()),

@@ -3,12 +3,13 @@
 
 use std::collections::{BinaryHeap, VecDeque};
 
+use super::closure::Place;
 use super::product::{Edge, Link, Node, Product, links_to};
 use super::span::Bound;
 use super::{Stop, witness};
 use crate::base::decimal::Decimal;
 use crate::base::graph::{LoopSearch, Next};
-use crate::engines::harness::Finding;
+use crate::engines::harness::{Finding, Meeting};
 use crate::evidence::outcome::Delay;
 use crate::evidence::timed::Witness;
 
@@ -104,11 +105,20 @@ impl<'a> Search<'a> {
         self.product.path(from, to, |node| self.loops.is_open(node))
     }
 
+    /// Every node with its deepest path, once [`Search::delay`] has run.
+    pub(super) fn meetings(&self) -> Vec<Meeting> {
+        let meeting = |(places, best): (&[Place; 2], &Option<(Depth, _)>)| Meeting {
+            states: places.map(|place| self.product.plant.states[place.state].values[0]),
+            depth: best.filter(|_| places[0].has_failed).map(|((time, is_attained), _)| (time as i64, is_attained)),
+        };
+        self.product.places.iter().zip(&self.best).map(meeting).collect()
+    }
+
     /// The delay, once [`Search::endless`] has found nothing.
     ///
     /// Each edge that can take time lowers the rank that the loop search gave, and no edge raises it. So
     /// taking nodes by rank, and within a rank by depth, settles each at its first visit.
-    pub(super) fn delay(mut self, within: Option<Decimal>) -> Result<Finding, Stop> {
+    pub(super) fn delay(&mut self, within: Option<Decimal>) -> Result<Finding, Stop> {
         let ranks = std::mem::take(&mut self.loops).into_depths();
         let rank = |node: Node| ranks.get(node as usize).copied().unwrap_or(0);
         let mut heap: BinaryHeap<(u32, Depth, Node)> =

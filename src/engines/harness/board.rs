@@ -40,6 +40,13 @@ pub(crate) enum Finding {
     Delay(Delay, Option<timed::Witness>, Option<timed::Proof>),
 }
 
+/// Two states of a durational graph that both copies can have just entered, by their positions.
+pub(crate) struct Meeting {
+    pub(crate) states: [i64; 2],
+    /// The supremum of the time since the fault and whether it is attained; none before the fault.
+    pub(crate) depth: Option<(i64, bool)>,
+}
+
 impl Knowledge {
     /// The least delay that the pairs leave possible; the largest number if they leave none.
     pub(crate) fn delay_at_least(&self) -> usize {

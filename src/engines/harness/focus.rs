@@ -9,9 +9,9 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
+use crate::base::lists::distinct;
 use crate::model::{Cond, EventId, Model, Units, VarId};
 use crate::question::{Question, Setting};
-use crate::twin::distinct;
 
 /// With up to this many progress events, their variables count as near the fault.
 const FEW_PROGRESS_EVENTS: usize = 8;

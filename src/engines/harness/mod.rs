@@ -11,7 +11,7 @@ mod policy;
 mod shrink;
 mod view;
 
-pub(crate) use board::{Board, Finding, LONGEST_DELAY};
+pub(crate) use board::{Board, Finding, LONGEST_DELAY, Meeting};
 pub(crate) use context::{Context, Resources};
 pub use options::{Options, StepSemantics};
 pub use policy::{HorizonPolicy, Schedule};

@@ -7,7 +7,8 @@
 //! A try stands only if it is still a path and shows no less. The halving is that of delta debugging (Zeller and
 //! Hildebrandt).
 
-use crate::twin::{Ambiguity, Detours, Trace, Twin, distinct};
+use crate::base::lists::distinct;
+use crate::twin::{Ambiguity, Detours, Trace, Twin};
 
 struct Shrinker<'a> {
     twin: &'a Twin,

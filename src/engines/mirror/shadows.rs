@@ -9,8 +9,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::wiring::{Vicinity, Wiring};
+use crate::base::lists::distinct;
 use crate::model::{Code, VarId};
-use crate::twin::{Firing, Side, Undo, distinct};
+use crate::twin::{Firing, Side, Undo};
 
 /// The most shadows that are followed: in all, and with one class of fault.
 const MAX_SHADOWS: usize = 64;

@@ -7,8 +7,9 @@ use bitvec::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::base::lists::distinct;
 use crate::model::{Cond, EventId, Term, VarId};
-use crate::twin::{Case, CaseId, Firing, Origin, Side, Twin, distinct};
+use crate::twin::{Case, CaseId, Firing, Origin, Side, Twin};
 
 type Slots = SmallVec<[usize; 4]>;
 

@@ -3,7 +3,7 @@
 //! The zones that this search ends with are closed under all moves, so they are the proof as well.
 
 use super::Search;
-use super::graph::{Mode, Store};
+use super::graph::{Mode, Node, Store};
 use crate::base::decimal::Decimal;
 use crate::base::error::Error;
 use crate::base::limits::Halt;
@@ -20,9 +20,9 @@ pub(super) struct Depths {
 }
 
 impl Depths {
-    /// It ends only if time cannot diverge after the fault.
-    pub(super) fn new(search: &mut Search) -> Result<Depths, Halt> {
-        let store = Store::explore(Mode::Depth, search, |_, _| {})?;
+    /// It ends only if time cannot diverge after the fault. The seeds must be reachable, and have no witness.
+    pub(super) fn new(search: &mut Search, seeds: Vec<Node>) -> Result<Depths, Halt> {
+        let store = Store::explore(Mode::Depth, seeds, search, |_, _| true)?;
         let (plant, mut best) = (&search.plant, None::<((i64, bool), usize)>);
         for (id, node) in store.nodes.iter().enumerate().filter(|(_, node)| node.key.has_failed) {
             let depth = Mode::Depth.zone(plant, node).supremum(plant.timer());

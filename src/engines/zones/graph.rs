@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::Search;
 use crate::base::limits::Halt;
+use crate::engines::harness::Meeting;
 use crate::evidence::timed::Move;
 use crate::model::timed::network::{Constraint, NO_BOUND};
 use crate::twin::timed::{Faults, Joint, Packed, Pair, Plant, StateId, Zone};
@@ -130,6 +131,19 @@ impl Mode {
     }
 }
 
+/// The node of a search for the depth in which both copies have just entered their states.
+pub(super) fn met(plant: &mut Plant, meeting: &Meeting) -> Option<Node> {
+    let [first, second] = meeting.states.map(|state| plant.intern(vec![state]).ok().flatten());
+    let (key, timer) =
+        (Pair { states: [first?, second?], has_failed: meeting.depth.is_some(), rival: Faults::None }, plant.timer());
+    let mut zone = Zone::anything(timer);
+    (1..timer).for_each(|clock| zone.reset(clock, 0));
+    if let Some((bound, is_attained)) = meeting.depth {
+        zone.constrain(&[Constraint { clock: 0, is_upper: true, is_strict: !is_attained, bound }], timer)?;
+    }
+    Mode::Depth.settle(plant, key, zone)
+}
+
 fn alone(state: StateId) -> Pair {
     Pair { states: [state, 0], has_failed: false, rival: Faults::None }
 }
@@ -190,17 +204,24 @@ impl Store {
         Ok((self.add(node, parent, search)?, true))
     }
 
-    /// All nodes that are reachable, breadth first. `visit` sees each move that can be made.
-    pub(super) fn explore(mode: Mode, search: &mut Search, mut visit: impl FnMut(&Plant, Move)) -> Result<Store, Halt> {
+    /// All nodes that are reachable, breadth first. `goes_on` sees each move that can be made, and may end the search.
+    pub(super) fn explore(
+        mode: Mode,
+        seeds: Vec<Node>,
+        search: &mut Search,
+        mut goes_on: impl FnMut(&Plant, Move) -> bool,
+    ) -> Result<Store, Halt> {
         let mut store = Store::default();
-        for node in mode.initial(&mut search.plant)? {
+        for node in seeds.into_iter().chain(mode.initial(&mut search.plant)?) {
             store.cover(node, None, search)?;
         }
         let mut id = 0;
         while id < store.nodes.len() {
             if !store.is_covered[id] {
                 for (step, node) in mode.successors(&mut search.plant, &store.nodes[id])? {
-                    visit(&search.plant, step);
+                    if !goes_on(&search.plant, step) {
+                        return Ok(store);
+                    }
                     store.cover(node, Some((id, step)), search)?;
                 }
                 search.spend(0)?;

@@ -9,12 +9,13 @@
 mod depth;
 mod divergence;
 mod graph;
+mod solo;
 mod timelock;
 
 use depth::Depths;
 pub(crate) use timelock::survey;
 
-use super::harness::{Finding, Options};
+use super::harness::{Finding, Meeting, Options};
 use crate::base::limits::{Halt, Limits};
 use crate::evidence::outcome::Delay;
 use crate::evidence::timed::Proof;
@@ -45,7 +46,7 @@ impl<'a> Search<'a> {
     /// What the earlier search stored is gone by now.
     fn depths(&mut self) -> Result<Depths, Halt> {
         self.bytes = 0;
-        Depths::new(self)
+        Depths::new(self, Vec::new())
     }
 }
 
@@ -94,10 +95,16 @@ pub(crate) fn decide(
     })
 }
 
-/// The proof for a class that is known to be diagnosable.
-pub(crate) fn prove(network: &Network, question: &Question, limits: Limits) -> Result<Proof, Halt> {
+/// The proof for a class that is known to be diagnosable. Meetings spare the search all but the deepest way to each.
+pub(crate) fn prove(
+    network: &Network,
+    question: &Question,
+    meetings: &[Meeting],
+    limits: Limits,
+) -> Result<Proof, Halt> {
     let mut search = Search::new(network, question, limits);
-    Ok(search.depths()?.proof(&search.plant, None))
+    let seeds = meetings.iter().filter_map(|meeting| graph::met(&mut search.plant, meeting)).collect();
+    Ok(Depths::new(&mut search, seeds)?.proof(&search.plant, None))
 }
 
 impl Job<'_> {

@@ -6,11 +6,11 @@
 
 use std::collections::VecDeque;
 
-use super::Search;
 use super::graph::{Mode, Store};
+use super::{Search, solo};
 use crate::base::limits::{Halt, Limits};
 use crate::base::text::listed;
-use crate::model::timed::network::{Constraint, Network};
+use crate::model::timed::network::{Constraint, Network, Usage};
 use crate::question::Question;
 use crate::twin::timed::{StateId, Transition, TransitionId, Zone};
 
@@ -20,14 +20,16 @@ pub(crate) struct Survey {
     pub(crate) timelock: Option<String>,
 }
 
+/// The coarser zones can only invent timelocks, so they settle most models.
+const COARSE: Mode = Mode::Alone { is_faithful: false };
+
 pub(crate) fn survey(network: &Network, question: &Question, limits: Limits) -> Result<Survey, Halt> {
     let search = &mut Search::new(network, question, limits);
-    // The coarser zones can only invent timelocks, so they settle most models.
-    let (can_fail, mut stuck) = stuck_state(search, Mode::Alone { is_faithful: false })?;
-    if stuck.is_some() {
-        search.bytes = 0;
-        stuck = stuck_state(search, Mode::Alone { is_faithful: true })?.1;
+    let can_fail = can_fail(search)?;
+    if each_keeps_time_going(network, question, limits)? || stuck_state(search, COARSE, |_| true)?.is_none() {
+        return Ok(Survey { can_fail, timelock: None });
     }
+    let stuck = stuck_state(search, Mode::Alone { is_faithful: true }, |_| true)?;
     let describe = |state: StateId| {
         let locations = network.processes.iter().zip(search.plant.locations(&search.plant.states[state].values));
         listed(locations.map(|(process, location)| format!("{}={}", process.name, location.name)))
@@ -35,16 +37,42 @@ pub(crate) fn survey(network: &Network, question: &Question, limits: Limits) -> 
     Ok(Survey { can_fail, timelock: stuck.map(describe) })
 }
 
-/// Whether the fault can occur, and a state in whose zones time can be stuck.
-fn stuck_state(search: &mut Search, mode: Mode) -> Result<(bool, Option<StateId>), Halt> {
-    let starts = search.plant.faulty_starts()?;
-    let (mut can_fail, mut is_taken) = (starts.iter().any(|&id| search.plant.states[id].is_faulty), Vec::new());
-    let store = Store::explore(mode, search, |plant, step| {
-        is_taken.resize(plant.transitions.len(), false);
-        if let Some(id) = step.transitions[0] {
-            is_taken[id] = true;
-            can_fail |= plant.transitions[id].is_fault;
+fn can_fail(search: &mut Search) -> Result<bool, Halt> {
+    let mut has_failed = search.plant.faulty_starts()?.iter().any(|&id| search.plant.states[id].is_faulty);
+    Store::explore(COARSE, Vec::new(), search, |plant, step| {
+        has_failed |= step.transitions[0].is_some_and(|id| plant.transitions[id].is_fault);
+        !has_failed
+    })?;
+    Ok(has_failed)
+}
+
+/// Whether each process can let time diverge by itself.
+fn each_keeps_time_going(network: &Network, question: &Question, limits: Limits) -> Result<bool, Halt> {
+    let (usages, unasked) =
+        (Vec::from_iter(network.processes.iter().map(Usage::of_process)), Question::about_behaviour(question.model()));
+    for process in 0..network.processes.len() {
+        let Some(alone) = solo::alone(network, question, process, &usages) else { return Ok(false) };
+        let is_reliable = |transition: &Transition| transition.members[0].1 == solo::RELIABLE;
+        // Alone, it may meet an error that the model cannot reach.
+        if !matches!(stuck_state(&mut Search::new(&alone, &unasked, limits), COARSE, is_reliable), Ok(None)) {
+            return limits.check(0).map(|()| false);
         }
+    }
+    Ok(true)
+}
+
+/// A state in whose zones time can be stuck, if only the transitions that `may_use` picks can free it.
+fn stuck_state(
+    search: &mut Search,
+    mode: Mode,
+    may_use: impl Fn(&Transition) -> bool,
+) -> Result<Option<StateId>, Halt> {
+    search.bytes = 0;
+    let mut is_taken = Vec::new();
+    let store = Store::explore(mode, Vec::new(), search, |plant, step| {
+        is_taken.resize(plant.transitions.len(), false);
+        step.transitions[0].into_iter().for_each(|id| is_taken[id] = may_use(&plant.transitions[id]));
+        true
     })?;
     let timer = mode.timer(&search.plant);
     let mut escapes = Escapes { places: Vec::new(), queue: VecDeque::new(), timer, search };
@@ -62,7 +90,7 @@ fn stuck_state(search: &mut Search, mode: Mode) -> Result<(bool, Option<StateId>
         }
     }
     escapes.spread(&reached)?;
-    Ok((can_fail, reached.into_iter().find(|&state| !escapes.places[state].doubtful.is_empty())))
+    Ok(reached.into_iter().find(|&state| !escapes.places[state].doubtful.is_empty()))
 }
 
 #[derive(Default)]

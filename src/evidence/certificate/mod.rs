@@ -37,7 +37,7 @@ pub struct Certificate {
 #[serde(untagged)]
 enum Content {
     Untimed(Box<Document>),
-    Timed(timed::Document),
+    Timed(Box<timed::Document>),
 }
 
 /// What a user requires of a certificate, besides that its claims hold.
@@ -72,7 +72,7 @@ impl Certificate {
             return Err(Error::new("the outcomes of one certificate must come from one query"));
         }
         if outcomes.iter().any(|outcome| outcome.question.model().timed().is_some()) {
-            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, outcomes, &[])) });
+            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, outcomes, &[]).into()) });
         }
         if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable && outcome.proof.is_none()) {
             return Err(Error::new("a certificate needs a check with `keep_proofs` on"));
@@ -88,7 +88,7 @@ impl Certificate {
     pub(crate) fn of_survey(rows: &[Row]) -> Result<Certificate> {
         let query = rows.first().map_or_else(|| Query::new().for_survey(), |row| Query::clone(&row.question.query));
         if rows.iter().any(|row| row.question.model().timed().is_some()) {
-            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, &[], rows)) });
+            return Ok(Certificate { content: Content::Timed(timed::Document::new(query, &[], rows).into()) });
         }
         let survey = survey::write(rows).ok_or_else(|| Error::internal("a survey has not kept its evidence"))?;
         let outcomes = rows.iter().flat_map(|row| row.refutations().map(|(_, outcome)| outcome).chain(&row.proof));

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 
 use super::{Run, Step, Witness};
 use crate::base::decimal::Decimal;
+use crate::base::text::listed;
 use crate::evidence::Flaw;
 use crate::model::Value;
 use crate::model::timed::durational::Graph;
@@ -131,23 +132,16 @@ pub(crate) fn realise(graph: &Graph, hybrid: &Hybrid, witness: &Witness) -> Resu
             if declaration.is_fixed && !are_alike(&users, others) {
                 return Err(format!("the {name} run may need two values of {}", declaration.name));
             }
-            for stay in users {
-                let value = stay.passage.and_then(|passage| passage.choice(parameter, stay.length().approximate()));
-                let text = |value: f64| {
-                    format!(
-                        "the {name} run has {} near {} in {}",
-                        declaration.name,
-                        significant(value),
-                        mode(stay).name
-                    )
-                };
-                choices.extend(value.map(text));
+            let value = |stay: &&Stay| Some(significant(stay.passage?.choice(parameter, stay.length().approximate())?));
+            let values: IndexSet<String> = users.iter().filter_map(value).collect();
+            if !values.is_empty() {
+                choices.insert(format!("the {name} run has {} near {}", declaration.name, listed(values)));
             }
         }
     }
     Ok(choices.into_iter().collect())
 }
 
-fn significant(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
+fn significant(value: f64) -> String {
+    format!("{value:.3e}").parse().unwrap_or(value).to_string()
 }

@@ -1,7 +1,7 @@
 //! A network of buffers that is watched only where parts enter and leave.
 
+use crate::base::lists::distinct;
 use crate::formats::json::draft::{Draft, DraftCase as Case, DraftSelection};
-use crate::twin::distinct;
 
 const CAPACITY: i64 = 3;
 

@@ -1,6 +1,6 @@
 //! Charts with axes and a legend, stacked in one picture.
 
-use crate::base::text::{printable, shortened};
+use crate::base::text::{markup, shortened};
 
 const LEFT: f64 = 80.0;
 const WIDTH: f64 = 600.0;
@@ -16,8 +16,7 @@ pub(super) fn colour(series: usize) -> &'static str {
 }
 
 fn text(x: f64, y: f64, attributes: &str, content: &str) -> String {
-    let content = printable(content).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-    let content = content.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+    let content = markup(content);
     format!("<text x='{x:.1}' y='{y:.1}' {attributes}>{content}</text>\n")
 }
 

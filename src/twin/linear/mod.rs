@@ -16,7 +16,8 @@ use std::ops::{Add, Mul};
 
 pub(crate) use countdown::{Countdown, Gains};
 
-use super::{Machine, distinct};
+use super::Machine;
+use crate::base::lists::distinct;
 use crate::model::{Code, Cond, Sum, VarId};
 
 /// The largest weight in a certificate. With it, no sum here comes near the range of an `i128`.

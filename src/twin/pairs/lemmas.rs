@@ -1,8 +1,9 @@
 //! What the pairs rule out, as clauses for a solver.
 
 use super::{Pairs, Phase};
+use crate::base::lists::distinct;
 use crate::model::{Cond, VarId};
-use crate::twin::{FAILED, Machine, distinct};
+use crate::twin::{FAILED, Machine};
 
 /// The most clauses about any two variables. If there are more, they are only about those that share
 /// a move, and if those are too many as well there are none. Certificates rely on none of these changing.

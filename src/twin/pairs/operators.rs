@@ -3,8 +3,9 @@
 use bitvec::prelude::*;
 
 use super::Facts;
+use crate::base::lists::distinct;
 use crate::model::{Cond, VarId};
-use crate::twin::{CaseId, Change, FAILED, Firing, Machine, Move, distinct};
+use crate::twin::{CaseId, Change, FAILED, Firing, Machine, Move};
 
 /// A move with more ways than this may fire anywhere and write anything. Certificates rely on this
 /// never changing, and on the other never being lowered.

@@ -31,7 +31,8 @@ use super::linear::Potential;
 use super::pairs::Pairs;
 use super::recurrence::Recurrence;
 use super::survivors::Survivors;
-use super::{CaseId, FAILED, Side, Twin, distinct};
+use super::{CaseId, FAILED, Side, Twin};
+use crate::base::lists::distinct;
 use crate::base::pause::Pause;
 use crate::model::{Cond, VarId};
 

@@ -12,11 +12,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use crate::base::lists::distinct;
 use crate::model::{Code, Cond, Term, VarId};
 use crate::twin::machine::{Assignments, DraftAction, DraftCase, DraftPart};
 use crate::twin::scope::{Fate, Translator};
 use crate::twin::survivors::Survivors;
-use crate::twin::{Case, CaseId, FAILED, Machine, Origin, Twin, distinct};
+use crate::twin::{Case, CaseId, FAILED, Machine, Origin, Twin};
 
 /// Moves that only read a variable are taken in if it has at most this many users. Certificates
 /// rely on none of these three changing.

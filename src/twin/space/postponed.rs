@@ -9,8 +9,9 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use crate::base::lists::distinct;
 use crate::model::VarId;
-use crate::twin::{FAILED, Machine, Origin, Twin, distinct};
+use crate::twin::{FAILED, Machine, Origin, Twin};
 
 /// The most combinations of values that the clusters in conflict with one move may have, and the
 /// most postponed cases before it. Certificates rely on these never being lowered.

@@ -7,10 +7,10 @@ use super::Barred;
 use crate::analyses::explain::plant::Plant;
 use crate::analyses::explain::problem::{Label, Meter, Problem};
 use crate::base::limits::Limits;
+use crate::base::lists::distinct;
 use crate::base::memory::Budget;
 use crate::evidence::Run;
 use crate::model::{Code, EventId};
-use crate::twin::distinct;
 use crate::twin::space::{Space, StateId, Store};
 
 /// Sorted, and without repeats.

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use crate::analyses::explain::problem::Meter;
 use crate::analyses::explain::{Label, Problem};
+use crate::base::lists::distinct;
 use crate::model::{Case, EventId};
-use crate::twin::distinct;
 
 /// Sorted numbers of variables. Those past the model's stand for the log and the fault conditions.
 #[derive(Default)]

@@ -10,9 +10,9 @@ use smallvec::SmallVec;
 use super::classes::Classes;
 use super::graph::Graph;
 use super::inversibility::Inversibility;
+use crate::base::lists::distinct;
 use crate::evidence::Run;
 use crate::model::EventId;
-use crate::twin::distinct;
 use crate::twin::space::StateId;
 
 /// Sorted.

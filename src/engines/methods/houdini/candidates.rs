@@ -6,10 +6,11 @@
 use rustc_hash::FxHashSet;
 use twinplant_encodings::{Bit, BitLit, System};
 
+use crate::base::lists::distinct;
 use crate::engines::harness::hints::BitClause;
 use crate::model::{Code, VarId};
 use crate::twin::lowering::{Lowered, Test};
-use crate::twin::{FAILED, Twin, Undo, distinct, has_failed};
+use crate::twin::{FAILED, Twin, Undo, has_failed};
 
 /// A level with more guesses than this is skipped.
 const MAX_GUESSES: usize = 1_500_000;

@@ -61,10 +61,14 @@ impl<'a> Runs<'a> {
         if bound.is_upper { rate.high < 0.0 } else { rate.low > 0.0 }
     }
 
-    /// Whether a run that meets the bound goes on meeting it while it is among these states.
-    fn keeps(&self, bound: &Bound, states: &[Interval]) -> bool {
-        let stands_still = self.mode.flow[bound.variable].exact() == Some(0);
-        bound.holds_on(states[bound.variable]) || stands_still || self.flows_into(bound, states)
+    /// Whether no run can get out through the bound's face among these states.
+    fn is_sealed(&self, bound: &Bound, states: &[Interval]) -> bool {
+        self.mode.flow[bound.variable].exact() == Some(0) || self.flows_into(bound, states)
+    }
+
+    /// Whether the runs go on meeting the bound, given all the states that the flow takes them through.
+    fn keeps(&self, bound: &Bound, swept: &[Interval]) -> bool {
+        bound.holds_on(swept[bound.variable]) || self.is_sealed(bound, swept)
     }
 
     /// Whether the edge can be taken from all these states, of which the bounds in `known` are true.
@@ -101,7 +105,8 @@ impl<'a> Runs<'a> {
             open.for_each(|(_, window)| append(window, stretch.times));
             Next::GoOn
         });
-        let is_trap = self.mode.within(&[]).is_some_and(|all| invariant.iter().all(|bound| self.keeps(bound, &all)));
+        let is_trap =
+            self.mode.within(&[]).is_some_and(|all| invariant.iter().all(|bound| self.is_sealed(bound, &all)));
         (if is_trap { f64::INFINITY } else { longest }, windows)
     }
 

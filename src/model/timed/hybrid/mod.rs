@@ -23,7 +23,7 @@ mod tube;
 pub(crate) use expression::{Expr, Number, Operator};
 pub(crate) use inner::{Passage, Timing};
 pub(crate) use interval::Interval;
-pub(crate) use recipe::{Hybrid, Origin, Recipe};
+pub(crate) use recipe::{Hybrid, Recipe};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Automaton {

@@ -8,12 +8,14 @@ use serde::{Deserialize, Serialize};
 
 use super::abstraction::{self, Enclosure, Visit};
 use super::inner::{self, Passage};
-use super::interval::{Block, Interval};
+use super::interval::{Block, Interval, cover};
 use super::{Automaton, Bound, Expr, Number, Reset, Way};
 use crate::model::timed::durational::Graph;
 
 const MAX_PIECES: usize = 256;
 const MAX_CUTS: usize = 64;
+/// A range is not cut once it is this share of its values.
+const FINEST_CUT: f64 = 1e-4;
 /// Each gives a mode four times the work.
 const MAX_SHARPENINGS: usize = 2;
 
@@ -143,20 +145,30 @@ impl Hybrid {
             recipe.halvings.extend(widest.filter(|_| recipe.halvings.len() + 1 < MAX_PIECES).map(|it| (piece, it)));
         }
         let mut is_cut = BTreeSet::new();
-        for (edge, entry) in origins().filter_map(|origin| origin.way.edge.zip(origin.entry.as_ref())) {
-            let is_kept = |&variable: &usize| matches!(cut.edges[edge].resets[variable], Reset::To(Expr::Variable(own)) if own == variable);
-            let spread = |&variable: &usize| entry[variable].width() / entry[variable].magnitude();
-            let wide = (0..entry.len())
-                .filter(is_kept)
-                .filter(|variable| entry[*variable].is_wide() && spread(variable) > 1e-4);
-            if let Some(variable) = wide.max_by(|a, b| spread(a).total_cmp(&spread(b)))
-                && recipe.cuts.len() < MAX_CUTS
-                && is_cut.insert(edge)
-            {
-                recipe.cuts.push((edge, variable, entry[variable].centre().to_string()));
+        for origin in origins() {
+            if let Some(cut) = self.cut_before(origin, &cut).filter(|&(edge, ..)| is_cut.insert(edge)) {
+                recipe.cuts.extend((recipe.cuts.len() < MAX_CUTS).then_some(cut));
             }
         }
         (recipe != self.recipe).then_some(recipe)
+    }
+
+    /// A cut of the edge into this state. Of the variables that the edge keeps, it halves the one whose range is the
+    /// largest share of all that the mode is entered with.
+    fn cut_before(&self, origin: &Origin, automaton: &Automaton) -> Option<(usize, usize, String)> {
+        let (edge, entry) = origin.way.edge.zip(origin.entry.as_ref())?;
+        let mut whole = None;
+        let siblings = self.origins.iter().filter(|other| other.way.mode == origin.way.mode);
+        siblings.filter_map(|other| other.entry.as_ref()).for_each(|entry| cover(&mut whole, entry));
+        let whole = whole?;
+        let share = |&variable: &usize| entry[variable].width() / whole[variable].width().min(f64::MAX);
+        let can_cut = |&variable: &usize| {
+            let is_kept =
+                matches!(automaton.edges[edge].resets[variable], Reset::To(Expr::Variable(own)) if own == variable);
+            is_kept && entry[variable].is_wide() && entry[variable].width() > FINEST_CUT * entry[variable].magnitude()
+        };
+        let variable = (0..entry.len()).rev().filter(can_cut).max_by(|a, b| share(a).total_cmp(&share(b)))?;
+        Some((edge, variable, entry[variable].centre().to_string()))
     }
 
     /// A recipe that spends more work on the modes of these states, if it may.
@@ -176,7 +188,10 @@ impl Hybrid {
         let pin = |(parameter, range): (usize, Interval)| {
             let is_healthy = modes.iter().any(|mode| mode.faults.is_empty() && mode.uses(parameter));
             let choices = declarations[parameter].choices.filter(|_| declarations[parameter].is_fixed && is_healthy)?;
-            Some((parameter, choices.meet(range)?.centre().to_string()))
+            let range = choices.meet(range)?;
+            let is_central = |value: &f64| (value - range.centre()).abs() <= range.width() / 8.0;
+            let mut roundings = (0..17).filter_map(|digits| number(&format!("{:.digits$e}", range.centre())));
+            Some((parameter, roundings.find(is_central)?.to_string()))
         };
         let mut all_pins = vec![Vec::new(), ranges.into_iter().flatten().enumerate().filter_map(pin).collect()];
         all_pins.dedup();

@@ -96,6 +96,7 @@ fn stroke(k: f64, b: f64) -> f64 {
 #[track_caller]
 fn assert_brackets(text: &str, truth: (f64, f64)) {
     assert_tight(&guard(&abstraction(text), "m", "hit"), &[truth]);
+    assert!(stay(&inner_graph(text), "m") <= truth.1);
     let inner = guard(&inner_graph(text), "m", "hit");
     assert!(inner.iter().all(|&(low, high)| truth.0 <= low && high <= truth.1), "{inner:?} for {truth:?}");
     assert_tight(
