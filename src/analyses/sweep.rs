@@ -134,7 +134,8 @@ pub(crate) fn sweep(
     Ok(Sweep { question: question.clone(), goal: options.goal, parameters, ranges, patches: joined(patches) })
 }
 
-/// Joins neighbours with one verdict where that gives a box, and sorts them all.
+/// Joins neighbours with one verdict where that gives a box, and sorts them all. Proved boxes stay apart: their
+/// union has runs that neither has.
 fn joined(mut patches: Vec<Patch>) -> Vec<Patch> {
     for axis in (0..patches.first().map_or(0, |patch| patch.ranges.len())).rev() {
         let across = |patch: &Patch| [&patch.ranges[..axis], &patch.ranges[axis + 1..]].concat();
@@ -142,10 +143,11 @@ fn joined(mut patches: Vec<Patch>) -> Vec<Patch> {
         patches.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
         patches.dedup_by(|next, kept| {
             let fits = next.verdict == kept.verdict
+ && next.verdict != Verdict::Diagnosable
                 && across(next) == across(kept)
                 && next.ranges[axis][0] == kept.ranges[axis][1];
             if fits {
-                (kept.ranges[axis][1], kept.delay) = (next.ranges[axis][1], kept.delay.max(next.delay));
+                kept.ranges[axis][1] = next.ranges[axis][1];
             }
             fits
         });

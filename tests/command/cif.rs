@@ -64,6 +64,7 @@ fn an_event_needs_every_alphabet_and_at_least_one() {
         counts_of(&format!("event flip; plant p: {TOGGLE} end plant q: alphabet flip; location: initial; end")),
         [1, 0]
     );
+    assert_eq!(counts_of(&format!("event void flip; plant p: {TOGGLE} end")), [1, 0]);
     let watched = format!("event flip; plant p: {TOGGLE} end plant q: alphabet flip; monitor; location: initial; end");
     assert_eq!(counts_of(&watched), [2, 2]);
 }
@@ -137,7 +138,8 @@ fn what_is_outside_the_subset_or_wrong_is_refused_at_its_place() {
         ("", "edge e do x := 1, x := 2;", "sets `p.x` twice"),
         ("", "edge e do x := ?;", "`?` has a value only"),
         ("", "edge e when switch x: case 0: true end;", "needs an `else`"),
-        ("", "edge e!1;", "carries no value"),
+        ("event void c;", "edge c!1;", "carries no value"),
+("", "edge e!;", "`p.e` is no channel"),
         ("input bool i;", "edge e do i := true;", "only its own discrete variables"),
         ("alphabet;", "edge e;", "not in the automaton's alphabet"),
         ("alg bool a = b, b = a;", "", "defined in terms of itself"),

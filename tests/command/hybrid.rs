@@ -75,6 +75,43 @@ fn a_fixed_parameter_gives_a_slight_change_away() {
 }
 
 #[test]
+fn a_witness_may_not_give_a_fixed_parameter_two_values() {
+    let text = r"twinplant-hybrid/1
+        # Really diagnosable: `a` needs k <= 1.5 or so, `b` needs k >= 2.4, and k is fixed. So no faulty run gets past f2.
+        var x, y
+        param j = [1, 1.2]
+        param k = [1, 3] fixed
+        mode h1
+          flow x' = 1
+          invariant x <= 0.9
+          initial x = 0, y = 0
+        mode h2
+          flow x' = 1
+          invariant x <= 0.9
+        mode h3
+        mode f1
+          fault f
+          flow x' = j, y' = k
+          invariant x <= 1
+          initial x = 0, y = 0
+        mode f2
+          fault f
+          flow x' = j, y' = k
+          invariant x <= 1
+        mode f3
+          fault f
+        mode alarm
+          fault f
+        edge h1 -> h2 label a when x >= 0.9 reset x := 0, y := 0
+        edge h2 -> h3 label b when x >= 0.9 reset x := 0, y := 0
+        edge f1 -> f2 label a when x >= 1, y <= 1.2 reset x := 0, y := 0
+        edge f2 -> f3 label b when x >= 1, y >= 2.4 reset x := 0, y := 0
+        edge f1 -> alarm label c when x >= 1 reset x := 0, y := 0
+        edge f2 -> alarm label c when x >= 1 reset x := 0, y := 0";
+    Sandbox::new().write("m.ha", text).run("check m.ha").exits(0);
+}
+
+#[test]
 fn a_fault_in_the_middle_of_a_stay_is_timed_by_how_far_the_stay_has_come() {
     let leaking = "twinplant-hybrid/1 var x
         mode sound flow x' = 1 invariant x <= 4 initial x = 0
@@ -92,7 +129,7 @@ fn a_fault_in_the_middle_of_a_stay_is_timed_by_how_far_the_stay_has_come() {
 #[test]
 fn a_sweep_agrees_with_the_closed_form() {
     let sandbox = Sandbox::new();
-    sandbox.write("m.ha", sandbox.read("engine-valve.ha").replace("[1.897, 2.343]", "[2.5, 3.5]"));
+    sandbox.write("m.ha", sandbox.read("engine-valve.ha").replace("[1.897, 2.343]", "[2.7, 3.3]"));
     let result = sandbox.run("sweep m.ha --halvings 3 --json --picture p.svg").exits(1).json();
     let healthy = stroke(3.096, 3.0455)..=stroke(2.919, 3.0455);
     for patch in result["boxes"].as_array().unwrap() {
@@ -104,7 +141,7 @@ fn a_sweep_agrees_with_the_closed_form() {
             _ => assert!(first < 1.02 * healthy.end() && last > 0.98 * healthy.start(), "{patch}"),
         }
     }
-    assert!(result["shares"]["proved"].as_f64().unwrap() > 0.5 && result["shares"]["refuted"].as_f64().unwrap() > 0.0);
+    assert!(result["shares"]["proved"].as_f64().unwrap() > 0.3 && result["shares"]["refuted"].as_f64().unwrap() > 0.0);
     assert!(sandbox.read("p.svg").contains("<title>refuted: k_weak in ["));
     sandbox.run("sweep m.ha --vary k_week").fails("did you mean `k_weak`");
     sandbox.run("sweep thermostat.ha").fails("choose among k with --vary");

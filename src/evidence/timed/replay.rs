@@ -168,6 +168,9 @@ pub(crate) fn replay(network: &Network, question: &Question, witness: &Witness) 
 
 pub(crate) fn replay_on(plant: &mut Plant, witness: &Witness) -> Result<Shown, Flaw> {
     let runs = [("faulty", &witness.faulty), ("healthy", &witness.healthy)];
+    if witness.loop_from.is_none() && runs.iter().any(|(_, run)| !run.cycle.is_empty()) {
+        return Err("it has a loop, but no time at which that begins".into());
+    }
     let times = runs.iter().flat_map(|(_, run)| run.prefix.iter().chain(&run.cycle)).map(|step| step.time);
     let scale =
         times.chain(witness.loop_from).chain([witness.end]).map(Decimal::scale).fold(plant.network.scale, u32::max);

@@ -8,7 +8,7 @@ use super::edges::OwnEdge;
 use super::evaluate::{Evaluator, Meaning, at};
 use super::inventory::{DeclaredEvent, DeclaredVariable, Holds};
 use super::scopes::ScopeId;
-use super::syntax::{Automaton, Expr, Path, Trigger};
+use super::syntax::{Automaton, EventKind, Expr, Path, Trigger};
 use super::variables::all_codes;
 use crate::base::error::Result;
 use crate::base::text::quoted;
@@ -147,10 +147,12 @@ fn staying<'a>(
 
 /// One sender joins one receiver. They are two parts, unless the choice of one bears on the other.
 fn channel_parts<'a>(evaluator: &Evaluator<'a>, channel: &DeclaredEvent<'a>, uses: &Uses<'a>) -> Result<Vec<Part>> {
-    let carried = channel.carries.map(|declared| evaluator.meaning(channel.entry.scope, declared)).transpose()?;
-    if uses.senders.is_empty() && uses.receivers.is_empty() {
-        return Ok(if carried.is_some() { vec![Part::new()] } else { Vec::new() });
-    }
+    let EventKind::Channel(carries) = channel.kind else {
+        let edge = uses.senders.first().map(|(edge, _)| edge).or(uses.receivers.first());
+        let cause = || format!("{} is no channel; declare it with `void` or a type", quoted(&channel.entry.name));
+        return edge.map_or(Ok(Vec::new()), |edge| Err(edge.syntax.spot.error(cause())));
+    };
+    let carried = carries.as_ref().map(|declared| evaluator.meaning(channel.entry.scope, declared)).transpose()?;
     let sending = |&(edge, value): &(OwnEdge<'a>, _)| sending(evaluator, edge, value, carried.as_ref());
     let sends: Vec<(Case, Option<Typed>)> = uses.senders.iter().map(sending).collect::<Result<_>>()?;
     let senders: FxHashSet<ScopeId> = uses.senders.iter().map(|(edge, _)| edge.automaton).collect();

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scopes::{ScopeId, Scopes, Symbol, mismatch};
 use super::syntax::{
-    CONTINUOUS, Declaration, Equation, Expr, Form, Name, Parameter, Path, Refusal, Role, Spot, Start, Type,
+    CONTINUOUS, Declaration, Equation, EventKind, Expr, Form, Name, Parameter, Path, Refusal, Role, Spot, Start, Type,
 };
 use crate::base::error::Result;
 use crate::base::text::{listed, quoted};
@@ -20,8 +20,7 @@ pub(super) struct Entry<'a> {
 
 pub(super) struct DeclaredEvent<'a> {
     pub(super) entry: Entry<'a>,
-    /// For a channel that carries values, their type.
-    pub(super) carries: Option<&'a Type<'a>>,
+    pub(super) kind: &'a EventKind<'a>,
 }
 
 pub(super) struct DeclaredVariable<'a> {
@@ -181,9 +180,9 @@ impl<'a> Inventory<'a> {
                     .iter()
                     .try_for_each(|&literal| self.scopes.declare(scope, literal, Symbol::Literal(literal.text)))
             }
-            Declaration::Events(carries, names) => names.iter().try_for_each(|&name| {
+            Declaration::Events(kind, names) => names.iter().try_for_each(|&name| {
                 let entry = self.enter(scope, name, Symbol::Event(self.events.len()))?;
-                self.events.push(DeclaredEvent { entry, carries: carries.as_ref() });
+                self.events.push(DeclaredEvent { entry, kind });
                 Ok(())
             }),
             Declaration::Formulas(declared_type, formulas) => formulas.iter().try_for_each(|(name, value)| {

@@ -2,8 +2,8 @@
 
 use super::parser::Parser;
 use super::{
-    Body, CONTINUOUS, Declaration, Definition, Effect, Equation, Expr, Form, Instance, Invariant, Name, Parameter,
-    Path, Role, Start, Type,
+    Body, CONTINUOUS, Declaration, Definition, Effect, Equation, EventKind, Expr, Form, Instance, Invariant, Name, Parameter,
+    Path, Role, Start,
 };
 use crate::base::error::Result;
 use crate::base::syntax::{Grammar, Kind};
@@ -157,17 +157,20 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Reads the keywords of events, and gives the type of the values that they carry.
-    fn event_head(&mut self) -> Result<Option<Type<'a>>> {
+    /// Reads the keywords of events, and any type.
+    fn event_head(&mut self) -> Result<EventKind<'a>> {
         if !self.tokens.advance()?.is("event") {
             self.tokens.accept("event")?;
         }
         let next = self.tokens.peek()?;
         let is_typed = self.is_at(&[".", "^"]) || next.kind == Kind::Word || next.is(".");
-        if self.tokens.accept("void")? || !is_typed && !self.is_at_type_keyword() {
-            return Ok(None);
+        if self.tokens.accept("void")? {
+            Ok(EventKind::Channel(None))
+        } else if is_typed || self.is_at_type_keyword() {
+            Ok(EventKind::Channel(Some(self.data_type()?)))
+        } else {
+            Ok(EventKind::Plain)
         }
-        self.data_type().map(Some)
     }
 
     /// Reads a declaration that both groups and automata may have.

@@ -135,8 +135,7 @@ pub(super) enum Declaration<'a> {
     Instance(Name<'a>, Instance<'a>),
     Type(Name<'a>, Type<'a>),
     Enum(Name<'a>, Vec<Name<'a>>),
-    /// With a type, they are channels that carry values.
-    Events(Option<Type<'a>>, Vec<Name<'a>>),
+    Events(EventKind<'a>, Vec<Name<'a>>),
     /// Constants or algebraic variables. One without a value has equations.
     Formulas(Type<'a>, Vec<(Name<'a>, Option<Expr<'a>>)>),
     Discrete(Type<'a>, Vec<(Name<'a>, Start<'a>)>),
@@ -144,6 +143,12 @@ pub(super) enum Declaration<'a> {
     Equation(Equation<'a>),
     Initial(Expr<'a>),
     Invariant(Invariant<'a>),
+}
+
+pub(super) enum EventKind<'a> {
+    Plain,
+    /// With the type of its values, unless it is `void`.
+    Channel(Option<Type<'a>>),
 }
 
 pub(super) struct Definition<'a> {

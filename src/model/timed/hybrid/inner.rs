@@ -30,7 +30,8 @@ pub(crate) struct Passage {
     pub(crate) target: usize,
     times: Range,
     pub(crate) timing: Timing,
-    /// If the entry is free: two stays with the same text here, the same choices and the same end are alike.
+    /// If the entry is free: the flow, the entry, the end and the choices. Stays that agree in this and in their length
+    /// can make the same choice.
     pub(crate) likeness: Option<String>,
     /// Some choices of the parameters, each with its time, along the line.
     samples: Vec<(f64, Vec<f64>)>,
@@ -108,12 +109,13 @@ impl<'a> Stay<'a> {
 
     fn passage(&self, edge: usize, times: Range, end: &dyn std::fmt::Debug, samples: &[(f64, &Block)]) -> Passage {
         let size = self.automaton.modes[self.mode].flow.len();
+        let line = Vec::from_iter(samples.iter().map(|&(_, choice)| choice));
         let values = |choice: &Block| choice[size..].iter().map(|range| range.centre()).collect();
         Passage {
             target: edge,
             times,
             timing: Timing::Any,
-            likeness: self.likeness.as_ref().map(|likeness| format!("{likeness} {end:?}")),
+            likeness: self.likeness.as_ref().map(|likeness| format!("{likeness} {end:?} {line:?}")),
             samples: samples.iter().map(|&(time, choice)| (time, values(choice))).collect(),
         }
     }
