@@ -27,8 +27,15 @@
 //! # Ok::<(), twinplant::Error>(())
 //! ```
 //!
-//! A [`Certificate`] saves the evidence and checks it again. A [`SatSolver`] or a [`HorizonPolicy`]
-//! of your own goes into the [`Options`].
+//! | To | Use |
+//! |---|---|
+//! | Tell which faults are detected, and which confused | [`survey`] |
+//! | Choose sensors | [`SensorSearch`] |
+//! | Diagnose a log, at once or as it arrives | [`Explainer`], [`Monitor`], [`simulate`] |
+//! | Find for which parameters a fault shows | [`sweep`] |
+//! | Present a result, or write for other tools | [`Report`], [`info`], [`export`] |
+//! | Save evidence, and check it again | [`Certificate`] |
+//! | Plug in a solver or a schedule | [`SatSolver`], [`HorizonPolicy`], in the [`Options`] |
 
 // Each layer imports only from those before it. `tests/layers.rs` keeps it so.
 mod base;
@@ -62,17 +69,31 @@ mod cli;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guides/rust.md")]
+struct Guide;
+
 pub use analyses::check::check;
+pub use analyses::explain::simulation::{Simulation, simulate};
+pub use analyses::explain::{Explainer, LogDiagnosis, Monitor, Status};
+pub use analyses::info::{Info, info};
+pub use analyses::sensors::{Aim, Choice as SensorChoice, SensorSearch};
+pub use analyses::survey::{Survey, survey};
+pub use analyses::sweep::{Patch, Sweep, sweep};
+pub use base::decimal::Decimal;
 pub use base::error::Error;
 pub use base::limits::Cancel;
 pub use base::pause::Pause;
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use cli::{run_command_line, run_command_line_as};
 pub use engines::harness::{HorizonPolicy, Options, Schedule, StepSemantics};
 pub use evidence::certificate::{Certificate, Judgement};
-pub use evidence::outcome::{Engine, Outcome, Verdict, Warning};
+pub use evidence::outcome::{Delay as TimedDelay, Detectable, Engine, Outcome, Row, Verdict, Warning};
+pub use evidence::timed::{Run as TimedRun, Step as TimedStep, Witness as TimedWitness};
 pub use evidence::{Assignments, Run, Step, Witness};
-pub use formats::Reader;
+pub use formats::export::{Export, Target, export};
+pub use formats::{Format, Reader};
 pub use model::{EventBuilder, Model, ModelBuilder, Value};
 pub use question::{Deadlock, Goal, Query, Question};
+pub use report::Report;
 pub use sat::{Answer, SatSolver, Solver};

@@ -7,13 +7,60 @@
 use std::time::Instant;
 
 use super::check::{check_watched, moved_to, timed, warnings};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail};
 use crate::engines::harness::Options;
-use crate::evidence::outcome::{Outcome, Row, Verdict, widest_net};
-use crate::question::{ClassId, Goal, Question, Rivals};
+use crate::evidence::certificate::Certificate;
+use crate::evidence::outcome::{Outcome, Row, Verdict, groups, widest_net};
+use crate::model::Model;
+use crate::question::{ClassId, Goal, Query, Question, Rivals};
 use crate::schedule::{self, Watch};
 
-pub(crate) struct Survey<'a> {
+/// For each class, whether it can be detected, and what it can be confused with.
+#[derive(Clone, Debug, Default)]
+pub struct Survey {
+    rows: Vec<Row>,
+}
+
+/// Surveys the classes that the query asks about. No run has faults of two classes, and every other event that the
+/// query or the model does not exempt is fair. The goal of the options is ignored.
+///
+/// ```
+/// use twinplant::{Detectable, Model, Options, Query};
+///
+/// let model = Model::load(["examples/car-park.cif"])?;
+/// let query = Query::new().unobservable("*.h_*").fault_each(&model, "entry.*.f_*")?;
+/// let survey = twinplant::survey(&model, &query, &Options::default())?;
+/// assert_eq!(survey.groups(), [["entry.arm.f_jam", "entry.top.f_dead"]]);
+/// assert_eq!(survey.rows()[2].detectable(), Detectable::No);
+/// # Ok::<(), twinplant::Error>(())
+/// ```
+pub fn survey(model: &Model, query: &Query, options: &Options) -> Result<Survey> {
+    let surveyor = Surveyor { options, watch: &Watch::default(), settled: &|_| {}, max_witnesses: usize::MAX };
+    surveyor.run(&query.clone().checked_for_survey()?.questions(model)?)
+}
+
+impl Survey {
+    /// One for each class that was asked about.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The sets of two or more classes that confusions connect: the parts to inspect after an alarm.
+    pub fn groups(&self) -> Vec<Vec<&str>> {
+        let name = |class: ClassId| self.rows[0].classes().names[class].as_str();
+        groups(&self.rows).into_iter().map(|group| group.into_iter().map(name).collect()).collect()
+    }
+
+    /// The evidence for its rows. The options must have kept the proofs.
+    pub fn certificate(&self) -> Result<Certificate> {
+        if self.rows.iter().flat_map(|row| &row.proof).any(|it| it.proof.is_none() && !it.question.model().is_timed()) {
+            bail!("a certificate needs a survey with `keep_proofs` on");
+        }
+        Certificate::of_rows(&self.rows)
+    }
+}
+
+pub(crate) struct Surveyor<'a> {
     pub(crate) options: &'a Options,
     pub(crate) watch: &'a Watch<'a>,
     /// Hears of each row as soon as its work ends.
@@ -22,9 +69,9 @@ pub(crate) struct Survey<'a> {
     pub(crate) max_witnesses: usize,
 }
 
-impl Survey<'_> {
+impl Surveyor<'_> {
     /// The questions must come from one query for a survey. The rows come in the same order.
-    pub(crate) fn run(&self, questions: &[Question]) -> Result<Vec<Row>> {
+    pub(crate) fn run(&self, questions: &[Question]) -> Result<Survey> {
         let (start, options) =
             (Instant::now(), Options { goal: Goal::Verdict, warnings: false, ..self.options.clone() });
         let mut rows: Vec<Row> = questions.iter().cloned().map(Row::new).collect();
@@ -54,7 +101,7 @@ impl Survey<'_> {
                 warnings::add(proofs, &options, start)
             }?;
         }
-        Ok(rows)
+        Ok(Survey { rows })
     }
 
     /// For a timed model, and for a net whose capacities are guessed. Each round goes on from the capacities that

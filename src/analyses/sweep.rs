@@ -14,33 +14,48 @@ use crate::engines::harness::Options;
 use crate::evidence::outcome::Verdict;
 use crate::model::Model;
 use crate::model::timed::hybrid::{Automaton, Interval, Recipe};
-use crate::question::{Goal, Question};
+use crate::question::{Goal, Query, Question};
 
 /// Without a limit from the user, a box is halved this often in all.
 const HALVINGS: usize = 8;
 const MAX_HALVINGS: usize = 24;
 
-pub(crate) struct Sweep {
+/// The ranges of some parameters, divided by whether a class is diagnosable there.
+#[derive(Clone, Debug)]
+pub struct Sweep {
     pub(crate) question: Question,
     pub(crate) goal: Goal,
     pub(crate) parameters: Vec<String>,
     /// The whole range of each.
     pub(crate) ranges: Vec<[f64; 2]>,
-    /// They cover the ranges.
     pub(crate) patches: Vec<Patch>,
 }
 
-/// A box of values. Unknown means open.
-pub(crate) struct Patch {
-    pub(crate) ranges: Vec<[f64; 2]>,
-    pub(crate) verdict: Verdict,
-    /// For a proved one, a bound on the delay.
-    pub(crate) delay: Option<Decimal>,
+/// A box of values.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Patch {
+    /// The least and the greatest value of each parameter.
+    pub ranges: Vec<[f64; 2]>,
+    /// Diagnosable with the parameters anywhere in it, diagnosable for no value in it, or open.
+    pub verdict: Verdict,
+    /// For a diagnosable one, a bound on the delay.
+    pub delay: Option<Decimal>,
 }
 
 impl Sweep {
+    /// The names of those that were varied.
+    pub fn parameters(&self) -> &[String] {
+        &self.parameters
+    }
+
+    /// Together they cover the ranges.
+    pub fn patches(&self) -> &[Patch] {
+        &self.patches
+    }
+
     /// The part of the whole that has this verdict, from 0 to 1.
-    pub(crate) fn share(&self, verdict: Verdict) -> f64 {
+    pub fn share(&self, verdict: Verdict) -> f64 {
         let volume = |ranges: &[[f64; 2]]| ranges.iter().map(|[low, high]| high - low).product::<f64>();
         let patches = self.patches.iter().filter(|patch| patch.verdict == verdict);
         patches.fold(0.0, |sum, patch| sum + volume(&patch.ranges)) / volume(&self.ranges)
@@ -85,13 +100,27 @@ fn middle([low, high]: [f64; 2]) -> f64 {
     format!("{:.places$}", low.midpoint(high)).parse().unwrap_or(low).clamp(low, high)
 }
 
-/// `halvings` is how often each parameter's range may be halved.
-pub(crate) fn sweep(
-    question: &Question,
+/// Finds where the query's one class of a hybrid automaton is diagnosable, or diagnosable within a time.
+///
+/// With no `names`, it varies the interval parameters that only the fault's modes use. `halvings` is how often each
+/// range may be halved; by default a box is halved 8 times in all.
+///
+/// ```
+/// use twinplant::{Model, Options, Query, Verdict};
+///
+/// let model = Model::load(["examples/thermostat.ha"])?;
+/// let sweep = twinplant::sweep(&model, &Query::new(), &["k".into()], Some(1), &Options::default())?;
+/// assert_eq!(sweep.share(Verdict::Diagnosable), 1.0);
+/// # Ok::<(), twinplant::Error>(())
+/// ```
+pub fn sweep(
+    model: &Model,
+    query: &Query,
     names: &[String],
     halvings: Option<usize>,
     options: &Options,
 ) -> Result<Sweep> {
+    let question = &query.only_question(model)?;
     let Some(automaton) = question.model().hybrid().map(|hybrid| &*hybrid.automaton) else {
         bail!("only a hybrid automaton has parameters to sweep");
     };
@@ -143,7 +172,7 @@ fn joined(mut patches: Vec<Patch>) -> Vec<Patch> {
         patches.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));
         patches.dedup_by(|next, kept| {
             let fits = next.verdict == kept.verdict
- && next.verdict != Verdict::Diagnosable
+                && next.verdict != Verdict::Diagnosable
                 && across(next) == across(kept)
                 && next.ranges[axis][0] == kept.ranges[axis][1];
             if fits {

@@ -7,9 +7,10 @@ use std::str::FromStr;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
-/// A number that is not negative: `digits` times 10 to the power of minus `scale`.
+/// An exact number that is not negative, such as a time. It parses from text, and prints with all its digits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Decimal {
+    /// The number is this times 10 to the power of minus `scale`.
     digits: i128,
     /// As low as it can be.
     scale: u32,
@@ -46,7 +47,8 @@ impl Decimal {
         Decimal::new(self.units(scale) - other.units(scale), scale)
     }
 
-    pub(crate) fn approximate(self) -> f64 {
+    /// The nearest floating-point number.
+    pub fn approximate(self) -> f64 {
         self.digits as f64 / 10f64.powi(self.scale as i32)
     }
 }

@@ -50,8 +50,36 @@ impl Error {
         self
     }
 
-    pub(crate) fn cause(&self) -> &str {
+    /// What is wrong, without the place.
+    pub fn cause(&self) -> &str {
         &self.0.cause
+    }
+
+    /// The file at fault, or else the setting.
+    pub fn place(&self) -> Option<&str> {
+        Some(self.position()?.0)
+    }
+
+    /// The line in that file, from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.position()?.1
+    }
+
+    /// The column in that line, from 1.
+    pub fn column(&self) -> Option<usize> {
+        self.position()?.2
+    }
+
+    fn position(&self) -> Option<(&str, Option<usize>, Option<usize>)> {
+        fn last_number(text: &str) -> Option<(&str, usize)> {
+            text.rsplit_once(':').and_then(|(rest, number)| Some((rest, number.parse().ok()?)))
+        }
+        let place = self.0.place.as_deref()?;
+        Some(match last_number(place).map(|(rest, last)| (rest, last, last_number(rest))) {
+            Some((_, column, Some((file, line)))) => (file, Some(line), Some(column)),
+            Some((file, line, None)) => (file, Some(line), None),
+            None => (place, None, None),
+        })
     }
 
     /// Where it lies in the text that it shows.

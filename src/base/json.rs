@@ -10,20 +10,29 @@ use super::text::quoted;
 
 /// Reads a JSON file of one of our formats. Its version is looked at before anything else in it.
 pub(crate) fn load_versioned<T: DeserializeOwned>(path: &Path, versions: &[&str], what: &str) -> Result<T> {
+    let source = Source::read(path)?;
+    version(&source, versions, what)?;
+    parse(&source)
+}
+
+pub(crate) fn parse<T: DeserializeOwned>(source: &Source) -> Result<T> {
+    serde_json::from_str(&source.text).map_err(|error| syntax_error(source, &source.text, &error))
+}
+
+/// The format that the file names, which must be one of these.
+pub(crate) fn version(source: &Source, versions: &[&str], what: &str) -> Result<String> {
     #[derive(serde::Deserialize)]
     #[serde(expecting = "an object with a `format`")]
     struct Header {
         format: String,
     }
-    let source = Source::read(path)?;
-    let placed = |error| syntax_error(&source, &source.text, &error);
-    let Header { format } = serde_json::from_str(&source.text).map_err(placed)?;
+    let Header { format } = parse(source)?;
     if !versions.contains(&&*format) {
         let expected = versions.join("` or `");
         return Err(Error::new(format!("this version reads {what} of format `{expected}`, not {}", quoted(&format)))
             .at(&source.name));
     }
-    serde_json::from_str(&source.text).map_err(placed)
+    Ok(format)
 }
 
 /// Places an error of the JSON parser, which was reading the slice `text` of the source.

@@ -16,7 +16,7 @@ use crate::evidence::certificate::Certificate;
 use crate::evidence::outcome::{Outcome, Verdict};
 use crate::model::Model;
 use crate::question::Goal;
-use crate::report;
+use crate::report::{self, Report};
 use crate::schedule::{Status, Watch};
 
 #[derive(Args)]
@@ -83,9 +83,9 @@ impl Common {
         let clock = self.budgets.start_clock();
         self.outputs.check(&self.model, &self.question)?;
         let model = self.model.clone();
-        let Some(model) = clock.race(move || model.load_any())? else {
+        let Some(model) = clock.race(move || model.load())? else {
             console::note("stopped before the model was read");
-            return self.present(&[]).map(|()| Exit::Unknown);
+            return self.outputs.present(Report::from(&[] as &[Outcome]), &self.model).map(|()| Exit::Unknown);
         };
         self.engines.check_for(&model)?;
         self.outputs.check_for(&model)?;
@@ -102,7 +102,7 @@ impl Common {
         let outcomes = check_watched(&questions, &options, &watch)?;
         drop(ticker);
 
-        self.present(&outcomes)?;
+        self.outputs.present(Report::from(&outcomes[..]), &self.model)?;
         if let Some(path) = &self.outputs.certificate {
             for outcome in outcomes.iter().filter(|outcome| outcome.lacks_timed_proof()) {
                 console::note(&format!(
@@ -116,17 +116,5 @@ impl Common {
         let exit = exit_for(outcomes.iter().map(Outcome::verdict));
         std::mem::forget(outcomes);
         Ok(exit)
-    }
-
-    fn present(&self, outcomes: &[Outcome]) -> Result<()> {
-        if self.outputs.json {
-            console::print(|out| report::json::outcomes(out, outcomes))?;
-        } else {
-            console::print_styled(|out| {
-                report::text::outcomes(out, outcomes, self.outputs.witnesses, console::columns())
-            })?;
-        }
-        let Some(path) = &self.outputs.report else { return Ok(()) };
-        crate::base::output::write_file(path, |out| report::html::outcomes(out, &self.model.subject(), outcomes))
     }
 }

@@ -14,6 +14,7 @@ use crate::base::limits::Cancel;
 use crate::base::memory::process::{Gauge, kill_descendants};
 use crate::base::output;
 use crate::base::text::printable;
+use crate::report::Report;
 
 /// A run that ends sooner shows no progress line.
 const QUIET_START: Duration = Duration::from_millis(300);
@@ -44,6 +45,11 @@ pub(super) fn print_styled(write: impl FnOnce(&mut Out) -> io::Result<()>) -> Re
 
 pub(super) fn print(write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
     unless_closed(write_to(&mut io::stdout().lock(), write))
+}
+
+pub(super) fn report(report: Report, as_json: bool) -> Result<()> {
+    let report = Report { columns: columns(), ..report };
+    if as_json { print(|out| report.write_json(out)) } else { print_styled(|out| report.write_styled(out)) }
 }
 
 /// Writes to the file if there is one, else to standard output.

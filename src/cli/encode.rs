@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags, StepFlags};
 use super::{Exit, console};
-use crate::base::error::Result;
-use crate::engines::formula::{Request, encode};
+use crate::base::error::{Result, bail};
 use crate::engines::harness::Options;
 use crate::engines::harness::journal::Formula;
+use crate::formats::export::{Content, Target, export};
+use crate::question::Goal;
 use crate::report::json::{self, FormulaSize};
 
 #[derive(clap::Args)]
@@ -51,15 +52,24 @@ impl Args {
 
     fn encode(self, options: &Options) -> Result<Exit> {
         self.model.check_output(self.output.as_deref(), &self.question)?;
-        let Args { formula, horizon, loop_back, delay: depth, .. } = self;
-        let request = Request { formula, horizon, loop_back, depth, semantics: self.steps.steps };
-        let encoded = encode(&self.model.one_question(&self.question, options)?, request)?;
-        let size = FormulaSize::from(encoded.size());
+        let target = match (self.formula, self.loop_back) {
+            (Formula::Phi, loop_back) => Target::Phi { horizon: self.horizon, loop_back },
+            (Formula::Psi, None) => Target::Psi { horizon: self.horizon },
+            (Formula::Psi, Some(_)) => bail!("Psi has no loop-back point and no delay"),
+        };
+        let options = Options {
+            goal: self.delay.map_or(Goal::Verdict, Goal::Within),
+            semantics: self.steps.steps,
+            ..options.clone()
+        };
+        let model = self.model.load()?;
+        let exported = self.model.placed(export(&model, &self.question.query(&model)?, target, &options))?;
+        let size = if let Content::Formula(encoded) = &exported.content { encoded.size() } else { (0, 0) };
         if self.output.is_some() || !self.json {
-            console::emit(self.output.as_deref(), |out| encoded.write_dimacs(out))?;
+            console::emit(self.output.as_deref(), |out| exported.write(out))?;
         }
         if self.json {
-            console::print(|out| json::document(out, size))?;
+            console::print(|out| json::document(out, FormulaSize::from(size)))?;
         }
         Ok(Exit::Yes)
     }

@@ -1,17 +1,14 @@
 //! `explain`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::analyses::explain::log::Log;
-use crate::analyses::explain::{Diagnosis, Explanation, Follower, Problem, Status, explain, trajectories};
+use crate::analyses::explain::{Diagnosis, Explainer, Follower, LogDiagnosis};
 use crate::base::error::{Result, bail};
 use crate::base::limits::Limits;
-use crate::model::expression::Names;
-use crate::question::Labels;
-use crate::report::explanation::{Changes, Report};
+use crate::report::Report;
+use crate::report::explanation::Changes;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("task").args(["log", "goal"]).required(true).multiple(true))]
@@ -61,75 +58,53 @@ impl Args {
             bail!("the model and the log cannot both come from standard input");
         }
         let clock = self.budgets.start_clock();
-        let (flags, options) = (self.model.clone(), self.budgets.options(&clock));
-        let Some(model) = clock.race(move || flags.load_exact(&options))? else {
+        let (flags, question, options) = (self.model.clone(), self.question.clone(), self.budgets.options(&clock));
+        let prepare = move || {
+            let model = flags.load()?;
+            flags.placed(Explainer::new(&model, &question.query(&model)?, &options))
+        };
+        let Some(mut explainer) = clock.race(prepare)? else {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
-        let (mut setting, classes) = self.question.finite_query(&model, "explain")?.resolve(&model)?;
-        if self.log.is_none() {
-            if setting.single_fault {
-                bail!("--single-fault needs a --log; a plan may use any event");
-            }
-            // A plan explains the empty log of an observer who sees nothing.
-            setting.labels = Arc::new(Labels::new(&model, bitvec::slice::BitSlice::empty()));
+        explainer.listing = self.all.then_some(!self.no_pruning);
+        explainer = if self.midway { explainer.midway() } else { explainer };
+        if let Some(goal) = &self.goal {
+            explainer = explainer.goal(goal)?;
         }
-        let condition = |text: &String| Names::of(&model).condition(text).map_err(|error| error.at("--goal"));
-        let goal = self.goal.as_ref().map(condition).transpose()?;
-        let problem = Problem { goal, is_midway: self.midway, ..Problem::new(setting, &classes) };
         let options = self.budgets.options(&clock);
-        let limits = options.limits();
-
-        let (explanation, best, last_line) = match &self.log {
-            Some(path) => {
-                let (explanation, last_line) = self.diagnose(path, &problem, limits)?;
-                let best = trajectories::best(&problem, &explanation, limits)?;
-                (explanation, best, last_line)
-            }
-            None => trajectories::plan(&problem, limits).map(|(explanation, best)| (explanation, best, 0))?,
+        let diagnosis = match &self.log {
+            Some(path) => self.diagnose(&explainer, path, options.limits())?,
+            None => explainer.plan(&options)?,
         };
-        let list = || trajectories::all(&problem, &explanation, !self.no_pruning, limits);
-        let listing = self.all.then(list).transpose()?;
-
-        let (is_plan, listing) = (self.log.is_none(), listing.as_ref());
-        let report = Report { problem: &problem, explanation: &explanation, last_line, is_plan, best: &best, listing };
-        if self.json {
-            console::print(|out| report.write_json(out))
-        } else {
-            console::print_styled(|out| report.write_text(out))
-        }?;
-        Ok(match &explanation.diagnosis {
-            Diagnosis::Impossible(_) | Diagnosis::GoalMissed => Exit::No,
-            _ if listing.is_some_and(|listing| !listing.is_complete) => Exit::Unknown,
-            Diagnosis::Explained(classes) if classes.iter().all(|class| class.status != Status::Unknown) => Exit::Yes,
+        console::report(Report::from(&diagnosis), self.json)?;
+        Ok(match diagnosis.is_explained() {
+            Some(false) => Exit::No,
+            _ if diagnosis.is_complete() => Exit::Yes,
             _ => Exit::Unknown,
         })
     }
 
-    /// Also gives the line of the last entry that was read.
-    fn diagnose(&self, path: &Path, problem: &Problem, limits: Limits) -> Result<(Explanation, usize)> {
-        let mut log = Log::open(path, &problem.setting, self.column.as_deref())?;
-        let mut changes = Changes::new(problem, self.json);
+    fn diagnose(&self, explainer: &Explainer, path: &Path, limits: Limits) -> Result<LogDiagnosis> {
+        let mut changes = Changes::new(&explainer.problem, self.json);
         let mut show = |entries: usize, diagnosis: &Diagnosis| {
-            if changes.is_news(diagnosis) {
-                // Once nobody reads the changes, there is no point in waiting for more entries.
-                console::print(|out| {
-                    changes
-                        .write(out, entries, diagnosis)
-                        .and_then(|()| std::io::Write::flush(out))
-                        .inspect_err(|_| limits.cancel.cancel())
-                })
-            } else {
-                Ok(())
+            if !changes.is_news(diagnosis) {
+                return Ok(());
             }
+            // Once nobody reads the changes, there is no point in waiting for more entries.
+            console::print(|out| {
+                let written = changes.write(out, entries, diagnosis).and_then(|()| std::io::Write::flush(out));
+                written.inspect_err(|_| limits.cancel.cancel())
+            })
         };
-        let explanation = explain(problem, &mut log, limits, self.follow.then_some(&mut show as Follower))?;
-        if log.is_reversed() {
+        let follower = self.follow.then_some(&mut show as Follower);
+        let diagnosis = explainer.follow_file(path, self.column.as_deref(), limits, follower)?;
+        if diagnosis.is_reversed {
             console::note(&format!(
                 "{}: the time stamps fall, so the log was read from its last row up",
                 path.display()
             ));
         }
-        Ok((explanation, log.line()))
+        Ok(diagnosis)
     }
 }

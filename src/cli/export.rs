@@ -1,6 +1,6 @@
 //! `export`.
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
@@ -9,11 +9,8 @@ use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::base::error::{Result, bail};
 use crate::engines::harness::Options;
-use crate::evidence::outcome::Verdict;
-use crate::formats::durational;
-use crate::formats::export::{aiger, dot, json, promela, smv};
-use crate::question::{Deadlock, Goal, Query, Question, Setting};
-use crate::twin::{Scope, Twin};
+use crate::formats::export::{self, Content, export};
+use crate::question::Goal;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Target {
@@ -74,42 +71,30 @@ impl Args {
 
     fn export(self, options: &Options) -> Result<Exit> {
         self.check_flags()?;
-        let output = self.output.as_deref();
-        let text = match (self.to, self.draw) {
-            (Target::Aiger, _) => {
-                let twin = self.twin_without_duties(options)?;
-                return console::emit(output, |out| aiger::write(&twin, self.delay, out)).map(|()| Exit::Yes);
-            }
-            (Target::Promela, _) => promela::text(&self.twin_without_duties(options)?, self.delay)?,
-            (Target::Smv, _) => smv::text(&self.twin_without_duties(options)?, self.delay)?,
-            (Target::Dg, _) => self.graph()?,
-            (Target::Json, _) => {
-                let (setting, questions) = self.resolved(options)?;
-                if setting.deadlock != Deadlock::Ignore {
-                    console::note("a model does not hold the deadlock rule; give --deadlock again when you check it");
-                }
-                if setting.single_fault {
-                    console::note(
-                        "a model does not hold the single-fault rule; give --single-fault again when you check it",
-                    );
-                }
-                json::text(&setting, &questions)?
-            }
-            (Target::Dot, None | Some(Picture::Model)) => {
-                let (setting, questions) = self.resolved(options)?;
-                dot::model(&setting, &questions)?
-            }
-            (Target::Dot, Some(Picture::Components)) => {
-                let (setting, questions) = self.resolved(options)?;
-                dot::components(&setting, &questions)?
-            }
-            (Target::Dot, Some(Picture::Twin)) => dot::twin(&self.twin(options)?)?,
-            (Target::Dot, Some(Picture::Witness)) => match self.witness(options)? {
-                Some(picture) => picture,
-                None => return Ok(Exit::Unknown),
-            },
-        };
-        console::emit(output, |out| out.write_all(text.as_bytes())).map(|()| Exit::Yes)
+        let model = self.model.load()?;
+        let goal = self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize));
+        let exported =
+            export(&model, &self.question.query(&model)?, self.target(), &Options { goal, ..options.clone() });
+        let exported = self.model.placed(exported)?;
+        exported.notes().iter().for_each(|note| console::note(note));
+        if matches!(exported.content, Content::Missing) {
+            return Ok(Exit::Unknown);
+        }
+        console::emit(self.output.as_deref(), |out| exported.write(out)).map(|()| Exit::Yes)
+    }
+
+    fn target(&self) -> export::Target {
+        match (self.to, self.draw) {
+            (Target::Json, _) => export::Target::Json,
+            (Target::Dg, _) => export::Target::Durational,
+            (Target::Aiger, _) => export::Target::Aiger,
+            (Target::Promela, _) => export::Target::Promela,
+            (Target::Smv, _) => export::Target::Smv,
+            (Target::Dot, None | Some(Picture::Model)) => export::Target::ModelPicture,
+            (Target::Dot, Some(Picture::Components)) => export::Target::ComponentsPicture,
+            (Target::Dot, Some(Picture::Twin)) => export::Target::TwinPicture,
+            (Target::Dot, Some(Picture::Witness)) => export::Target::WitnessPicture,
+        }
     }
 
     fn check_flags(&self) -> Result<()> {
@@ -127,52 +112,5 @@ impl Args {
             bail!("AIGER is binary and would garble the terminal; use --output FILE or a pipe");
         }
         self.model.check_output(self.output.as_deref(), &self.question)
-    }
-
-    fn graph(&self) -> Result<String> {
-        let model = self.model.load_any()?;
-        let Some(graph) = model.timed().and_then(|timed| timed.graph.as_ref()) else {
-            bail!("--to dg needs a durational graph or a hybrid automaton");
-        };
-        if self.question.query(&model)? != Query::new() {
-            bail!("--to dg writes the graph as it is; give the question flags when you check it");
-        }
-        durational::text(graph)
-    }
-
-    fn twin(&self, options: &Options) -> Result<Twin> {
-        Twin::new(&self.model.one_question(&self.question, options)?.for_goal(self.goal()), Scope::Whole)
-    }
-
-    /// Other tools get fairness as part of the twin plant, so that their property stays the same.
-    fn twin_without_duties(&self, options: &Options) -> Result<Twin> {
-        self.twin(options).map(|twin| if twin.duties.is_empty() { twin } else { twin.monitored() })
-    }
-
-    fn goal(&self) -> Goal {
-        self.delay.map_or(Goal::Verdict, |delay| Goal::Within(delay as usize))
-    }
-
-    /// A model needs no fault class to be converted or drawn.
-    fn resolved(&self, options: &Options) -> Result<(Setting, Vec<Question>)> {
-        let model = self.model.load_exact(options)?;
-        self.question.query(&model)?.resolve(&model).map_err(|error| error.at(self.model.files[0].display()))
-    }
-
-    /// None if the budget runs out first.
-    fn witness(&self, options: &Options) -> Result<Option<String>> {
-        let start = std::time::Instant::now();
-        let question = self.model.one_question(&self.question, options)?;
-        let options = Options { goal: self.goal(), warnings: false, keep_proofs: false, ..options.left_since(start) };
-        let outcome = crate::analyses::check::check(std::slice::from_ref(&question), &options)?.remove(0);
-        if outcome.verdict() == Verdict::Diagnosable {
-            bail!(
-                "the class is diagnosable, so there is no witness; --delay K below its delay draws a pair of depth K"
-            );
-        }
-        if let Some(reason) = outcome.reason() {
-            console::note(&format!("no witness was found: {reason}"));
-        }
-        outcome.witness().map(|witness| dot::witness(&question, witness)).transpose()
     }
 }

@@ -1,9 +1,8 @@
 //! The groups of flags that several commands share.
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -11,7 +10,6 @@ use clap::{Args, ValueEnum};
 
 use super::Exit;
 use super::console::{self, Clock};
-use crate::analyses::bounds;
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result, bail};
 use crate::base::source::Source;
@@ -21,7 +19,7 @@ use crate::evidence::outcome::Engine;
 use crate::formats::faudes::read_fault_map;
 use crate::formats::{Format, Reader};
 use crate::model::{Model, Value};
-use crate::question::{Deadlock, FaultSpec, Goal, Matcher, Query, Question, literal_pattern};
+use crate::question::{Deadlock, Goal, Query, Question, SURVEY_RULES, single_event_classes};
 use crate::sat::Solver;
 
 /// A flag that takes the name of one of these values.
@@ -86,17 +84,13 @@ pub(super) struct ModelFlags {
 
 impl ModelFlags {
     pub(super) fn load(&self) -> Result<Model> {
-        self.load_any()?.untimed()
-    }
-
-    pub(super) fn load_any(&self) -> Result<Model> {
         let reader = Reader {
             format: self.format,
             constants: self.define.clone(),
             ignores_time: self.ignore_time,
             is_plant_only: self.plant_only,
         };
-        let model = reader.load_any(&self.files)?;
+        let model = reader.load(&self.files)?;
         model.notes().iter().for_each(|note| console::note(note));
         // The process ends faster than a large model is freed piece by piece.
         std::mem::forget(model.clone());
@@ -115,8 +109,8 @@ impl ModelFlags {
 
     /// The questions of a survey.
     pub(super) fn survey_questions(&self, question: &QuestionFlags) -> Result<Vec<Question>> {
-        let model = self.load_any()?;
-        question.survey_query(&model)?.questions(&model).map_err(|error| error.at(self.files[0].display()))
+        let model = self.load()?;
+        self.placed(question.survey_query(&model)?.questions(&model))
     }
 
     /// Fails now if the file cannot be written, or is one that the command reads.
@@ -125,28 +119,13 @@ impl ModelFlags {
         path.map_or(Ok(()), |path| crate::base::output::check_writable(path, &inputs))
     }
 
-    /// The model's questions. An error that has no place of its own is placed in the first file.
     pub(super) fn questions_about(&self, model: &Model, question: &QuestionFlags) -> Result<Vec<Question>> {
-        question.query(model)?.questions(model).map_err(|error| error.at(self.files[0].display()))
+        self.placed(question.query(model)?.questions(model))
     }
 
-    /// The model with all of its behaviour, for a command that cannot work on a truncated net.
-    pub(super) fn load_exact(&self, options: &Options) -> Result<Model> {
-        bounds::settle(&self.load()?, options)?.map_err(|reason| Error::new(reason).at(self.files[0].display()))
-    }
-
-    /// The one question of a command that works on one class, about the exact model.
-    pub(super) fn one_question(&self, question: &QuestionFlags, options: &Options) -> Result<Question> {
-        self.one_question_about(&self.load_exact(options)?, question)
-    }
-
-    pub(super) fn one_question_about(&self, model: &Model, question: &QuestionFlags) -> Result<Question> {
-        let mut questions = self.questions_about(model, question)?;
-        if questions.len() > 1 {
-            let names = crate::base::text::listed(questions.iter().map(Question::fault));
-            bail!("this command takes one fault class; choose among {names} with --fault");
-        }
-        Ok(questions.remove(0))
+    /// An error that has no place of its own is placed in the first file.
+    pub(super) fn placed<T>(&self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| error.at(self.files[0].display()))
     }
 }
 
@@ -194,19 +173,24 @@ pub(super) struct QuestionFlags {
 
 impl QuestionFlags {
     pub(super) fn query(&self, model: &Model) -> Result<Query> {
-        let Query { faults, unobservable: hidden_faults, other_faults, .. } = self.classes(model)?;
-        Ok(Query {
-            other_faults,
-            faults,
-            unobservable: [&self.unobservable[..], &hidden_faults].concat(),
+        let mut query = Query {
+            unobservable: self.unobservable.clone(),
             observable: self.observable.clone(),
             progress: self.progress.clone(),
             deadlock: self.deadlock.unwrap_or_default(),
             fair: self.fair.clone(),
             unfair: self.unfair.clone(),
             single_fault: self.single_fault,
-            survey: false,
-        })
+            ..Query::new()
+        };
+        let defined = self.defined_classes(model)?;
+        for fault in &self.fault {
+            query = match fault.split_once('=').filter(|_| defined.iter().all(|(class, _)| class != fault)) {
+                Some((class, patterns)) => query.fault_events(class, patterns),
+                None => query.fault(fault),
+            };
+        }
+        self.with_state_classes(query.with_classes(defined))
     }
 
     pub(super) fn are_given(&self) -> bool {
@@ -215,59 +199,25 @@ impl QuestionFlags {
 
     /// The query of the flags under the survey's rules.
     pub(super) fn survey_query(&self, model: &Model) -> Result<Query> {
-        if self.progress.as_ref().is_some_and(|choice| choice != "all") || self.deadlock == Some(Deadlock::Ignore) {
-            bail!(
-                "a survey counts every event as progress, and always stutters; `check` takes --progress and --deadlock"
-            );
+        if self.deadlock == Some(Deadlock::Ignore) {
+            bail!("{SURVEY_RULES}");
         }
-        Ok(self.query(model)?.for_survey())
+        self.query(model)?.checked_for_survey()
     }
 
-    /// The query for a command that looks at finite runs.
-    pub(super) fn finite_query(&self, model: &Model, command: &str) -> Result<Query> {
-        if !self.fair.is_empty() || !self.unfair.is_empty() {
-            bail!("--fair and --unfair do not apply to `{command}`, whose runs are finite");
-        }
-        self.query(model)
-    }
-
-    /// The events of --fault-each, in the order of the model.
-    fn single_event_classes(&self, model: &Model) -> Result<Vec<String>> {
-        let (matcher, mut events) = (Matcher::new(model), BTreeSet::new());
-        for patterns in &self.fault_each {
-            events.extend(matcher.find(patterns)?.into_iter().map(|(event, _)| event));
-        }
-        Ok(events.into_iter().map(|event| model.events[event].name.to_string()).collect())
-    }
-
-    fn classes(&self, model: &Model) -> Result<Query> {
-        let mut query = Query::new();
-        let mut mapped = Vec::new();
+    /// Those of --fault-map and --fault-each, each with the names of its events.
+    fn defined_classes(&self, model: &Model) -> Result<Vec<(String, Vec<String>)>> {
+        let mut classes = Vec::new();
         if let Some(path) = &self.fault_map {
             let map = read_fault_map(&Source::read(path)?, model)?;
             map.notes.iter().for_each(|note| console::note(note));
-            mapped = map.classes;
+            classes = map.classes;
         }
-        let singles = self.single_event_classes(model).map_err(|error| error.at("--fault-each"))?;
-        mapped.extend(singles.into_iter().map(|name| (name.clone(), vec![name])));
-        // Naming one of these classes picks it. The other classes' faults stay hidden all the same.
-        let is_picked = |class: &String| self.fault.contains(class);
-        let picks_some = mapped.iter().any(|(class, _)| is_picked(class));
-        for (class, events) in &mapped {
-            let patterns = events.iter().map(|event| literal_pattern(event)).collect::<Vec<String>>().join(",");
-            query = if is_picked(class) || !picks_some {
-                query.fault_events(class, patterns)
-            } else {
-                query.other_faults.push(FaultSpec::Events { name: class.clone(), events: patterns.clone() });
-                query.unobservable(patterns)
-            };
-        }
-        for fault in self.fault.iter().filter(|&fault| !mapped.iter().any(|(class, _)| class == fault)) {
-            query = match fault.split_once('=') {
-                Some((class, patterns)) => query.fault_events(class, patterns),
-                None => query.fault(fault),
-            };
-        }
+        classes.extend(single_event_classes(model, &self.fault_each)?);
+        Ok(classes)
+    }
+
+    fn with_state_classes(&self, mut query: Query) -> Result<Query> {
         for (position, (class, _)) in self.against.iter().enumerate() {
             let has = |list: &[(String, String)]| list.iter().any(|(other, _)| other == class);
             if !has(&self.fault_state) || has(&self.against[..position]) {
@@ -430,6 +380,13 @@ impl EngineFlags {
     }
 }
 
+/// The file that starts this command, if that is not the running program itself.
+pub(super) static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
+
 pub(super) fn own_path() -> Result<PathBuf> {
-    std::env::current_exe().map_err(|error| Error::new(format!("cannot find this program's own file: {error}")))
+    PROGRAM
+        .get()
+        .cloned()
+        .map_or_else(std::env::current_exe, Ok)
+        .map_err(|error| Error::new(format!("cannot find this program's own file: {error}")))
 }

@@ -2,12 +2,9 @@
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::analyses::bounds;
-use crate::base::error::{Result, bail};
-use crate::engines::explicit::{Count, count_states};
-use crate::question::Query;
-use crate::report;
-use crate::report::info::Info;
+use crate::analyses::info::info;
+use crate::base::error::Result;
+use crate::report::Report;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  twinplant info plant.gen controller.gen --count-states")]
@@ -29,27 +26,14 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let (clock, flags) = (self.budgets.start_clock(), self.model.clone());
-        let Some(model) = clock.race(move || flags.load_any())? else {
+        let Some(model) = clock.race(move || flags.load())? else {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
-        if let Some(timed) = model.timed() {
-            if self.count_states {
-                bail!("a timed model has infinitely many states to count");
-            }
-            let (_, classes) = Query::new().resolve(&model)?;
-            return console::print(|out| report::info::timed(out, &timed.network, &classes, self.json))
-                .map(|()| Exit::Yes);
-        }
         let options = self.budgets.options(&clock);
-        let settled = if self.count_states { bounds::settle(&model, &options)? } else { Ok(model.clone()) };
-        settled.as_ref().err().inspect(|reason| console::note(reason));
-        let (is_exact, model) = (settled.is_ok(), settled.unwrap_or(model));
-        let (setting, questions) = self.question.query(&model)?.resolve(&model)?;
-        let count = self.count_states.then(|| count_states(&model, options.memory, || clock.is_up())).transpose()?;
-        let count = count.map(|count| Count { is_complete: count.is_complete && is_exact, ..count });
-        let info = Info::new(&setting, &questions, count);
-        console::print(|out| if self.json { report::json::document(out, &info) } else { info.write_text(out) })?;
-        Ok(if count.is_none_or(|count| count.is_complete) { Exit::Yes } else { Exit::Unknown })
+        let info = info(&model, &self.question.query(&model)?, self.count_states.then_some(&options))?;
+        info.doubt.iter().for_each(|doubt| console::note(doubt));
+        console::report(Report::from(&info), self.json)?;
+        Ok(if self.count_states && info.states().is_none() { Exit::Unknown } else { Exit::Yes })
     }
 }

@@ -21,6 +21,7 @@ mod sweep;
 mod ticker;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -128,9 +129,25 @@ impl Command {
 /// The whole of the `twinplant` command. It is public only for the binary's sake.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
-    let exit = Cli::parse().command.run().unwrap_or_else(|error| {
-        console::complain(&error);
-        Exit::Failure
-    });
-    ExitCode::from(exit as u8)
+    ExitCode::from(Cli::parse().run())
+}
+
+/// The same for a script that stands in for the binary. The first word is its path. Gives the exit code.
+#[doc(hidden)]
+pub fn run_command_line_as(words: Vec<OsString>) -> u8 {
+    // Some commands start further copies of themselves.
+    if let Some(script) = words.first().and_then(|word| std::path::absolute(word).ok()) {
+        flags::PROGRAM.get_or_init(|| script);
+    }
+    Cli::parse_from(words).run()
+}
+
+impl Cli {
+    fn run(self) -> u8 {
+        let exit = self.command.run().unwrap_or_else(|error| {
+            console::complain(&error);
+            Exit::Failure
+        });
+        exit as u8
+    }
 }

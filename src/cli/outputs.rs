@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::console;
 use super::flags::{ModelFlags, QuestionFlags};
 use crate::base::error::{Result, bail};
 use crate::base::output;
 use crate::engines::harness::journal::Journal;
 use crate::model::Model;
+use crate::report::Report;
 
 #[derive(clap::Args)]
 pub(super) struct OutputFlags {
@@ -50,6 +52,13 @@ impl OutputFlags {
             bail!("--trace does not apply to a timed model");
         }
         Ok(())
+    }
+
+    /// Prints the report, and saves its page if that is wanted.
+    pub(super) fn present(&self, report: Report, model: &ModelFlags) -> Result<()> {
+        let report = if self.witnesses { report.with_all_witnesses() } else { report }.titled(model.subject());
+        console::report(report.clone(), self.json)?;
+        self.report.as_ref().map_or(Ok(()), |path| report.save_page(path))
     }
 
     pub(super) fn journal(&self) -> Option<Arc<Journal>> {

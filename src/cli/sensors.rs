@@ -5,12 +5,11 @@ use std::path::PathBuf;
 use super::Exit;
 use super::console::{self, ProgressLine};
 use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags, goal_within};
-use crate::analyses::sensors::{self, Candidates, Choice, Finding, Offer, Standing};
+use crate::analyses::sensors::{self, Aim, Choice, Finding, SensorSearch, Standing};
 use crate::base::decimal::Decimal;
 use crate::base::error::Result;
-use crate::base::source::Source;
-use crate::question::{Goal, Rivals};
-use crate::report;
+use crate::question::Goal;
+use crate::report::{self, Report};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -54,14 +53,6 @@ pub(super) struct Args {
     budgets: BudgetFlags,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Aim {
-    /// Every class is detectable
-    Detect,
-    /// Every class is detectable, and confused with no other
-    Isolate,
-}
-
 fn group(text: &str) -> Result<(String, String), &'static str> {
     let split = text.split_once('=').map(|(name, patterns)| (name.trim().to_string(), patterns.into()));
     split.filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=PATTERNS")
@@ -71,21 +62,17 @@ impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         let read = move || {
-            let mut questions = match self.aim {
-                None => self.model.questions_about(&self.model.load_any()?, &self.question)?,
-                Some(_) => self.model.survey_questions(&self.question)?,
+            let model = self.model.load()?;
+            let query =
+                if self.aim.is_some() { self.question.survey_query(&model) } else { self.question.query(&model) }?;
+            let search = SensorSearch {
+                labels: self.candidates,
+                groups: self.sensor,
+                aim: self.aim,
+                costs_file: self.costs,
+                costs: Vec::new(),
             };
-            if self.aim == Some(Aim::Detect) {
-                questions.iter_mut().for_each(|question| question.rivals = Rivals::None);
-            }
-            let offer = Offer { labels: self.candidates, groups: self.sensor, only_adds: self.aim.is_some() };
-            let mut candidates = Candidates::new(questions, &offer)?;
-            if let Some(path) = &self.costs {
-                let source = Source::read(path)?;
-                source.notes.iter().for_each(|note| console::note(note));
-                candidates.read_costs(&source)?;
-            }
-            Ok(candidates)
+            self.model.placed(search.prepare(&model, &query, &mut console::note))
         };
         let choice = match clock.race(read)? {
             Some(candidates) => {
@@ -100,11 +87,7 @@ impl Args {
                 Choice { finding, standing: Standing::default(), outcomes: Vec::new() }
             }
         };
-        if self.json {
-            console::print(|out| report::sensors::json(out, &choice))?;
-        } else {
-            console::print_styled(|out| report::sensors::text(out, &choice, console::columns()))?;
-        }
+        console::report(Report::from(&choice), self.json)?;
         Ok(match choice.finding {
             Finding::Sufficient { .. } => Exit::Yes,
             Finding::Impossible => Exit::No,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
-use crate::analyses::explain::simulation::Simulation;
+use crate::analyses::explain::simulation::simulate;
 use crate::base::error::{Result, bail};
 use crate::base::text::{counted, quoted};
 use crate::engines::harness::Options;
@@ -42,17 +42,15 @@ impl Args {
     }
 
     fn simulate(self, options: &Options) -> Result<Exit> {
-        let model = self.model.load_exact(options)?;
-        let (setting, classes) = self.question.finite_query(&model, "simulate")?.resolve(&model)?;
-        if self.fault_after.is_some() && classes.iter().all(|class| class.fault_events().is_empty()) {
-            bail!("--fault-after needs a fault event; name one with --fault");
-        }
+        let model = self.model.load()?;
+        let mut run =
+            self.model.placed(simulate(&model, &self.question.query(&model)?, self.seed, self.fault_after, options))?;
+        let setting = &run.setting;
         let mut labels =
             model.event_ids().filter_map(|event| setting.labels.of(event)).map(|label| model.events[label].label());
         if let Some(label) = labels.find(|label| label.trim().is_empty() || label.contains(['\n', '\r'])) {
             bail!("the label {} cannot be a line of a log", quoted(label));
         }
-        let mut run = Simulation::new(&setting, &classes, self.seed, self.fault_after);
         let mut stopped_at = None;
         console::emit(self.output.as_deref(), |out| {
             for written in 0..self.entries {

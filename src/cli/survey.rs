@@ -5,15 +5,14 @@ use super::flags::{BudgetFlags, EngineFlags, ModelFlags, QuestionFlags};
 use super::outputs::OutputFlags;
 use super::ticker::Ticker;
 use super::{Exit, console};
-use crate::analyses::survey::Survey;
+use crate::analyses::survey::{Survey, Surveyor};
 use crate::base::error::Result;
 use crate::engines::harness::Options;
-use crate::evidence::certificate::Certificate;
 use crate::evidence::outcome::Row;
 use crate::experiments::cluster::Shard;
 use crate::question::Goal;
-use crate::report;
 use crate::report::summary::FEW_WITNESSES;
+use crate::report::{self, Report};
 use crate::schedule::{Status, Watch};
 
 #[derive(clap::Args)]
@@ -53,7 +52,7 @@ impl Args {
         let (model, question) = (self.model.clone(), self.question.clone());
         let Some(mut questions) = clock.race(move || model.survey_questions(&question))? else {
             console::note("stopped before the model was read");
-            return self.present(&[]).map(|()| Exit::Unknown);
+            return outputs.present(Report::from(&Survey::default()), &self.model).map(|()| Exit::Unknown);
         };
         self.engines.check_for(questions[0].model())?;
         outputs.check_for(questions[0].model())?;
@@ -66,33 +65,22 @@ impl Args {
 
         let (ticker, journal) = (Ticker::new(questions.len(), outputs.json), outputs.journal());
         let show = |status: &Status| ticker.tick(|| report::text::status(status));
-        let survey = Survey {
+        let surveyor = Surveyor {
             options: &options,
             watch: &Watch { status: Some(&show), settled: None, journal: journal.clone() },
             settled: &|row| ticker.add(row.into()),
             max_witnesses: if wants_all { usize::MAX } else { FEW_WITNESSES },
         };
-        let rows = survey.run(&questions)?;
+        let survey = surveyor.run(&questions)?;
         drop(ticker);
 
-        self.present(&rows)?;
+        outputs.present(Report::from(&survey), &self.model)?;
         if let Some(path) = &outputs.certificate {
-            Certificate::of_survey(&rows)?.save(path)?;
+            survey.certificate()?.save(path)?;
         }
         outputs.save_trace(journal.as_deref())?;
-        let exit = exit_for(rows.iter().map(Row::verdict));
-        std::mem::forget(rows);
+        let exit = exit_for(survey.rows().iter().map(Row::verdict));
+        std::mem::forget(survey);
         Ok(exit)
-    }
-
-    fn present(&self, rows: &[Row]) -> Result<()> {
-        let OutputFlags { json, witnesses, report, .. } = &self.outputs;
-        if *json {
-            console::print(|out| report::survey::json(out, rows, *witnesses))?;
-        } else {
-            console::print_styled(|out| report::survey::text(out, rows, *witnesses, console::columns()))?;
-        }
-        let Some(path) = report else { return Ok(()) };
-        crate::base::output::write_file(path, |out| report::html::survey(out, &self.model.subject(), rows))
     }
 }

@@ -7,11 +7,10 @@ use super::flags::{BudgetFlags, ModelFlags, QuestionFlags};
 use super::{Exit, console};
 use crate::analyses::sweep::sweep;
 use crate::base::decimal::Decimal;
-use crate::base::error::{Result, bail};
-use crate::base::output;
+use crate::base::error::Result;
 use crate::engines::harness::Options;
 use crate::question::Goal;
-use crate::report;
+use crate::report::Report;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -54,26 +53,17 @@ impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         self.model.check_output(self.picture.as_deref(), &self.question)?;
-        let (model, flags) = (self.model.clone(), self.question.clone());
-        let Some(question) = clock.race(move || model.one_question_about(&model.load_any()?, &flags))? else {
+        let flags = self.model.clone();
+        let Some(model) = clock.race(move || flags.load())? else {
             console::note("stopped before the model was read");
             return Ok(Exit::Unknown);
         };
         let options =
             Options { goal: self.delay.map_or(Goal::Verdict, Goal::WithinTime), ..self.budgets.options(&clock) };
-        let sweep = sweep(&question, &self.vary, self.halvings.map(usize::from), &options)?;
-        if self.json {
-            console::print(|out| report::sweep::json(out, &sweep))?;
-        } else {
-            console::print_styled(|out| report::sweep::text(out, &sweep))?;
-        }
-        match &self.picture {
-            Some(_) if sweep.parameters.len() > 2 => {
-                bail!("a picture has one or two parameters; choose them with --vary")
-            }
-            Some(path) => output::write_file(path, |out| report::sweep::picture(out, &sweep))?,
-            None => {}
-        }
+        let (query, halvings) = (self.question.query(&model)?, self.halvings.map(usize::from));
+        let sweep = self.model.placed(sweep(&model, &query, &self.vary, halvings, &options))?;
+        console::report(Report::from(&sweep), self.json)?;
+        self.picture.map_or(Ok(()), |path| Report::from(&sweep).save_page(path))?;
         Ok(exit_for(sweep.patches.iter().map(|patch| patch.verdict)))
     }
 }

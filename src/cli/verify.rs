@@ -10,11 +10,10 @@ use super::{Exit, console};
 use crate::base::decimal::Decimal;
 use crate::base::error::Result;
 use crate::base::text::quoted;
-use crate::evidence::certificate::Certificate;
-use crate::evidence::certificate::Demand;
+use crate::evidence::certificate::{Certificate, Demand, Judgement};
 use crate::model::Model;
 use crate::question::Goal;
-use crate::report;
+use crate::report::Report;
 
 /// In MiB, unless the user says otherwise. A certificate may come from anyone.
 const MEMORY: u32 = 4096;
@@ -55,13 +54,12 @@ impl Args {
             return Ok(Demand { questions: None, within });
         }
         let query = if certificate.query().survey { QuestionFlags::survey_query } else { QuestionFlags::query };
-        let resolved = query(&self.question, model)?.resolve(model);
-        let (_, questions) = resolved.map_err(|error| error.at(self.model.files[0].display()))?;
+        let questions = self.model.placed(certificate.questions_for(model, query(&self.question, model)?))?;
         Ok(Demand { questions: Some(questions), within })
     }
 
     fn verify(self, memory: usize) -> Result<Exit> {
-        let model = self.model.load_any()?;
+        let model = self.model.load()?;
         let certificate = Certificate::load_for(&model, &self.certificate)?;
         let model = certificate.ranges_applied_to(&model);
         let demand = self.demand(&certificate, &model)?;
@@ -76,12 +74,8 @@ impl Args {
                 console::note(&format!("the certificate says nothing about the class {}", quoted(question.fault())));
             }
         }
-        let is_accepted = !judgements.is_empty() && judgements.iter().all(|judgement| judgement.flaw().is_none());
-        if self.json {
-            console::print(|out| report::json::judgements(out, &judgements, is_accepted))?;
-        } else {
-            console::print_styled(|out| report::text::judgements(out, &judgements))?;
-        }
+        let is_accepted = Judgement::are_accepted(&judgements);
+        console::report(Report::from(&judgements[..]), self.json)?;
         Ok(if is_accepted { Exit::Yes } else { Exit::No })
     }
 }

@@ -18,15 +18,16 @@ mod tina;
 
 use std::path::Path;
 
-use crate::base::source::Source;
-
 use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::base::text::quoted;
 use crate::model::timed::hybrid::Recipe;
 use crate::model::{Model, Value};
 
 /// The formats of model files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+#[non_exhaustive]
+pub enum Format {
     /// The twinplant text language
     Tp,
     /// The twinplant JSON model
@@ -47,6 +48,15 @@ pub(crate) enum Format {
     Dg,
     /// A hybrid automaton
     Ha,
+}
+
+impl std::str::FromStr for Format {
+    type Err = Error;
+
+    /// From its usual extension, such as `cif`.
+    fn from_str(name: &str) -> Result<Format> {
+        clap::ValueEnum::from_str(name, true).map_err(|_| Error::new(format!("there is no format {}", quoted(name))))
+    }
 }
 
 impl Format {
@@ -99,6 +109,12 @@ impl Reader {
         Reader::default()
     }
 
+    /// Names the format, in place of what the files' names and contents suggest.
+    pub fn format(mut self, format: Format) -> Reader {
+        self.format = Some(format);
+        self
+    }
+
     /// Overrides a constant of a `.tp` model.
     pub fn define(mut self, constant: impl Into<String>, value: i64) -> Reader {
         self.constants.push((constant.into(), Value::Int(value)));
@@ -119,11 +135,17 @@ impl Reader {
 
     /// Reads a model from files, as [`Model::load`] describes.
     pub fn load<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
-        self.load_any(paths)?.untimed()
+        self.read(paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
     }
 
-    pub(crate) fn load_any<P: AsRef<Path>>(&self, paths: impl IntoIterator<Item = P>) -> Result<Model> {
-        self.read(paths.into_iter().map(|path| Source::read(path.as_ref())).collect::<Result<Vec<Source>>>()?)
+    /// Reads a model from text. The name stands for its file in messages, and its extension may tell the format.
+    ///
+    /// ```
+    /// let error = twinplant::Reader::new().parse("lamp.tp", "var burnt: bool = fals").unwrap_err();
+    /// assert_eq!((error.place(), error.line(), error.column()), (Some("lamp.tp"), Some(1), Some(19)));
+    /// ```
+    pub fn parse(&self, name: &str, text: &str) -> Result<Model> {
+        self.read(vec![Source::decode(name.into(), text.into())?])
     }
 
     /// Also checks that the settings apply to it.

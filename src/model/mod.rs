@@ -214,6 +214,16 @@ impl Model {
         &self.marks.notes
     }
 
+    /// The names of the events, in the model's order. For a timed model, the labels of locations follow.
+    pub fn event_names(&self) -> impl Iterator<Item = &str> {
+        self.events.iter().map(|event| &*event.name)
+    }
+
+    /// The names of the variables, in the model's order. A timed model has none.
+    pub fn variable_names(&self) -> impl Iterator<Item = &str> {
+        self.variables.iter().map(|variable| &*variable.name)
+    }
+
     pub(crate) fn event_ids(&self) -> impl Iterator<Item = EventId> + use<> {
         (0..self.events.len()).map(EventId::new)
     }

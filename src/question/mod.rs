@@ -11,8 +11,8 @@ use std::sync::Arc;
 use bitvec::prelude::*;
 pub(crate) use classes::{ClassId, Classes, Rivals};
 pub(crate) use patterns::{Matcher, literal_pattern, specificity};
-pub(crate) use query::FaultSpec;
 pub use query::{Deadlock, Query};
+pub(crate) use query::{SURVEY_RULES, single_event_classes};
 use rustc_hash::FxHashMap;
 
 use crate::base::decimal::Decimal;
@@ -92,7 +92,6 @@ pub enum Goal {
     /// Whether it is diagnosable, and its exact delay.
     Delay,
     /// For a timed model: whether it is diagnosable within this time.
-    #[doc(hidden)]
     WithinTime(Decimal),
 }
 

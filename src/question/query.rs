@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Matcher, literal_pattern};
 use crate::base::error::{Result, bail};
+use crate::base::lists::distinct;
+use crate::model::Model;
 
 /// What a faulty run means when no event is enabled any more.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,6 +67,22 @@ pub(crate) enum FaultSpec {
     Between { name: String, when: String, against: String },
 }
 
+pub(crate) const SURVEY_RULES: &str =
+    "a survey counts every event as progress, and always stutters; `check` takes --progress and --deadlock";
+
+/// A class for each event that one of the lists of patterns matches, in the order of the model.
+pub(crate) fn single_event_classes(model: &Model, lists: &[String]) -> Result<Vec<(String, Vec<String>)>> {
+    let matcher = Matcher::new(model);
+    let found = lists.iter().map(|list| matcher.find(list)).collect::<Result<Vec<_>>>();
+    let events =
+        distinct(found.map_err(|error| error.at("--fault-each"))?.into_iter().flatten().map(|(event, _)| event));
+    Ok(events
+        .into_iter()
+        .map(|event| model.events[event].name.to_string())
+        .map(|name| (name.clone(), vec![name]))
+        .collect())
+}
+
 impl FaultSpec {
     pub(crate) fn name(&self) -> &str {
         let (Self::Named { name } | Self::Events { name, .. } | Self::State { name, .. } | Self::Between { name, .. }) =
@@ -87,6 +106,32 @@ impl Query {
     /// Defines a class by its events, and hides them.
     pub fn fault_events(mut self, class: impl Into<String>, patterns: impl Into<String>) -> Query {
         self.faults.push(FaultSpec::Events { name: class.into(), events: patterns.into() });
+        self
+    }
+
+    /// Makes each event of the model that matches a class of its own, under its name, and hides it. If
+    /// [`Query::fault`] has named some of these, only those are asked about.
+    pub fn fault_each(self, model: &Model, patterns: &str) -> Result<Query> {
+        Ok(self.with_classes(single_event_classes(model, &[patterns.into()])?))
+    }
+
+    /// Defines classes by the names of their events. Any that the query has named are picked from them. The others'
+    /// events are hidden, and are faults all the same.
+    pub(crate) fn with_classes(mut self, classes: Vec<(String, Vec<String>)>) -> Query {
+        let is_defined = |name: &String| classes.iter().any(|(class, _)| class == name);
+        let picked: Vec<FaultSpec> =
+            self.faults.extract_if(.., |spec| matches!(spec, FaultSpec::Named { name } if is_defined(name))).collect();
+        let mut asked = Vec::new();
+        for (name, events) in classes {
+            let events = events.iter().map(|event| literal_pattern(event)).collect::<Vec<String>>().join(",");
+            if picked.is_empty() || picked.iter().any(|spec| spec.name() == name) {
+                asked.push(FaultSpec::Events { name, events });
+            } else {
+                self.unobservable.push(events.clone());
+                self.other_faults.push(FaultSpec::Events { name, events });
+            }
+        }
+        self.faults.splice(..0, asked);
         self
     }
 
@@ -177,6 +222,22 @@ impl Query {
     /// The same classes and sensors under the survey's rules.
     pub(crate) fn for_survey(self) -> Query {
         Query { progress: Some("all".into()), deadlock: Deadlock::Stutter, single_fault: true, survey: true, ..self }
+    }
+
+    /// The same, unless the query contradicts those rules.
+    pub(crate) fn checked_for_survey(self) -> Result<Query> {
+        if self.progress.as_ref().is_some_and(|choice| choice != "all") {
+            bail!("{SURVEY_RULES}");
+        }
+        Ok(self.for_survey())
+    }
+
+    /// For a job that looks at finite runs.
+    pub(crate) fn for_finite_runs(&self, job: &str) -> Result<&Query> {
+        if !self.fair.is_empty() || !self.unfair.is_empty() {
+            bail!("--fair and --unfair do not apply to `{job}`, whose runs are finite");
+        }
+        Ok(self)
     }
 
     /// Whether it says anything about fairness or the number of faults.

@@ -10,7 +10,7 @@ use super::patterns::{Matcher, Specificity};
 use super::query::FaultSpec;
 use super::{Classes, EventSet, Fault, Labels, Query, Question, Rivals, Setting, Subset};
 use crate::base::error::{Error, Result, bail};
-use crate::base::text::{quoted, suggestion};
+use crate::base::text::{listed, quoted, suggestion};
 use crate::model::expression::Names;
 use crate::model::{Cond, EventId, Model, Selection};
 
@@ -64,6 +64,16 @@ impl Query {
             );
         }
         Ok(questions)
+    }
+
+    /// The question of a job that works on one class.
+    pub(crate) fn only_question(&self, model: &Model) -> Result<Question> {
+        let mut questions = self.questions(model)?;
+        if questions.len() > 1 {
+            let names = listed(questions.iter().map(Question::fault));
+            bail!("this command takes one fault class; choose among {names} with --fault");
+        }
+        Ok(questions.remove(0))
     }
 
     pub(crate) fn resolve(&self, model: &Model) -> Result<(Setting, Vec<Question>)> {

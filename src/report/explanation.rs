@@ -6,25 +6,14 @@ use serde::Serialize;
 
 use super::json::document;
 use super::trajectory::{write_best, write_listing};
-use crate::analyses::explain::trajectories::{Best, Listing, Trajectory};
-use crate::analyses::explain::{ClassStatus, Diagnosis, Explanation, Problem, Status};
+use crate::analyses::explain::trajectories::{Best, Trajectory};
+use crate::analyses::explain::{ClassStatus, Diagnosis, Explanation, LogDiagnosis, Problem, Status};
 use crate::base::output::json_line;
 use crate::base::text::{counted, printable};
 use crate::evidence::Run;
 
 /// The text lists no more smallest sets.
 const MAX_SHOWN_SETS: usize = 10;
-
-pub(crate) struct Report<'a> {
-    pub(crate) problem: &'a Problem,
-    pub(crate) explanation: &'a Explanation,
-    /// The line of the last entry that was read.
-    pub(crate) last_line: usize,
-    /// Whether there is a goal and no log.
-    pub(crate) is_plan: bool,
-    pub(crate) best: &'a Best,
-    pub(crate) listing: Option<&'a Listing>,
-}
 
 /// A run, with the names of the classes whose fault it has.
 #[derive(Serialize)]
@@ -63,15 +52,6 @@ struct ClassResult<'a> {
     certain_at_time: Option<&'a str>,
 }
 
-/// None if no run explains the log, so that no class has a status.
-fn statuses(problem: &Problem, diagnosis: &Diagnosis) -> Vec<ClassStatus> {
-    match diagnosis {
-        Diagnosis::Explained(classes) => classes.clone(),
-        Diagnosis::Unknown => vec![ClassStatus::UNKNOWN; problem.asked],
-        Diagnosis::Impossible(_) | Diagnosis::GoalMissed => Vec::new(),
-    }
-}
-
 fn describe(ClassStatus { status, certain_at }: ClassStatus) -> String {
     match (status, certain_at) {
         (Status::Certain, Some(0)) => "certain from the start".into(),
@@ -83,18 +63,9 @@ fn describe(ClassStatus { status, certain_at }: ClassStatus) -> String {
     }
 }
 
-impl Report<'_> {
-    fn classes(&self) -> impl Iterator<Item = (&str, ClassStatus)> {
-        let statuses = if self.is_plan { Vec::new() } else { statuses(self.problem, &self.explanation.diagnosis) };
-        self.problem.classes.iter().map(|class| &*class.name).zip(statuses)
-    }
-
+impl LogDiagnosis {
     fn stamp(&self, entry: Option<usize>) -> Option<&str> {
         self.explanation.stamps.get(&entry?).map(String::as_str)
-    }
-
-    fn names(&self, classes: &[usize]) -> Vec<&str> {
-        classes.iter().map(|&class| &*self.problem.classes[class].name).collect()
     }
 
     fn named<'a>(&'a self, Trajectory { run, faults, lead_in }: &'a Trajectory) -> NamedTrajectory<'a> {
@@ -105,7 +76,7 @@ impl Report<'_> {
         }
     }
 
-    pub(crate) fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+    pub(super) fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
         #[derive(Serialize)]
         struct Body<'a> {
             entries: usize,
@@ -125,8 +96,8 @@ impl Report<'_> {
             #[serde(flatten)]
             listing: Option<ListingResult<'a>>,
         }
-        let Explanation { diagnosis, entries, causes, .. } = self.explanation;
-        let result = |(fault, ClassStatus { status, certain_at })| ClassResult {
+        let Explanation { diagnosis, entries, causes, .. } = &self.explanation;
+        let result = |(fault, status, certain_at)| ClassResult {
             entry: None,
             fault,
             status,
@@ -135,12 +106,12 @@ impl Report<'_> {
         };
         let body = Body {
             entries: *entries,
-            explained: (*diagnosis != Diagnosis::Unknown).then_some(matches!(diagnosis, Diagnosis::Explained(_))),
-            impossible_at: if let Diagnosis::Impossible(at) = diagnosis { *at } else { None },
+            explained: self.is_explained(),
+            impossible_at: self.impossible_at(),
             causes: (!self.is_plan && matches!(diagnosis, Diagnosis::Explained(_))).then(|| CausesResult {
                 needs_fault: causes.needs_fault(),
                 fewest_faults: causes.fewest(),
-                smallest_sets: causes.sets.iter().map(|set| self.names(set)).collect(),
+                smallest_sets: self.smallest_sets(),
                 smallest_sets_complete: causes.is_complete,
             }),
             results: self.classes().map(result).collect(),
@@ -151,7 +122,7 @@ impl Report<'_> {
                 Best::OutOfBudget => Some("budget"),
                 _ => None,
             },
-            listing: self.listing.map(|listing| ListingResult {
+            listing: self.listing.as_ref().map(|listing| ListingResult {
                 trajectories: listing.trajectories.iter().map(|found| self.named(found)).collect(),
                 complete: listing.is_complete,
                 nodes_developed: listing.nodes,
@@ -160,17 +131,17 @@ impl Report<'_> {
         document(out, body)
     }
 
-    pub(crate) fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
+    pub(super) fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         if !self.is_plan {
             self.write_statuses(out)?;
         } else if self.explanation.diagnosis == Diagnosis::GoalMissed {
             writeln!(out, "There is no plan: no run reaches the goal.")?;
         }
         let noun = if self.is_plan { "plan" } else { "trajectory" };
-        if self.listing.is_none_or(|listing| listing.trajectories.is_empty()) {
-            write_best(out, self.problem, self.best, noun)?;
+        if self.listing.as_ref().is_none_or(|listing| listing.trajectories.is_empty()) {
+            write_best(out, &self.problem, &self.best, noun)?;
         }
-        self.listing.map_or(Ok(()), |listing| write_listing(out, self.problem, listing, noun))
+        self.listing.as_ref().map_or(Ok(()), |listing| write_listing(out, &self.problem, listing, noun))
     }
 
     fn write_causes(&self, out: &mut impl Write) -> io::Result<()> {
@@ -204,12 +175,8 @@ impl Report<'_> {
     fn write_statuses(&self, out: &mut impl Write) -> io::Result<()> {
         let entries = self.explanation.entries;
         match self.explanation.diagnosis {
-            Diagnosis::Impossible(Some(at)) if at == entries => {
-                writeln!(
-                    out,
-                    "The log is impossible: no run shows entry {at} (line {}) after those before it.",
-                    self.last_line
-                )?;
+            Diagnosis::Impossible(Some(at)) if let Some(line) = self.last_line.filter(|_| at == entries) => {
+                writeln!(out, "The log is impossible: no run shows entry {at} (line {line}) after those before it.")?;
             }
             Diagnosis::Impossible(Some(at)) => {
                 writeln!(out, "The log is impossible: no run shows entry {at} after those before it.")?
@@ -234,9 +201,15 @@ impl Report<'_> {
                 writeln!(out, "If it does not start where the model does, try --midway.")?;
             }
         }
-        self.classes().try_for_each(|(fault, class)| {
-            let time = self.stamp(class.certain_at).map(|stamp| format!(", at {}", printable(stamp)));
-            writeln!(out, "{}: {}{}", printable(fault), describe(class), time.unwrap_or_default())
+        self.classes().try_for_each(|(fault, status, certain_at)| {
+            let time = self.stamp(certain_at).map(|stamp| format!(", at {}", printable(stamp)));
+            writeln!(
+                out,
+                "{}: {}{}",
+                printable(fault),
+                describe(ClassStatus { status, certain_at }),
+                time.unwrap_or_default()
+            )
         })
     }
 }
@@ -254,12 +227,12 @@ impl<'a> Changes<'a> {
     }
 
     pub(crate) fn is_news(&self, diagnosis: &Diagnosis) -> bool {
-        statuses(self.problem, diagnosis).iter().zip(&self.last).any(|(now, last)| Some(now.status) != *last)
+        diagnosis.statuses(self.problem.asked).iter().zip(&self.last).any(|(now, last)| Some(now.status) != *last)
     }
 
     pub(crate) fn write(&mut self, out: &mut impl Write, entries: usize, diagnosis: &Diagnosis) -> io::Result<()> {
         for ((class, now), last) in
-            self.problem.classes.iter().zip(statuses(self.problem, diagnosis)).zip(&mut self.last)
+            self.problem.classes.iter().zip(diagnosis.statuses(self.problem.asked)).zip(&mut self.last)
         {
             let (entry, ClassStatus { status, certain_at }) = (now.certain_at.unwrap_or(entries), now);
             match last.replace(status) {

@@ -107,10 +107,8 @@ pub(super) enum AnyWitness<'a> {
 }
 
 impl<'a> AnyWitness<'a> {
-    /// The pair of an abstraction is none.
     pub(super) fn of(outcome: &'a Outcome) -> Option<AnyWitness<'a>> {
-        let timed = outcome.timing.pair.as_ref().filter(|_| !outcome.is_abstract());
-        outcome.witness().map(AnyWitness::Untimed).or(timed.map(|(witness, _)| AnyWitness::Timed(witness)))
+        outcome.witness().map(AnyWitness::Untimed).or(outcome.timed_witness().map(AnyWitness::Timed))
     }
 }
 
@@ -149,7 +147,7 @@ pub(crate) fn outcomes(out: &mut impl Write, outcomes: &[Outcome]) -> io::Result
     document(out, Results { results: outcomes.iter().map(class_result).collect() })
 }
 
-pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_accepted: bool) -> io::Result<()> {
+pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement]) -> io::Result<()> {
     #[derive(Serialize)]
     struct Verification<'a> {
         accepted: bool,
@@ -205,5 +203,5 @@ pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement], is_acce
             .as_ref()
             .map(|question: &Question| wording::assumptions(question).into_iter().collect()),
     });
-    document(out, Verification { accepted: is_accepted, results: claims.collect() })
+    document(out, Verification { accepted: Judgement::are_accepted(judgements), results: claims.collect() })
 }

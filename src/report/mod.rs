@@ -1,14 +1,15 @@
 //! Results for people and for programs.
 
+mod any;
 pub(crate) mod explanation;
 mod folding;
-pub(crate) mod html;
-pub(crate) mod info;
+mod html;
+mod info;
 pub(crate) mod json;
 pub(crate) mod sensors;
 pub(crate) mod summary;
-pub(crate) mod survey;
-pub(crate) mod sweep;
+mod survey;
+mod sweep;
 pub(crate) mod table;
 pub(crate) mod text;
 mod timed;
@@ -16,3 +17,5 @@ mod timeline;
 mod trajectory;
 mod witness;
 mod wording;
+
+pub use any::Report;

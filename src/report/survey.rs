@@ -9,9 +9,9 @@ use super::json::{AnyWitness, Note, document};
 use super::summary::{FEW_WITNESSES, Summary};
 use super::text::{BAD, runs};
 use super::wording;
+use crate::analyses::survey::Survey;
 use crate::base::text::printable;
-use crate::evidence::outcome::{Detectable, Row, Verdict, Warning, groups};
-use crate::question::ClassId;
+use crate::evidence::outcome::{Detectable, Row, Verdict, Warning};
 
 pub(crate) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, columns: Option<usize>) -> io::Result<()> {
     if rows.is_empty() {
@@ -72,13 +72,12 @@ fn row_result(row: &Row, with_witnesses: bool) -> RowResult<'_> {
     }
 }
 
-pub(crate) fn json(out: &mut impl Write, rows: &[Row], with_witnesses: bool) -> io::Result<()> {
+pub(crate) fn json(out: &mut impl Write, survey: &Survey, with_witnesses: bool) -> io::Result<()> {
     #[derive(Serialize)]
     struct Body<'a> {
         results: Vec<RowResult<'a>>,
         groups: Vec<Vec<&'a str>>,
     }
-    let names = |group: Vec<ClassId>| group.into_iter().map(|class| rows[0].classes().names[class].as_str()).collect();
-    let results = rows.iter().map(|row| row_result(row, with_witnesses)).collect();
-    document(out, Body { results, groups: groups(rows).into_iter().map(names).collect() })
+    let results = survey.rows().iter().map(|row| row_result(row, with_witnesses)).collect();
+    document(out, Body { results, groups: survey.groups() })
 }

@@ -139,7 +139,7 @@ fn what_is_outside_the_subset_or_wrong_is_refused_at_its_place() {
         ("", "edge e do x := ?;", "`?` has a value only"),
         ("", "edge e when switch x: case 0: true end;", "needs an `else`"),
         ("event void c;", "edge c!1;", "carries no value"),
-("", "edge e!;", "`p.e` is no channel"),
+        ("", "edge e!;", "`p.e` is no channel"),
         ("input bool i;", "edge e do i := true;", "only its own discrete variables"),
         ("alphabet;", "edge e;", "not in the automaton's alphabet"),
         ("alg bool a = b, b = a;", "", "defined in terms of itself"),

@@ -198,6 +198,11 @@ pub(crate) fn settle(model: &Model, options: &Options) -> Result<Result<Model, S
     }
 }
 
+/// The same for a job that can work neither on a truncated net nor with time.
+pub(crate) fn exact(model: &Model, options: &Options) -> Result<Model> {
+    settle(&model.clone().untimed()?, options)?.map_err(Error::new)
+}
+
 /// Answers questions about one model. `answer` does so for a fixed truncation.
 ///
 /// Either a bound or a witness may be the hard thing to find, so the searches take turns of growing length.

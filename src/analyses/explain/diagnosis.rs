@@ -2,13 +2,17 @@
 
 use serde::Serialize;
 
+/// What a log says about one fault class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Status {
+pub enum Status {
     /// Every run that explains the log has the fault.
     Certain,
+    /// Some have it, and some do not.
     Possible,
+    /// None has it.
     Absent,
+    /// The budget ran out first.
     Unknown,
 }
 
@@ -54,6 +58,17 @@ impl Status {
 
 impl ClassStatus {
     pub(crate) const UNKNOWN: ClassStatus = ClassStatus { status: Status::Unknown, certain_at: None };
+}
+
+impl Diagnosis {
+    /// Of so many classes. There are none if no run explains the log.
+    pub(crate) fn statuses(&self, classes: usize) -> Vec<ClassStatus> {
+        match self {
+            Diagnosis::Explained(statuses) => statuses.clone(),
+            Diagnosis::Unknown => vec![ClassStatus::UNKNOWN; classes],
+            Diagnosis::Impossible(_) | Diagnosis::GoalMissed => Vec::new(),
+        }
+    }
 }
 
 impl Causes {

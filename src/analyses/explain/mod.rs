@@ -8,9 +8,11 @@
 mod beliefs;
 mod bracket;
 mod diagnosis;
+mod explainer;
 mod finder;
 mod inquiry;
 pub(crate) mod log;
+mod monitor;
 mod plant;
 mod problem;
 mod sets;
@@ -21,9 +23,11 @@ pub(crate) mod trajectories;
 
 use beliefs::Beliefs;
 use bracket::Bracket;
-pub(crate) use diagnosis::{Causes, ClassStatus, Diagnosis, Status};
+pub use diagnosis::Status;
+pub(crate) use diagnosis::{Causes, ClassStatus, Diagnosis};
+pub use explainer::{Explainer, LogDiagnosis};
 use inquiry::Finding;
-use log::Log;
+pub use monitor::Monitor;
 use plant::Plant;
 pub(crate) use problem::{Label, Problem};
 use rustc_hash::FxHashMap;
@@ -41,6 +45,7 @@ const FIRST_EFFORT: usize = 20_000_000;
 const EFFORT_PER_ENTRY: usize = 20_000;
 const SURGE_EFFORT: usize = 2_000_000;
 
+#[derive(Clone, Debug)]
 pub(crate) struct Explanation {
     pub(crate) diagnosis: Diagnosis,
     pub(crate) causes: Causes,
@@ -54,13 +59,39 @@ pub(crate) struct Explanation {
     pub(crate) stamps: FxHashMap<usize, String>,
 }
 
+impl Explanation {
+    /// With the statuses alone.
+    fn of(entries: usize, diagnosis: Diagnosis) -> Explanation {
+        let (causes, log, run, stamps) = Default::default();
+        Explanation { diagnosis, causes, entries, log, run, stamps }
+    }
+}
+
+/// Where the entries of a log come from.
+pub(crate) trait Entries {
+    /// The next entry; none at the end, or once `must_stop` says so.
+    fn next(&mut self, must_stop: &dyn Fn() -> bool) -> Result<Option<Label>>;
+
+    fn is_at_end(&self) -> bool;
+
+    /// Whether another entry can be had without waiting.
+    fn has_more_now(&self) -> bool {
+        !self.is_at_end()
+    }
+
+    /// The time stamp of the last entry, as the log writes it.
+    fn stamp(&self) -> Option<&str> {
+        None
+    }
+}
+
 /// Hears how things stand after a number of entries, the goal apart.
 pub(crate) type Follower<'a> = &'a mut dyn FnMut(usize, &Diagnosis) -> Result<()>;
 
 /// Reads the log to its end, or to its first impossible entry.
 pub(crate) fn explain(
     problem: &Problem,
-    log: &mut Log,
+    log: &mut dyn Entries,
     limits: Limits,
     mut follower: Option<Follower>,
 ) -> Result<Explanation> {
@@ -88,7 +119,7 @@ pub(crate) fn explain(
         if beliefs.as_ref().is_some_and(Beliefs::is_impossible) {
             break;
         }
-        let Some(label) = log.next(|| limits.is_over())? else {
+        let Some(label) = log.next(&|| limits.is_over())? else {
             // A log that is followed has no end but the user's.
             is_cut_short = !log.is_at_end() && follower.is_none();
             break;

@@ -11,6 +11,7 @@ use crate::question::{Question, Setting};
 pub(crate) type Label = EventId;
 
 /// A fault class: some events, or a condition that a run has from its first visit to it on.
+#[derive(Clone, Debug)]
 pub(crate) struct Class {
     pub(crate) name: String,
     /// In order.
@@ -18,6 +19,7 @@ pub(crate) struct Class {
     pub(crate) condition: Option<Cond>,
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub(crate) setting: Setting,
     /// Those that were asked about, and then the model's others: a run with one of those is not healthy either.

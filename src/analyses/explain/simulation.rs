@@ -2,16 +2,19 @@
 
 use fastrand::Rng;
 
-use crate::model::mend_start;
-use crate::model::{Code, EventId};
-use crate::question::{Question, Setting};
+use crate::analyses::bounds;
+use crate::base::error::{Result, bail};
+use crate::engines::harness::Options;
+use crate::model::{Code, EventId, Model, mend_start};
+use crate::question::{Query, Question, Setting};
 
 /// A run that is silent for this many steps is taken to stay so.
 const MAX_SILENCE: usize = 100_000;
 
 /// Yields the labels of the run, and ends where it stops or stays silent.
-pub(crate) struct Simulation<'a> {
-    setting: &'a Setting,
+#[derive(Clone, Debug)]
+pub struct Simulation {
+    pub(crate) setting: Setting,
     random: Rng,
     state: Vec<Code>,
     faults: Vec<EventId>,
@@ -21,8 +24,33 @@ pub(crate) struct Simulation<'a> {
     entries: usize,
 }
 
-impl<'a> Simulation<'a> {
-    pub(crate) fn new(setting: &'a Setting, classes: &[Question], seed: u64, fault_after: Option<usize>) -> Self {
+/// The log of a random run. One fault event of the query's classes happens as soon as it can after `fault_after`
+/// entries; without that, none does. The options limit the search for the bounds of a net.
+///
+/// ```
+/// use twinplant::{Model, Options, Query};
+///
+/// let model = Model::load(["examples/pump.tp"])?;
+/// let log: Vec<String> = twinplant::simulate(&model, &Query::new(), 7, None, &Options::default())?.take(20).collect();
+/// assert_eq!(log.len(), 20);
+/// # Ok::<(), twinplant::Error>(())
+/// ```
+pub fn simulate(
+    model: &Model,
+    query: &Query,
+    seed: u64,
+    fault_after: Option<usize>,
+    options: &Options,
+) -> Result<Simulation> {
+    let (setting, classes) = query.for_finite_runs("simulate")?.resolve(&bounds::exact(model, options)?)?;
+    if fault_after.is_some() && classes.iter().all(|class| class.fault_events().is_empty()) {
+        bail!("--fault-after needs a fault event; name one with --fault");
+    }
+    Ok(Simulation::new(&setting, &classes, seed, fault_after))
+}
+
+impl Simulation {
+    pub(super) fn new(setting: &Setting, classes: &[Question], seed: u64, fault_after: Option<usize>) -> Self {
         let (model, mut random) = (&setting.model, Rng::with_seed(seed));
         let mut state: Vec<Code> =
             model.variables.iter().map(|var| var.initial[below(&mut random, var.initial.len())]).collect();
@@ -30,7 +58,7 @@ impl<'a> Simulation<'a> {
         let (faults, mut others): (Vec<EventId>, Vec<EventId>) =
             model.event_ids().partition(|&event| classes.iter().any(|class| class.is_fault(event)));
         others.retain(|&event| model.events[event].fault.is_none() && setting.classes.of(event).is_none());
-        Simulation { setting, random, state, faults, others, fault_after, entries: 0 }
+        Simulation { setting: setting.clone(), random, state, faults, others, fault_after, entries: 0 }
     }
 
     /// Fires one of the enabled events of that kind, each with the same chance.
@@ -57,17 +85,17 @@ fn below(random: &mut Rng, bound: usize) -> usize {
     random.u64(..bound as u64) as usize
 }
 
-impl<'a> Iterator for Simulation<'a> {
-    type Item = &'a str;
+impl Iterator for Simulation {
+    type Item = String;
 
-    fn next(&mut self) -> Option<&'a str> {
+    fn next(&mut self) -> Option<String> {
         for _ in 0..MAX_SILENCE {
             let fault = self.fault_after.filter(|&after| after <= self.entries).and_then(|_| self.step(true));
             self.fault_after.take_if(|_| fault.is_some());
             let event = fault.or_else(|| self.step(false))?;
             if let Some(label) = self.setting.labels.of(event) {
                 self.entries += 1;
-                return Some(self.setting.model.events[label].label());
+                return Some(self.setting.model.events[label].label().into());
             }
         }
         None

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bitvec::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Cost, Sensor};
+use super::{Cost, Sensor, SensorSearch};
 use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
 use crate::model::timed::durational::SILENT;
@@ -23,27 +23,17 @@ pub(crate) struct Candidates {
     sensors: Vec<Option<Sensor>>,
 }
 
-/// Which sensors are on offer.
-pub(crate) struct Offer {
-    /// Lists of patterns. Each label that they match is a candidate.
-    pub(crate) labels: Vec<String>,
-    /// Candidates that show several labels at once, each with its name and patterns.
-    pub(crate) groups: Vec<(String, String)>,
-    /// Whether what is observed already stays so, and only additions are chosen.
-    pub(crate) only_adds: bool,
-}
-
 impl Candidates {
     /// The labels and groups on offer or, without any, the labels of all but the fault events.
     ///
     /// A sensor shows and hides all events of its labels together, so one more sensor never confuses
     /// two runs. The exception is a hidden fault: choosing the label of another event does not reveal it.
-    pub(crate) fn new(questions: Vec<Question>, offer: &Offer) -> Result<Candidates> {
+    pub(crate) fn new(questions: Vec<Question>, offer: &SensorSearch) -> Result<Candidates> {
         let (model, setting) = (questions[0].model(), &questions[0].setting);
         let label = |event: EventId| model.events[event].label();
         let is_fault = |event: EventId| model.events[event].fault.is_some() || setting.classes.of(event).is_some();
         let is_hidden_fault = |event: EventId| is_fault(event) && setting.labels.of(event).is_none();
-        let is_kept = |&event: &EventId| offer.only_adds && setting.labels.of(event).is_some();
+        let is_kept = |&event: &EventId| offer.aim.is_some() && setting.labels.of(event).is_some();
         let kept: FxHashSet<&str> = model.event_ids().filter(is_kept).map(label).collect();
         let matcher = Matcher::new(model);
         let find = |list: &str, flag: &str| -> Result<Vec<EventId>> {

@@ -5,7 +5,8 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use super::{Candidates, Sensor};
-use crate::base::error::Result;
+use crate::base::decimal::Decimal;
+use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::table::{Separator, Splitter};
 use crate::base::text::quoted;
@@ -36,6 +37,12 @@ impl Cost {
             i64::from(exponent.parse::<i16>().ok()?) + (DECIMALS + whole.len()) as i64 - significant.len() as i64;
         let units = significant.parse::<u128>().ok()?.checked_mul(10u128.checked_pow(zeros.try_into().ok()?)?)?;
         (units < Cost::ONE.0 * 10u128.pow(WHOLE_DIGITS as u32)).then_some(Cost(units))
+    }
+}
+
+impl From<Cost> for Decimal {
+    fn from(cost: Cost) -> Decimal {
+        Decimal::new(cost.0 as i128, DECIMALS as u32)
     }
 }
 
@@ -139,6 +146,21 @@ impl Candidates {
         let sensors = events.into_iter().filter_map(|(event, rank)| Some((self.sensor_of(event)?, rank)));
         found.extend(sensors.filter(|&(sensor, _)| sensor >= self.groups));
         Ok(found)
+    }
+
+    /// The most specific pattern wins, and in a tie the last.
+    pub(super) fn set_costs(&mut self, costs: &[(String, Decimal)]) -> Result<()> {
+        let (matcher, mut claims) = (Matcher::new(self.model()), Vec::new());
+        for (pattern, cost) in costs {
+            let too_fine = || {
+                Error::new(format!("a cost has at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it"))
+            };
+            let cost = Cost::parse(&cost.to_string()).ok_or_else(too_fine)?;
+            claims.extend(self.named_by(pattern, &matcher)?.into_iter().map(|(sensor, rank)| (rank, sensor, cost)));
+        }
+        claims.sort_by_key(|&(rank, ..)| rank);
+        claims.into_iter().for_each(|(_, sensor, cost)| self.costs[sensor] = cost);
+        Ok(())
     }
 
     /// Takes costs from lines of `name cost`, or from a table that may have titles and a header. The most specific pattern wins.

@@ -4,12 +4,15 @@ mod breaking;
 mod candidates;
 mod costs;
 mod hitting;
+mod request;
 mod search;
 
 pub(crate) use breaking::revealing_events;
-pub(crate) use candidates::{Candidates, Offer};
+pub(crate) use candidates::Candidates;
 pub(crate) use costs::Cost;
-pub(crate) use search::{Choice, Finding, Standing, choose};
+pub use request::{Aim, SensorSearch};
+pub use search::Choice;
+pub(crate) use search::{Finding, Standing, choose};
 
 /// A position among the candidates.
 type Sensor = usize;

@@ -7,6 +7,7 @@ use bitvec::prelude::*;
 use super::hitting::{Hitter, Weight, hits};
 use super::{Candidates, Core, Cost, breaking};
 use crate::analyses::check::check_watched;
+use crate::base::decimal::Decimal;
 use crate::base::error::Result;
 use crate::engines::harness::Options;
 use crate::evidence::outcome::{Outcome, Verdict};
@@ -18,13 +19,53 @@ const FIRST_TURN: Duration = Duration::from_secs(2);
 /// The search from below pauses after this many checks without a verdict.
 const MAX_DOUBTS: usize = 3;
 
-pub(crate) struct Choice {
+/// What a [`SensorSearch`](crate::SensorSearch) found.
+#[derive(Clone, Debug)]
+pub struct Choice {
     pub(crate) finding: Finding,
     pub(crate) standing: Standing,
     /// The checks that the finding rests on.
     pub(crate) outcomes: Vec<Outcome>,
 }
 
+impl Choice {
+    /// Each with its cost, if some set is proved to suffice.
+    pub fn sensors(&self) -> Option<Vec<(&str, Decimal)>> {
+        let Finding::Sufficient { sensors, .. } = &self.finding else { return None };
+        Some(sensors.iter().map(|(name, cost)| (name.as_str(), Decimal::from(*cost))).collect())
+    }
+
+    /// What that set costs.
+    pub fn cost(&self) -> Option<Decimal> {
+        if let Finding::Sufficient { cost, .. } = self.finding { Some(cost.into()) } else { None }
+    }
+
+    /// Whether it is proved that no cheaper set suffices.
+    pub fn is_cheapest(&self) -> bool {
+        matches!(self.finding, Finding::Sufficient { doubt: None, .. })
+    }
+
+    /// Whether some class is refuted even with every candidate observed.
+    pub fn is_impossible(&self) -> bool {
+        matches!(self.finding, Finding::Impossible)
+    }
+
+    /// Why no set was proved, or why the one that was may not be the cheapest.
+    pub fn reason(&self) -> Option<&str> {
+        match &self.finding {
+            Finding::Sufficient { doubt, .. } => doubt.as_deref(),
+            Finding::Impossible => None,
+            Finding::Unknown(reason) => Some(reason),
+        }
+    }
+
+    /// The checks that it rests on.
+    pub fn outcomes(&self) -> &[Outcome] {
+        &self.outcomes
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum Finding {
     /// These sensors are proved to suffice. `doubt` says why they may not be the cheapest.
     Sufficient { sensors: Vec<(String, Cost)>, cost: Cost, doubt: Option<String> },
@@ -34,7 +75,7 @@ pub(crate) enum Finding {
     Unknown(String),
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Standing {
     pub(crate) candidates: usize,
     pub(crate) checks: usize,

@@ -59,6 +59,11 @@ impl Judgement {
         self.flaw.as_deref()
     }
 
+    /// Whether there is a claim, and every claim holds.
+    pub fn are_accepted(judgements: &[Judgement]) -> bool {
+        !judgements.is_empty() && judgements.iter().all(|judgement| judgement.flaw.is_none())
+    }
+
     fn hold_to(&mut self, asked: &Question, within: Option<Decimal>) {
         let settles = |limit: Decimal| match (self.goal.limit(), self.verdict) {
             (_, Verdict::Diagnosable) if let Some((bound, _)) = self.timed_delay => !bound.reaches(limit),

@@ -22,10 +22,11 @@ use super::Flaw;
 use super::outcome::{Outcome, Row, Verdict};
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result};
-use crate::base::json::load_versioned;
+use crate::base::json::{load_versioned, parse, version};
+use crate::base::source::Source;
 use crate::base::{memory, output};
 use crate::model::Model;
-use crate::question::{Query, Question};
+use crate::question::{Goal, Query, Question};
 
 /// The evidence for some verdicts, with the questions that they answer.
 #[derive(Debug)]
@@ -85,7 +86,7 @@ impl Certificate {
     }
 
     /// Collects the evidence of a survey that kept all its witnesses and proofs.
-    pub(crate) fn of_survey(rows: &[Row]) -> Result<Certificate> {
+    pub(crate) fn of_rows(rows: &[Row]) -> Result<Certificate> {
         let query = rows.first().map_or_else(|| Query::new().for_survey(), |row| Query::clone(&row.question.query));
         if rows.iter().any(|row| row.question.model().timed().is_some()) {
             return Ok(Certificate { content: Content::Timed(timed::Document::new(query, &[], rows).into()) });
@@ -98,17 +99,22 @@ impl Certificate {
 
     /// Reads a certificate from a file.
     pub fn load(path: impl AsRef<Path>) -> Result<Certificate> {
-        let document = load_versioned(path.as_ref(), &document::FORMATS, "certificates for untimed models")?;
-        Ok(Certificate { content: Content::Untimed(document) })
+        let source = Source::read(path.as_ref())?;
+        let formats = [&document::FORMATS[..], &timed::FORMATS].concat();
+        let is_timed = timed::FORMATS.contains(&version(&source, &formats, "certificates")?.as_str());
+        Ok(Certificate {
+            content: if is_timed { Content::Timed(parse(&source)?) } else { Content::Untimed(parse(&source)?) },
+        })
     }
 
     /// Reads a certificate of the kind that the model needs.
     pub(crate) fn load_for(model: &Model, path: &Path) -> Result<Certificate> {
-        if model.timed().is_none() {
-            return Certificate::load(path);
-        }
-        let document = load_versioned(path, &timed::FORMATS, "certificates for timed models")?;
-        Ok(Certificate { content: Content::Timed(document) })
+        let content = if model.is_timed() {
+            Content::Timed(load_versioned(path, &timed::FORMATS, "certificates for timed models")?)
+        } else {
+            Content::Untimed(load_versioned(path, &document::FORMATS, "certificates for untimed models")?)
+        };
+        Ok(Certificate { content })
     }
 
     /// Writes the certificate to a file, whole or not at all.
@@ -133,10 +139,27 @@ impl Certificate {
         self.judge(&self.ranges_applied_to(model), &Demand::default(), memory::default_bytes())
     }
 
+    /// The same, but the claims must answer just this query for every class. With a goal that is a delay, they must
+    /// settle diagnosability within it.
+    pub fn verify_for(&self, model: &Model, query: &Query, goal: Goal) -> Result<Vec<Judgement>> {
+        let model = self.ranges_applied_to(model);
+        let demand = Demand { questions: Some(self.questions_for(&model, query.clone())?), within: goal.limit() };
+        Ok(self.judge(&model, &demand, memory::default_bytes()))
+    }
+
+    /// Under the survey's rules, if it is a survey's.
+    pub(crate) fn questions_for(&self, model: &Model, query: Query) -> Result<Vec<Question>> {
+        let query = if self.query().survey { query.checked_for_survey()? } else { query };
+        Ok(query.resolve(model)?.1)
+    }
+
     /// The model must have the certificate's ranges. The state graphs of the check may take `memory` bytes.
     pub(crate) fn judge(&self, model: &Model, demand: &Demand, memory: usize) -> Vec<Judgement> {
         let own = || self.query().questions(model);
         match &self.content {
+            Content::Untimed(document) if model.is_timed() => {
+                document.judge(model, &Questions(Err("it is a certificate for an untimed model".into())), memory)
+            }
             Content::Untimed(document) => {
                 let mut judgements = document.judge(model, &Questions::new(own()), memory);
                 if let Some(asked) = &demand.questions {

@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+
 /// A way of deciding diagnosability.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -59,6 +62,18 @@ impl Engine {
             Engine::Zones => "zones",
             Engine::Durational => "durational",
         }
+    }
+}
+
+impl std::str::FromStr for Engine {
+    type Err = Error;
+
+    /// From the name that it prints as.
+    fn from_str(name: &str) -> Result<Engine> {
+        let mut choices = Engine::ALL.into_iter().chain([Engine::Zones]);
+        choices
+            .find(|engine| engine.name() == name)
+            .ok_or_else(|| Error::new(format!("there is no engine {}", quoted(name))))
     }
 }
 

@@ -8,11 +8,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use engine::Engine;
-pub(crate) use row::{Detectable, Row, groups};
+pub(crate) use row::groups;
+pub use row::{Detectable, Row};
 use serde::{Deserialize, Serialize};
-pub(crate) use timing::{Delay, Timing};
+pub use timing::Delay;
+pub(crate) use timing::Timing;
 
-use super::{Proof, Shown, Witness};
+use super::{Proof, Shown, Witness, timed};
 use crate::model::Model;
 use crate::question::{ClassId, Goal, Question};
 
@@ -197,6 +199,16 @@ impl Outcome {
     /// only thanks to fairness has none.
     pub fn delay(&self) -> Option<usize> {
         self.delay_at_most().filter(|_| self.goal == Goal::Delay && self.verdict == Verdict::Diagnosable)
+    }
+
+    /// The same for a timed model. For a hybrid automaton it is an upper bound.
+    pub fn timed_delay(&self) -> Option<Delay> {
+        self.timing.delay.filter(|_| self.goal == Goal::Delay && self.verdict == Verdict::Diagnosable)
+    }
+
+    /// For a timed model, what [`Outcome::witness`] is for others. The candidate of an abstraction is none.
+    pub fn timed_witness(&self) -> Option<&timed::Witness> {
+        self.timing.pair.as_ref().filter(|_| !self.is_abstract()).map(|(witness, _)| witness)
     }
 
     /// Whether the delay was asked for, and the class is diagnosable without having one.

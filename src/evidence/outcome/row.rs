@@ -4,20 +4,25 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Outcome, Verdict};
+use super::{Outcome, Verdict, Warning};
 use crate::base::graph::linked_groups;
 use crate::question::{ClassId, Classes, Question};
 
+/// Whether a log always comes to show that a run with the fault is not healthy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Detectable {
+pub enum Detectable {
+    /// It does. There is a proof.
     Yes,
+    /// It need not. There is a witness.
     No,
+    /// The budget ran out first.
     Unknown,
 }
 
+/// What a survey found out about one fault class.
 #[derive(Clone, Debug)]
-pub(crate) struct Row {
+pub struct Row {
     pub(crate) question: Question,
     /// A refutation in which the other run has no fault.
     pub(crate) undetected: Option<Outcome>,
@@ -37,7 +42,34 @@ impl Row {
         Row { question, undetected, confusions, proof, is_complete, reason, elapsed }
     }
 
-    pub(crate) fn detectable(&self) -> Detectable {
+    /// The name of the class.
+    pub fn fault(&self) -> &str {
+        self.question.fault()
+    }
+
+    /// Whether nothing about the class is left open. Otherwise it may have further confusions.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// Why it is not complete.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
+    }
+
+    /// What to bear in mind with a class that is told from all others.
+    pub fn warnings(&self) -> &[Warning] {
+        self.proof.as_ref().map_or(&[], Outcome::warnings)
+    }
+
+    /// The outcome with the witness against this class, or with none against a healthy run.
+    pub fn refutation(&self, rival: Option<&str>) -> Option<&Outcome> {
+        let name = |class: ClassId| self.classes().names[class].as_str();
+        self.refutations().find(|(class, _)| class.map(name) == rival).map(|(_, outcome)| outcome)
+    }
+
+    /// Whether the class can be told from healthy behaviour.
+    pub fn detectable(&self) -> Detectable {
         match (&self.undetected, &self.proof) {
             (Some(_), _) => Detectable::No,
             (None, Some(_)) => Detectable::Yes,
@@ -46,7 +78,7 @@ impl Row {
     }
 
     /// Diagnosable means detectable and confused with nothing.
-    pub(crate) fn verdict(&self) -> Verdict {
+    pub fn verdict(&self) -> Verdict {
         match self.refutations().next() {
             Some(_) => Verdict::NotDiagnosable,
             None if self.is_complete => Verdict::Diagnosable,
@@ -58,7 +90,8 @@ impl Row {
         &self.question.setting.classes
     }
 
-    pub(crate) fn confused_with(&self) -> impl Iterator<Item = &str> {
+    /// The classes that a log may never rule out after this one's fault.
+    pub fn confused_with(&self) -> impl Iterator<Item = &str> {
         self.confusions.iter().map(|&(class, _)| self.classes().names[class].as_str())
     }
 

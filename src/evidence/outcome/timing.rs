@@ -19,12 +19,14 @@ pub(crate) struct Timing {
     pub(crate) timelock: Option<String>,
 }
 
-/// The longer of two is the greater.
+/// The delay of a timed model. The longer of two is the greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Delay {
-    pub(crate) supremum: Decimal,
+#[non_exhaustive]
+pub struct Delay {
+    /// Of the times since the fault for which a run can still look healthy.
+    pub supremum: Decimal,
     /// Whether some ambiguous pair has exactly that depth.
-    pub(crate) is_attained: bool,
+    pub is_attained: bool,
 }
 
 impl Delay {

@@ -26,35 +26,46 @@ pub(crate) struct Move {
 /// Two runs that show the same labels at the same times, of which only the first has the fault.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Witness {
-    pub(crate) faulty: Run,
-    pub(crate) healthy: Run,
+#[non_exhaustive]
+pub struct Witness {
+    /// The run with the fault.
+    pub faulty: Run,
+    /// The run without it.
+    pub healthy: Run,
     /// The time at which the loops begin, if there are some.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) loop_from: Option<Decimal>,
+    pub loop_from: Option<Decimal>,
     /// Both runs last until this time.
-    pub(crate) end: Decimal,
+    pub end: Decimal,
 }
 
+/// A run of a timed model.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Run {
+#[non_exhaustive]
+pub struct Run {
     /// The location of each process.
-    pub(crate) start: Assignments,
-    pub(crate) prefix: Vec<Step>,
+    pub start: Assignments,
+    /// The steps before the loop.
+    pub prefix: Vec<Step>,
+    /// The steps that repeat forever, if any.
     #[serde(rename = "loop")]
-    pub(crate) cycle: Vec<Step>,
+    pub cycle: Vec<Step>,
 }
 
+/// A step of a timed run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Step {
-    pub(crate) time: Decimal,
-    pub(crate) event: String,
+#[non_exhaustive]
+pub struct Step {
+    /// Since the start of the run.
+    pub time: Decimal,
+    /// With several processes, `P@a`, or `P@a+Q@b` for a synchronisation.
+    pub event: String,
     /// The locations and integers that it changes.
-    pub(crate) set: Assignments,
+    pub set: Assignments,
     /// The clocks that it sets.
-    pub(crate) reset: Assignments,
+    pub reset: Assignments,
 }
 
 impl Plant<'_> {

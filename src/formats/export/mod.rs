@@ -6,6 +6,10 @@ pub(crate) mod json;
 pub(crate) mod promela;
 pub(crate) mod smv;
 mod syntax;
+mod target;
+
+pub(crate) use target::Content;
+pub use target::{Export, Target, export};
 
 use crate::model::Code;
 use crate::twin::{Part, Twin};

@@ -1,5 +1,7 @@
 //! Failure type maps: the fault classes of a plant, in a file of their own.
 
+use std::path::Path;
+
 use rustc_hash::FxHashSet;
 
 use super::tokens::{Token, Tokens};
@@ -7,11 +9,20 @@ use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::base::text::{listed, quoted, suggestion};
 use crate::model::Model;
+use crate::question::Query;
 
 pub(crate) struct FaultMap {
     /// Each class with the names of its events.
     pub(crate) classes: Vec<(String, Vec<String>)>,
     pub(crate) notes: Vec<String>,
+}
+
+impl Query {
+    /// Defines classes by a libFAUDES failure type map, and hides their events. If [`Query::fault`] has named some of
+    /// them, only those are asked about.
+    pub fn fault_map(self, model: &Model, path: impl AsRef<Path>) -> Result<Query> {
+        Ok(self.with_classes(read_fault_map(&Source::read(path.as_ref())?, model)?.classes))
+    }
 }
 
 pub(crate) fn read_fault_map(source: &Source, model: &Model) -> Result<FaultMap> {

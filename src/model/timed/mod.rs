@@ -57,6 +57,11 @@ impl Model {
         Model::new(Vec::new(), events, Marks { notes, timed: Some(Arc::new(timed)), ..Marks::default() })
     }
 
+    /// Whether the observer also sees when each label occurs. The delay is then a time.
+    pub fn is_timed(&self) -> bool {
+        self.timed().is_some()
+    }
+
     pub(crate) fn timed(&self) -> Option<&TimedModel> {
         self.marks.timed.as_deref()
     }

@@ -3,12 +3,14 @@
 pub(super) mod content;
 mod overview;
 mod packing;
+mod table;
 
 use std::io::{self, Write};
 
 use content::Class;
 use overview::Overview;
 use packing::Packed;
+pub(super) use table::matrix;
 
 use super::summary::FEW_CLASSES;
 use super::wording;

@@ -12,7 +12,7 @@ use layout::{Labels, Layout};
 use lines::{Lines, MAX_LINE};
 use rustc_hash::FxHashMap;
 
-use super::Label;
+use super::{Entries, Label};
 use crate::base::error::{Error, Result};
 use crate::base::table::{compare_stamps, is_unfinished};
 use crate::base::text::{quoted, suggestion};
@@ -45,7 +45,8 @@ enum Form {
     Table(Box<Layout>),
 }
 
-struct Vocabulary<'a> {
+/// The labels of a model, by their text.
+pub(super) struct Vocabulary<'a> {
     setting: &'a Setting,
     labels: FxHashMap<&'a str, Label>,
 }
@@ -60,7 +61,20 @@ impl Labels for Vocabulary<'_> {
     }
 }
 
-impl Vocabulary<'_> {
+impl<'a> Vocabulary<'a> {
+    pub(super) fn new(setting: &'a Setting) -> Vocabulary<'a> {
+        let firsts = setting.model.event_ids().filter(|&event| setting.labels.of(event) == Some(event));
+        Vocabulary { setting, labels: firsts.map(|event| (setting.model.events[event].label(), event)).collect() }
+    }
+
+    /// The label with exactly this text, as the entry of this number.
+    pub(super) fn label(&self, text: &str, entry: usize) -> Result<Label> {
+        self.labels
+            .get(text)
+            .copied()
+            .ok_or_else(|| Error::new(self.complaint(text)).within(format_args!("entry {entry}")))
+    }
+
     /// The label of a line that has nothing else but a comment.
     fn alone(&self, line: &str) -> Option<Label> {
         let find = |text: &str| self.labels.get(text).copied();
@@ -93,9 +107,7 @@ fn without_comment(line: &str) -> &str {
 impl<'a> Log<'a> {
     /// `column` is the title of the column of labels, or its number from 1.
     pub(crate) fn open(path: &Path, setting: &'a Setting, column: Option<&'a str>) -> Result<Log<'a>> {
-        let firsts = setting.model.event_ids().filter(|&event| setting.labels.of(event) == Some(event));
-        let labels = firsts.map(|event| (setting.model.events[event].label(), event)).collect();
-        let (lines, vocabulary) = (Lines::open(path)?, Vocabulary { setting, labels });
+        let (lines, vocabulary) = (Lines::open(path)?, Vocabulary::new(setting));
         let (waiting, line, stamp, is_reversed) = Default::default();
         Ok(Log { lines, vocabulary, column, form: Form::Unknown, waiting, line, stamp, is_reversed })
     }
@@ -108,40 +120,6 @@ impl<'a> Log<'a> {
     /// The line of the last entry.
     pub(crate) fn line(&self) -> usize {
         self.line
-    }
-
-    /// The time stamp of the last entry, as the log writes it.
-    pub(super) fn stamp(&self) -> Option<&str> {
-        self.stamp.as_deref()
-    }
-
-    pub(super) fn is_at_end(&self) -> bool {
-        self.waiting.is_empty() && self.lines.is_at_end()
-    }
-
-    /// Whether another entry can be had without waiting.
-    pub(super) fn has_more_now(&self) -> bool {
-        !self.waiting.is_empty() || self.lines.has_more_now()
-    }
-
-    /// The next entry; none at the end, or once `must_stop` says so.
-    pub(super) fn next(&mut self, must_stop: impl Fn() -> bool) -> Result<Option<Label>> {
-        if matches!(self.form, Form::Unknown) {
-            self.find_form(&must_stop)?;
-        }
-        while !matches!(self.form, Form::Unknown) {
-            let row = if self.waiting.is_empty() { self.row(&must_stop)? } else { self.waiting.pop_front() };
-            let Some((line, row)) = row else { break };
-            self.line = line;
-            let unknown = |text: &str| Error::new(self.vocabulary.complaint(text)).at(self.lines.place(line));
-            let Form::Table(layout) = &mut self.form else {
-                return self.vocabulary.alone(&row).map(Some).ok_or_else(|| unknown(without_comment(&row)));
-            };
-            let Some((text, stamp)) = layout.read(&row) else { continue };
-            self.stamp = stamp;
-            return self.vocabulary.alone(&text).map(Some).ok_or_else(|| unknown(&text));
-        }
-        Ok(None)
     }
 
     /// The next row that is neither blank nor a comment. A line that is a label as it stands is never either.
@@ -212,5 +190,38 @@ impl<'a> Log<'a> {
             self.waiting.retain(|_| self.lines.is_at_end());
         }
         Ok(())
+    }
+}
+
+impl Entries for Log<'_> {
+    fn stamp(&self) -> Option<&str> {
+        self.stamp.as_deref()
+    }
+
+    fn is_at_end(&self) -> bool {
+        self.waiting.is_empty() && self.lines.is_at_end()
+    }
+
+    fn has_more_now(&self) -> bool {
+        !self.waiting.is_empty() || self.lines.has_more_now()
+    }
+
+    fn next(&mut self, must_stop: &dyn Fn() -> bool) -> Result<Option<Label>> {
+        if matches!(self.form, Form::Unknown) {
+            self.find_form(&must_stop)?;
+        }
+        while !matches!(self.form, Form::Unknown) {
+            let row = if self.waiting.is_empty() { self.row(&must_stop)? } else { self.waiting.pop_front() };
+            let Some((line, row)) = row else { break };
+            self.line = line;
+            let unknown = |text: &str| Error::new(self.vocabulary.complaint(text)).at(self.lines.place(line));
+            let Form::Table(layout) = &mut self.form else {
+                return self.vocabulary.alone(&row).map(Some).ok_or_else(|| unknown(without_comment(&row)));
+            };
+            let Some((text, stamp)) = layout.read(&row) else { continue };
+            self.stamp = stamp;
+            return self.vocabulary.alone(&text).map(Some).ok_or_else(|| unknown(&text));
+        }
+        Ok(None)
     }
 }

@@ -29,6 +29,7 @@ const SMALL_EFFORT: usize = 4_000_000;
 const LAST_EFFORT: usize = 100_000_000;
 
 /// A replayed run that explains the log.
+#[derive(Clone, Debug)]
 pub(crate) struct Trajectory {
     pub(crate) run: Run,
     /// The classes whose fault it has.
@@ -46,6 +47,7 @@ struct Barred {
 }
 
 /// The one trajectory to show.
+#[derive(Clone, Debug)]
 pub(crate) enum Best {
     Shortest(Trajectory),
     /// A shorter one may exist.
@@ -57,7 +59,7 @@ pub(crate) enum Best {
 }
 
 /// Minimal trajectories, shortest first, no two of one class.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Listing {
     pub(crate) trajectories: Vec<Trajectory>,
     pub(crate) is_complete: bool,

@@ -2,8 +2,8 @@
 
 use super::parser::Parser;
 use super::{
-    Body, CONTINUOUS, Declaration, Definition, Effect, Equation, EventKind, Expr, Form, Instance, Invariant, Name, Parameter,
-    Path, Role, Start,
+    Body, CONTINUOUS, Declaration, Definition, Effect, Equation, EventKind, Expr, Form, Instance, Invariant, Name,
+    Parameter, Path, Role, Start,
 };
 use crate::base::error::Result;
 use crate::base::syntax::{Grammar, Kind};
