@@ -63,13 +63,18 @@ def main():
             usage = os.wait4(child.pid, 0)[2]
             seconds = time.monotonic() - start
             result = json.loads(output or "{}")
-            answers = ["impossible"] if "impossible_at" in result else [each["status"] for each in result.get("results", [])]
+            answers = (
+                ["impossible"] if "impossible_at" in result else [each["status"] for each in result.get("results", [])]
+            )
             invents_fault = "certain" not in right and result.get("needs_fault")
             met = bool(answers) and right.issuperset(answers) and not invents_fault
             all_met &= met
             peak = usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
             figures = f"{seconds:.2f} | {usage.ru_utime + usage.ru_stime:.2f} | {peak}"
-            print(f"| {name} | {', '.join(sorted(set(answers))) or 'none'} | {figures} | {'yes' if met else 'no'} |", flush=True)
+            print(
+                f"| {name} | {', '.join(sorted(set(answers))) or 'none'} | {figures} | {'yes' if met else 'no'} |",
+                flush=True,
+            )
     return int(not all_met)
 
 

@@ -17,7 +17,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple, Optional
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = {"berkeley-abc": "berkeley-abc", "spin": "spin", "gcc": "gcc"}
@@ -37,7 +37,7 @@ FAMILIES = {
 
 
 class Result(NamedTuple):
-    diagnosable: Optional[bool]
+    diagnosable: bool | None
     seconds: float
     note: str
 
@@ -48,14 +48,22 @@ class Bench:
 
     def run(self, command, seconds, is_limited=True):
         """The exit code (None past the time limit), the output and the wall time."""
+
         def limit():
             resource.setrlimit(resource.RLIMIT_DATA, (self.flags.memory << 20,) * 2)
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
         start = time.perf_counter()
-        with subprocess.Popen(command, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                              stderr=subprocess.STDOUT, errors="replace", start_new_session=True,
-                              preexec_fn=limit if is_limited else None) as child:
+        with subprocess.Popen(
+            command,
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+            start_new_session=True,
+            preexec_fn=limit if is_limited else None,
+        ) as child:
             try:
                 output = child.communicate(timeout=seconds)[0]
                 return child.returncode, output, time.perf_counter() - start
