@@ -62,7 +62,7 @@ class Bench:
             stderr=subprocess.STDOUT,
             errors="replace",
             start_new_session=True,
-            preexec_fn=limit if is_limited else None,
+            preexec_fn=limit if is_limited else None,  # noqa: PLW1509 - this script has no threads
         ) as child:
             try:
                 output = child.communicate(timeout=seconds)[0]

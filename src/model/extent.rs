@@ -47,7 +47,7 @@ impl Term {
             Term::Sum(sum) => Extent { size: 1 + sum.terms.len(), depth: 1 },
             Term::Test(cond) => cond.extent(),
             Term::Computed(number) => number.extent(),
-            Term::If(cond, sides) => Extent::over(sides.iter().map(Term::extent).chain([cond.extent()])),
+            Term::If(it) => Extent::over(it.sides.iter().map(Term::extent).chain([it.cond.extent()])),
         }
     }
 }

@@ -11,7 +11,14 @@ pub(crate) enum Term {
     Copy(Box<Renaming>),
     /// A number that is not linear.
     Computed(Box<Number>),
-    If(Box<Cond>, Box<[Term; 2]>),
+    If(Box<Branches>),
+}
+
+/// The first side where the condition holds, and else the second. They share a box, so that a term stays small.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Branches {
+    pub(crate) cond: Cond,
+    pub(crate) sides: [Term; 2],
 }
 
 impl Term {
@@ -46,7 +53,7 @@ impl Term {
                 }
             }
             _ if then == otherwise => then,
-            _ => Term::If(Box::new(cond), Box::new([then, otherwise])),
+            _ => Term::If(Box::new(Branches { cond, sides: [then, otherwise] })),
         }
     }
 
@@ -73,7 +80,7 @@ impl Term {
     fn compound_value(&self, state: &[Code], size: u32) -> Option<Code> {
         match self {
             Term::Computed(number) => Code::try_from(number.value(state)).ok().filter(|&code| code < size),
-            Term::If(cond, sides) => sides[usize::from(!cond.holds(state))].value(state, size),
+            Term::If(it) => it.sides[usize::from(!it.cond.holds(state))].value(state, size),
             _ => self.value(state, size),
         }
     }
@@ -84,8 +91,8 @@ impl Term {
             Term::Const(_) | Term::Test(_) => Cond::TRUE,
             Term::Sum(sum) => Cond::between((**sum).clone(), Some(0), Some(i64::from(size) - 1), size_of),
             Term::Computed(number) => Number::clone(number).between(Some(0), Some(i64::from(size) - 1), size_of),
-            Term::If(cond, sides) => {
-                Cond::choice(Cond::clone(cond), sides[0].fits(size, size_of), sides[1].fits(size, size_of))
+            Term::If(it) => {
+                Cond::choice(it.cond.clone(), it.sides[0].fits(size, size_of), it.sides[1].fits(size, size_of))
             }
             Term::Copy(source) => {
                 let missing = (0..).zip(source.codes.iter()).filter(|(_, code)| code.is_none());
@@ -112,9 +119,9 @@ impl Term {
             Term::Test(cond) => cond.visit(found),
             Term::Copy(source) => found(source.var),
             Term::Computed(number) => number.visit(found),
-            Term::If(cond, sides) => {
-                cond.visit(found);
-                sides.iter().for_each(|side| side.visit(found));
+            Term::If(it) => {
+                it.cond.visit(found);
+                it.sides.iter().for_each(|side| side.visit(found));
             }
         }
     }
@@ -129,9 +136,9 @@ impl Term {
                 let sources = (0..).zip(source.codes.iter()).filter(|(_, code)| code.is_some_and(is_inside));
                 Cond::any(sources.map(|(from, _)| Cond::is(source.var, from)))
             }
-            Term::If(cond, sides) => {
-                let [then, otherwise] = sides.each_ref().map(|side| side.lies_in(low, high, size_of));
-                Cond::choice(Cond::clone(cond), then, otherwise)
+            Term::If(it) => {
+                let [then, otherwise] = it.sides.each_ref().map(|side| side.lies_in(low, high, size_of));
+                Cond::choice(it.cond.clone(), then, otherwise)
             }
             Term::Sum(_) | Term::Computed(_) => self.as_number().between(Some(low.into()), Some(high.into()), size_of),
         }
@@ -143,7 +150,7 @@ impl Term {
             Term::Const(code) => Number::constant((*code).into()),
             Term::Sum(sum) => Number::Linear(Sum::clone(sum)),
             Term::Computed(number) => Number::clone(number),
-            Term::If(cond, sides) => Number::choice(Cond::clone(cond), sides[0].as_number(), sides[1].as_number()),
+            Term::If(it) => Number::choice(it.cond.clone(), it.sides[0].as_number(), it.sides[1].as_number()),
             Term::Test(cond) => Number::choice(Cond::clone(cond), Number::constant(1), Number::constant(0)),
             Term::Copy(source) => Number::Linear(Sum::of(source.var)),
         }

@@ -55,6 +55,9 @@ pub(crate) fn text(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
         if patches.len() > MAX_SHOWN {
             writeln!(out, "  and {}, which --json and --picture show", counted(patches.len() - MAX_SHOWN, "other"))?;
         }
+        if verdict == Verdict::Diagnosable && patches.len() > 1 {
+            writeln!(out, "  Each box is proved by itself. For a union of them, run `check` with its ranges.")?;
+        }
     }
     Ok(())
 }

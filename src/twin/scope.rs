@@ -114,9 +114,11 @@ pub(super) trait Translator: Copy {
             Term::Sum(sum) => Some(Term::sum(self.sum(sum)?, size)),
             Term::Test(cond) => self.exactly(cond).map(Term::test),
             Term::Computed(number) => Some(Term::number(self.number(number)?, size)),
-            Term::If(cond, sides) => {
-                Some(Term::choice(self.exactly(cond)?, self.term(&sides[0], size)?, self.term(&sides[1], size)?))
-            }
+            Term::If(it) => Some(Term::choice(
+                self.exactly(&it.cond)?,
+                self.term(&it.sides[0], size)?,
+                self.term(&it.sides[1], size)?,
+            )),
             Term::Copy(source) => match self.fate(source.var) {
                 Fate::Kept(var) => Some(Term::Copy(Box::new(Renaming { var, codes: source.codes.clone() }))),
                 Fate::Frozen(code) => Some(source.codes[code as usize].map_or_else(Term::outside, Term::Const)),

@@ -112,25 +112,44 @@ impl Job<'_> {
     fn locally(self) -> Result<Option<Finding>, Halt> {
         let (order, first) = processes_by_distance(self.network, self.question);
         let sizes = std::iter::successors(Some(first.max(1)), |size| Some(2 * size));
-        let mut ceiling: Option<Ceiling> = None;
-        for near in sizes.take_while(|size| 2 * size <= order.len()).map(|size| &order[..size]) {
-            // A free process may run into an error that the model cannot reach.
-            let own = self.with_others_free(near).unwrap_or_default();
-            ceiling = own.into_iter().chain(ceiling).min_by_key(|ceiling| ceiling.delay);
-            let suffices = |ceiling: &mut Ceiling| match (self.goal.limit(), ceiling.delay) {
-                (Some(limit), Some(delay)) => !delay.reaches(limit),
-                _ => self.goal == Goal::Verdict,
-            };
-            if let Some(Ceiling { proof, .. }) = ceiling.take_if(suffices) {
-                return Ok(Some(Finding::Diagnosable(proof)));
-            }
-            match self.with_others_frozen(near, &mut ceiling) {
+        let mut ceiling = None;
+        for size in sizes.take_while(|size| 2 * size <= order.len()) {
+            match self.near(&order[..size], &mut ceiling) {
                 Ok(None) | Err(Halt::GaveUp(_)) => self.limits.check(0)?,
                 Err(Halt::Memory) => break,
                 settled => return settled,
             }
         }
         Ok(None)
+    }
+
+    /// What one neighbourhood settles. `ceiling` is the lowest so far.
+    fn near(self, near: &[usize], ceiling: &mut Option<Ceiling>) -> Result<Option<Finding>, Halt> {
+        let mut frozen = Search::new(self.network, self.question, self.limits);
+        frozen.plant.is_frozen = (0..self.network.processes.len()).map(|process| !near.contains(&process)).collect();
+        if let Some(witness) = divergence::find(&mut frozen)? {
+            return Ok(Some(Finding::Endless(witness)));
+        }
+        // A free process may run into an error that the model cannot reach.
+        let own = self.with_others_free(near).unwrap_or_default();
+        *ceiling = own.into_iter().chain(ceiling.take()).min_by_key(|ceiling| ceiling.delay);
+        let suffices = |ceiling: &mut Ceiling| match (self.goal.limit(), ceiling.delay) {
+            (Some(limit), Some(delay)) => !delay.reaches(limit),
+            _ => self.goal == Goal::Verdict,
+        };
+        if let Some(Ceiling { proof, .. }) = ceiling.take_if(suffices) {
+            return Ok(Some(Finding::Diagnosable(proof)));
+        } else if self.goal.limit().is_none() && ceiling.is_none() {
+            return Ok(None);
+        }
+        let floor = frozen.depths()?;
+        let is_refuted = self.goal.limit().is_some_and(|limit| floor.delay.reaches(limit));
+        let met = ceiling.take_if(|ceiling| ceiling.delay == Some(floor.delay));
+        if !is_refuted && met.is_none() {
+            return Ok(None);
+        }
+        let witness = floor.witness(&frozen.plant, self.goal.limit())?;
+        Ok(Some(Finding::Delay(floor.delay, witness, met.and_then(|ceiling| ceiling.proof))))
     }
 
     fn with_others_free(self, near: &[usize]) -> Result<Option<Ceiling>, Halt> {
@@ -144,24 +163,5 @@ impl Job<'_> {
         let depths = search.depths()?;
         let proof = self.keeps_proof.then(|| depths.proof(&search.plant, Some(near)));
         Ok(Some(Ceiling { delay: Some(depths.delay), proof }))
-    }
-
-    /// A witness, or a pair as deep as the ceiling allows.
-    fn with_others_frozen(self, near: &[usize], ceiling: &mut Option<Ceiling>) -> Result<Option<Finding>, Halt> {
-        let mut search = Search::new(self.network, self.question, self.limits);
-        search.plant.is_frozen = (0..self.network.processes.len()).map(|process| !near.contains(&process)).collect();
-        if let Some(witness) = divergence::find(&mut search)? {
-            return Ok(Some(Finding::Endless(witness)));
-        } else if self.goal.limit().is_none() && ceiling.is_none() {
-            return Ok(None);
-        }
-        let depths = search.depths()?;
-        let is_refuted = self.goal.limit().is_some_and(|limit| depths.delay.reaches(limit));
-        let met = ceiling.take_if(|ceiling| ceiling.delay == Some(depths.delay));
-        if !is_refuted && met.is_none() {
-            return Ok(None);
-        }
-        let witness = depths.witness(&search.plant, self.goal.limit())?;
-        Ok(Some(Finding::Delay(depths.delay, witness, met.and_then(|ceiling| ceiling.proof))))
     }
 }

@@ -52,7 +52,7 @@ fn term_fits(twin: &Twin, term: &Term) -> bool {
         Term::Sum(sum) => number_fits(twin, &Number::Linear(Sum::clone(sum))),
         Term::Computed(number) => number_fits(twin, number),
         Term::Test(cond) => sums_fit(twin, cond),
-        Term::If(cond, sides) => sums_fit(twin, cond) && sides.iter().all(|side| term_fits(twin, side)),
+        Term::If(it) => sums_fit(twin, &it.cond) && it.sides.iter().all(|side| term_fits(twin, side)),
         Term::Const(_) | Term::Copy(_) => true,
     }
 }
@@ -224,7 +224,7 @@ impl<'a> Syntax<'a> {
             Term::Test(cond) if self.language == Language::Promela => self.condition(cond),
             Term::Test(cond) => self.choice(&self.condition(cond), "1", "0"),
             Term::Computed(number) => self.number(number),
-            Term::If(cond, sides) => self.choice(&self.condition(cond), &self.term(&sides[0]), &self.term(&sides[1])),
+            Term::If(it) => self.choice(&self.condition(&it.cond), &self.term(&it.sides[0]), &self.term(&it.sides[1])),
             Term::Copy(source) => self.renamed(source, 0),
         }
     }

@@ -119,8 +119,8 @@ impl<'a> Printer<'a> {
             Term::Test(cond) => self.condition(cond),
             Term::Copy(source) => self.variable(source.var),
             Term::Computed(number) => self.number(&Number::clone(number).plus(Number::constant(self.minimum(target)))),
-            Term::If(cond, sides) => match sides.each_ref().map(|side| self.term(side, target)) {
-                [Some(then), Some(otherwise)] => format!("if({}, {then}, {otherwise})", self.condition(cond)),
+            Term::If(it) => match it.sides.each_ref().map(|side| self.term(side, target)) {
+                [Some(then), Some(otherwise)] => format!("if({}, {then}, {otherwise})", self.condition(&it.cond)),
                 [then, otherwise] => then.or(otherwise)?,
             },
         })

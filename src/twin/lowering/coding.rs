@@ -101,9 +101,9 @@ fn visit_term_sums(target: VarId, term: &Term, found: &mut impl FnMut(VarId)) {
             term.visit(found);
         }
         Term::Test(cond) => visit_sums(cond, found),
-        Term::If(cond, sides) => {
-            visit_sums(cond, found);
-            sides.iter().for_each(|side| visit_term_sums(target, side, found));
+        Term::If(it) => {
+            visit_sums(&it.cond, found);
+            it.sides.iter().for_each(|side| visit_term_sums(target, side, found));
         }
         _ => {}
     }

@@ -198,10 +198,10 @@ impl Signals<'_> {
             }
             (Term::Sum(sum), ..) => self.sum(sum, coding.width as usize),
             (Term::Computed(number), ..) => self.signed_word(number, coding.width as usize),
-            (Term::If(cond, sides), ..) => {
+            (Term::If(it), ..) => {
                 let values =
                     |side| Vec::from_iter(self.assignment(var, side, None).into_iter().map(|(_, value)| value));
-                let ([then, otherwise], holds) = (sides.each_ref().map(values), self.condition(cond));
+                let ([then, otherwise], holds) = (it.sides.each_ref().map(values), self.condition(&it.cond));
                 arithmetic::select(self.circuit, holds, &then, &otherwise)
             }
         };

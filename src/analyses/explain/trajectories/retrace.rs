@@ -39,12 +39,13 @@ pub(in crate::analyses::explain) fn retraced(
     let watch = Watch { classes: &barred.conditions, at_most: Some(0), barred: &barred.events };
     let effort = FIRST_EFFORT + EFFORT_PER_ENTRY * log.len();
     let mut sets = Sets::new(problem, plant, &watch, effort, limits)?;
-    // The states at the start, and right after each entry.
+    // Small tables are much faster, so only the states before each stretch of entries are kept on the way forward.
+    let stretches = log.chunks(log.len().isqrt().max(1));
     let mut history = vec![sets.start()?];
-    for &label in log {
-        let meanwhile = sets.closure(history[history.len() - 1], Events::Silent)?;
-        history.push(sets.after_label(meanwhile, label)?);
-        sets.collect(&mut history);
+    for stretch in stretches.clone() {
+        let kept = history.len();
+        advance(&mut sets, &mut history, stretch)?;
+        history.drain(kept..history.len() - 1);
     }
     let last = history[history.len() - 1];
     let mut ends = sets.both(last, sets.goal)?;
@@ -55,15 +56,28 @@ pub(in crate::analyses::explain) fn retraced(
     (ends != Set::EMPTY).then_some(())?;
 
     let mut walk = Walk { problem, state: sets.pick(ends), sets, steps: Vec::new() };
-    for (entry, &label) in log.iter().enumerate().rev() {
-        walk.back_into(history[entry + 1], Events::Silent, Some(label))?;
-        walk.back_over(label, history[entry])?;
-        history.truncate(entry + 1);
-        walk.sets.collect(&mut history);
+    for (number, stretch) in stretches.enumerate().rev() {
+        history.truncate(number + 1);
+        advance(&mut walk.sets, &mut history, stretch)?;
+        for &label in stretch.iter().rev() {
+            walk.back_into(history.pop()?, Events::Silent, Some(label))?;
+            walk.back_over(label, history[history.len() - 1])?;
+            walk.sets.collect(&mut history);
+        }
     }
     walk.back_into(walk.sets.initial, if problem.is_midway { Events::All } else { Events::Silent }, None)?;
     let steps = walk.steps.iter().rev().map(|(event, state)| (*event, walk.sets.decode(state)));
     Some(plant.run(walk.sets.decode(&walk.state), steps))
+}
+
+/// Adds the states right after each of these entries, which follow the last set of the history.
+fn advance(sets: &mut Sets, history: &mut Vec<Set>, entries: &[Label]) -> Option<()> {
+    for &label in entries {
+        let meanwhile = sets.closure(history[history.len() - 1], Events::Silent)?;
+        history.push(sets.after_label(meanwhile, label)?);
+        sets.collect(history);
+    }
+    Some(())
 }
 
 impl Walk<'_> {
