@@ -43,7 +43,8 @@ pub(crate) struct Tokens<'a> {
 impl<'a> Token<'a> {
     /// Whether it is this word or symbol.
     pub(crate) fn is(&self, text: &str) -> bool {
-        self.text == text
+        // The first bytes nearly always differ, which spares a call.
+        self.text.as_bytes().first() == text.as_bytes().first() && self.text == text
     }
 
     /// The text without its quotes.
