@@ -232,6 +232,12 @@ fn each_matching_event_is_a_class_in_any_format() {
 }
 
 #[test]
+fn a_location_is_a_condition_in_flags() {
+    let run = Sandbox::new().run("check car-park.cif --fault-state jam=entry.arm.jammed --unobservable '*.f_*'");
+    run.exits(1).prints("a visit to entry.arm == jammed");
+}
+
+#[test]
 fn components_are_drawn_side_by_side() {
     let picture = Sandbox::new().run("export car-park.cif --fault-each '*.f_*' --to dot --draw components");
     picture.exits(0).prints(r#"label="entry.arm";"#).prints(r#"label="h_rise\nwhen entry.motor == raising""#);

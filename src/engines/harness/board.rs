@@ -33,7 +33,7 @@ pub(crate) struct Knowledge {
 /// What a timed engine found. It runs to its end alone, so it needs no board. A witness has yet to be replayed.
 pub(crate) enum Finding {
     Endless(timed::Witness),
-    /// It meets the goal. The proof is there if it is to be kept.
+    /// It meets the goal. The proof is there if it is to be kept, and came for free.
     Diagnosable(Option<timed::Proof>),
     /// With a pair of the depth that [`Delay::depth_to_show`] gives, if there is any pair. Under a limit that this
     /// reaches, the delay may be longer still.

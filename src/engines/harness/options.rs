@@ -23,7 +23,7 @@ pub enum StepSemantics {
     Exists,
 }
 
-/// The settings of [`check`](crate::analyses::check). Start from the default and assign fields.
+/// The settings of [`check`](crate::check) and the other jobs. Start from the default and assign fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {

@@ -84,15 +84,13 @@ pub(crate) fn decide(
     let mut search = Search::new(network, question, limits);
     if let Some(witness) = divergence::find(&mut search)? {
         return Ok(Finding::Endless(witness));
-    } else if job.goal == Goal::Verdict && !job.keeps_proof {
+    } else if job.goal == Goal::Verdict {
+        // The verdict must not depend on whether the budget suffices to `prove` it too.
         return Ok(Finding::Diagnosable(None));
     }
     let depths = search.depths()?;
     let proof = job.keeps_proof.then(|| depths.proof(&search.plant, None));
-    Ok(match job.goal {
-        Goal::Verdict => Finding::Diagnosable(proof),
-        _ => Finding::Delay(depths.delay, depths.witness(&search.plant, job.goal.limit())?, proof),
-    })
+    Ok(Finding::Delay(depths.delay, depths.witness(&search.plant, job.goal.limit())?, proof))
 }
 
 /// The proof for a class that is known to be diagnosable. Meetings spare the search all but the deepest way to each.

@@ -89,8 +89,19 @@ impl Names<'_> {
         if as_value && self.is_value(&name) {
             return Ok(Typed::Name(name));
         }
+        if let Some(test) = self.location(&name).filter(|_| as_variable) {
+            return Ok(Typed::Bool(test));
+        }
         let known = self.all().chain(["true", "false"]);
         Err(format!("{} is not declared as a variable or a value{}", quoted(&name), suggestion(&name, known)))
+    }
+
+    /// `door.open` is short for `door == open`, as in CIF.
+    fn location(&self, name: &str) -> Option<Cond> {
+        let (automaton, location) = name.rsplit_once('.')?;
+        let var = self.variable(automaton)?;
+        let Domain::Enum(locations) = &self.variables[var].domain else { return None };
+        Some(Cond::is(var, locations.code(location)?))
     }
 
     fn describe(&self, typed: &Typed) -> String {
