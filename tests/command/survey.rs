@@ -187,8 +187,8 @@ fn a_budget_that_runs_out_leaves_what_is_known() {
 fn what_cannot_apply_is_refused_by_name() {
     let sandbox = Sandbox::new();
     sandbox.run("check kettle.tck --fair '*'").fails("do not apply to a timed model");
-    sandbox.run("delay kettle.tck --single-fault").fails("--single-fault do not apply");
-    sandbox.run("survey kettle.tck").fails("timed model");
+    sandbox.run("survey kettle.tck --unfair on").fails("do not apply to a timed model");
+    sandbox.run("survey kettle.tck --engine ic3").fails("do not apply to a timed model");
     sandbox.run("survey kettles.tp --progress observable").fails("counts every event as progress");
     sandbox.run("survey kettles.tp --fault-state 'late=turn == 1'").fails("`late` is a condition");
     sandbox
