@@ -28,9 +28,9 @@ pub struct Survey {
 /// use twinplant::{Detectable, Model, Options, Query};
 ///
 /// let model = Model::load(["examples/car-park.cif"])?;
-/// let query = Query::new().unobservable("*.h_*").fault_each(&model, "entry.*.f_*")?;
+/// let query = Query::new().unobservable("*.h_*").fault_each(&model, "*.f_*")?;
 /// let survey = twinplant::survey(&model, &query, &Options::default())?;
-/// assert_eq!(survey.groups(), [["entry.arm.f_jam", "entry.top.f_dead"]]);
+/// assert_eq!(survey.groups()[0], ["entry.arm.f_jam", "entry.top.f_dead"]);
 /// assert_eq!(survey.rows()[2].detectable(), Detectable::No);
 /// # Ok::<(), twinplant::Error>(())
 /// ```
