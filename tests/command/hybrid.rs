@@ -127,6 +127,24 @@ fn a_fault_in_the_middle_of_a_stay_is_timed_by_how_far_the_stay_has_come() {
 }
 
 #[test]
+fn proved_boxes_are_not_joined_into_one_that_has_a_witness() {
+    // Healthy stays last 0.9 and 0.6 by turns, which takes two values of k that lie far apart.
+    let text = "twinplant-hybrid/1 var x param k = [1, 2]
+        mode long flow x' = 1 invariant x <= 0.9 initial x = 0 mode short flow x' = 1 invariant x <= 0.6
+        mode bad fault f flow x' = k invariant x <= 1 initial x = 0
+        edge long -> short label a when x >= 0.9 reset x := 0 edge short -> long label a when x >= 0.6 reset x := 0
+        edge bad -> bad label a when x >= 1 reset x := 0";
+    let sandbox = Sandbox::new();
+    sandbox.write("m.ha", text).run("check m.ha --certificate c.json").exits(1);
+    sandbox.run("sweep m.ha").prints("k in [1, 1.5]").prints("k in [1.5, 2]").prints("proved by itself");
+
+    let mut certificate: serde_json::Value = serde_json::from_str(&sandbox.read("c.json")).unwrap();
+    certificate["claims"][0]["witness"].as_object_mut().unwrap().remove("loop_from").unwrap();
+    sandbox.write("c.json", certificate.to_string());
+    sandbox.run("verify m.ha --certificate c.json").exits(1).prints("no time at which that begins");
+}
+
+#[test]
 fn a_sweep_agrees_with_the_closed_form() {
     let sandbox = Sandbox::new();
     sandbox.write("m.ha", sandbox.read("engine-valve.ha").replace("[1.897, 2.343]", "[2.7, 3.3]"));
