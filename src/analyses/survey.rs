@@ -86,7 +86,7 @@ impl Surveyor<'_> {
             next
         };
         let first: Vec<Question> = questions.iter().map(|question| question.against(Rivals::None)).collect();
-        let is_timed = questions.iter().any(|question| question.model().timed().is_some());
+        let is_timed = questions.iter().any(|question| question.model().is_timed());
         if !is_timed && questions.iter().all(|question| question.model().overflow().is_none()) {
             schedule::drive(&first, &options, self.watch, &mut receive)?;
         } else {

@@ -54,7 +54,7 @@ pub(super) fn events(delay: Decimal) -> Result<usize> {
 
 /// The goal of --delay: a number of events, or for a timed model a time.
 pub(super) fn goal_within(delay: Decimal, model: &Model) -> Result<Goal> {
-    if model.timed().is_some() { Ok(Goal::WithinTime(delay)) } else { events(delay).map(Goal::Within) }
+    if model.is_timed() { Ok(Goal::WithinTime(delay)) } else { events(delay).map(Goal::Within) }
 }
 
 fn class_and_condition(text: &str) -> Result<(String, String), &'static str> {
@@ -356,7 +356,7 @@ impl EngineFlags {
     pub(super) fn check_for(&self, model: &Model) -> Result<()> {
         let is_for_sat =
             self.solver != BuiltinSolver::default() || self.solver_cmd.is_some() || self.max_horizon.is_some();
-        if model.timed().is_some() && (is_for_sat || !matches!(self.engine, Engine::Auto | Engine::Zones)) {
+        if model.is_timed() && (is_for_sat || !matches!(self.engine, Engine::Auto | Engine::Zones)) {
             bail!(
                 "--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model, except --engine zones"
             );

@@ -48,7 +48,7 @@ impl OutputFlags {
     }
 
     pub(super) fn check_for(&self, model: &Model) -> Result<()> {
-        if model.timed().is_some() && self.trace.is_some() {
+        if model.is_timed() && self.trace.is_some() {
             bail!("--trace does not apply to a timed model");
         }
         Ok(())

@@ -50,7 +50,7 @@ impl Args {
 
     fn demand(&self, certificate: &Certificate, model: &Model) -> Result<Demand> {
         let within = self.delay.map(|delay| goal_within(delay, model)).transpose()?.and_then(Goal::limit);
-        if !self.question.are_given() && (within.is_none() || model.timed().is_some()) {
+        if !self.question.are_given() && (within.is_none() || model.is_timed()) {
             return Ok(Demand { questions: None, within });
         }
         let query = if certificate.query().survey { QuestionFlags::survey_query } else { QuestionFlags::query };

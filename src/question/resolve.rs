@@ -77,7 +77,7 @@ impl Query {
     }
 
     pub(crate) fn resolve(&self, model: &Model) -> Result<(Setting, Vec<Question>)> {
-        if model.timed().is_some() { self.clone().for_timed()?.apply(model) } else { self.apply(model) }
+        if model.is_timed() { self.clone().for_timed()?.apply(model) } else { self.apply(model) }
     }
 
     fn apply(&self, model: &Model) -> Result<(Setting, Vec<Question>)> {

@@ -113,7 +113,7 @@ impl<'a> AnyWitness<'a> {
 }
 
 pub(super) fn class_result(outcome: &Outcome) -> ClassResult<'_> {
-    let (is_timed, is_abstract) = (outcome.question.model().timed().is_some(), outcome.is_abstract());
+    let (is_timed, is_abstract) = (outcome.question.model().is_timed(), outcome.is_abstract());
     let timed_delay = outcome.timing.delay.filter(|_| outcome.goal == Goal::Delay);
     let delay = timed_delay.map(|delay| delay.supremum).or(outcome.delay().map(Decimal::from));
     let timed_pair = outcome.timing.pair.as_ref().map(|(witness, _)| witness);

@@ -26,9 +26,8 @@ pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
 
 /// The verdict, with the delay if that was asked for.
 pub(super) fn headline(outcome: &Outcome) -> String {
-    let timed_delay =
-        outcome.timing.delay.filter(|_| outcome.goal == Goal::Delay && outcome.verdict == Verdict::Diagnosable);
-    timed_delay
+    outcome
+        .timed_delay()
         .map_or_else(|| verdict(outcome.verdict, outcome.goal, outcome.delay()), |it| timed(it, !outcome.is_abstract()))
 }
 
@@ -106,7 +105,7 @@ const SINGLE_FAULT: &str = "of one class at most in each run";
 
 /// A survey always has the same progress and deadlock rule.
 pub(super) fn survey_assumptions(setting: &Setting) -> Vec<(&'static str, String)> {
-    if setting.model.timed().is_some() {
+    if setting.model.is_timed() {
         return self::setting(setting);
     }
     vec![("observed", observed(setting)), ("fair", fair(setting)), ("faults", SINGLE_FAULT.into())]

@@ -27,7 +27,7 @@ pub(crate) fn check_watched(questions: &[Question], options: &Options, watch: &W
     if options.jobs > 4096 {
         bail!("{} jobs are more than the limit of 4096", options.jobs);
     }
-    if questions.iter().any(|question| question.model().timed().is_some()) {
+    if questions.iter().any(|question| question.model().is_timed()) {
         return timed::check(questions, options);
     } else if matches!(options.engine, Engine::Zones | Engine::Durational) {
         bail!("--engine {} needs a timed model", options.engine);

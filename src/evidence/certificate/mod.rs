@@ -72,7 +72,7 @@ impl Certificate {
         if outcomes.iter().any(|outcome| *outcome.question.query != query) {
             return Err(Error::new("the outcomes of one certificate must come from one query"));
         }
-        if outcomes.iter().any(|outcome| outcome.question.model().timed().is_some()) {
+        if outcomes.iter().any(|outcome| outcome.question.model().is_timed()) {
             return Ok(Certificate { content: Content::Timed(timed::Document::new(query, outcomes, &[]).into()) });
         }
         if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Diagnosable && outcome.proof.is_none()) {
@@ -88,7 +88,7 @@ impl Certificate {
     /// Collects the evidence of a survey that kept all its witnesses and proofs.
     pub(crate) fn of_rows(rows: &[Row]) -> Result<Certificate> {
         let query = rows.first().map_or_else(|| Query::new().for_survey(), |row| Query::clone(&row.question.query));
-        if rows.iter().any(|row| row.question.model().timed().is_some()) {
+        if rows.iter().any(|row| row.question.model().is_timed()) {
             return Ok(Certificate { content: Content::Timed(timed::Document::new(query, &[], rows).into()) });
         }
         let survey = survey::write(rows).ok_or_else(|| Error::internal("a survey has not kept its evidence"))?;

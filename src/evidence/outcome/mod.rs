@@ -142,7 +142,7 @@ impl Outcome {
 
     /// Whether it is a timed verdict whose proof was not kept, or did not fit the budget.
     pub(crate) fn lacks_timed_proof(&self) -> bool {
-        self.verdict == Verdict::Diagnosable && self.question.model().timed().is_some() && self.timing.proof.is_none()
+        self.verdict == Verdict::Diagnosable && self.question.model().is_timed() && self.timing.proof.is_none()
     }
 
     /// The name of the fault class.
