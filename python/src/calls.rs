@@ -1,6 +1,5 @@
-//! The module's functions, but for those on logs.
+//! The module's functions, but for those on logs and experiments.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
@@ -181,10 +180,4 @@ pub(crate) fn export(
         let notes = export.notes().to_vec();
         export.save(path).map(|()| notes)
     })
-}
-
-/// The `twinplant` command, with the words of its command line. Gives the exit code.
-#[pyfunction]
-pub(crate) fn run_command(py: Python, words: Vec<OsString>) -> u8 {
-    py.detach(|| twinplant::run_command_line_as(words))
 }

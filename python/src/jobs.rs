@@ -71,22 +71,21 @@ impl Options {
     }
 }
 
-/// The first exception of a policy, which ends the call.
-type Failure = Arc<Mutex<Option<PyErr>>>;
-
-#[derive(Debug)]
-struct Policy {
-    /// What stands in for a function that is not given.
-    built_in: Arc<dyn HorizonPolicy>,
-    share: Option<Arc<Py<PyAny>>>,
-    next_horizon: Option<Arc<Py<PyAny>>>,
-    failure: Failure,
+/// Calls the user's functions from worker threads. The first exception in one ends the job.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Callbacks {
+    failure: Arc<Mutex<Option<PyErr>>>,
     cancel: Cancel,
 }
 
-impl Policy {
+impl Callbacks {
     /// None if it fails, or if the interpreter is going away while a worker winds up.
-    fn call<T>(&self, function: &Py<PyAny>, argument: usize, read: fn(&Bound<PyAny>) -> PyResult<T>) -> Option<T> {
+    pub(crate) fn call<T>(
+        &self,
+        function: &Py<PyAny>,
+        argument: impl for<'py> IntoPyObject<'py>,
+        read: fn(&Bound<PyAny>) -> PyResult<T>,
+    ) -> Option<T> {
         let result = Python::try_attach(|py| read(&function.bind(py).call1((argument,))?))?;
         let fail = |error: PyErr| {
             if let Ok(mut failure) = self.failure.lock() {
@@ -98,10 +97,19 @@ impl Policy {
     }
 }
 
+#[derive(Debug)]
+struct Policy {
+    /// What stands in for a function that is not given.
+    built_in: Arc<dyn HorizonPolicy>,
+    share: Option<Arc<Py<PyAny>>>,
+    next_horizon: Option<Arc<Py<PyAny>>>,
+    callbacks: Callbacks,
+}
+
 impl HorizonPolicy for Policy {
     fn next(&self, last: usize) -> usize {
         match &self.next_horizon {
-            Some(function) => self.call(function, last, |value| value.extract()).unwrap_or(0),
+            Some(function) => self.callbacks.call(function, last, |value| value.extract()).unwrap_or(0),
             None if self.share.is_some() => last + 1,
             None => self.built_in.next(last),
         }
@@ -109,7 +117,7 @@ impl HorizonPolicy for Policy {
 
     fn share(&self, rank: usize) -> f64 {
         match &self.share {
-            Some(function) => self.call(function, rank, |value| value.extract()).unwrap_or(0.0),
+            Some(function) => self.callbacks.call(function, rank, |value| value.extract()).unwrap_or(0.0),
             None => self.built_in.share(rank),
         }
     }
@@ -119,14 +127,14 @@ impl HorizonPolicy for Policy {
 #[derive(Clone)]
 pub(crate) struct Job {
     options: twinplant::Options,
-    failure: Failure,
+    callbacks: Callbacks,
 }
 
 impl Job {
     pub(crate) fn new(given: Option<&Options>, goal: Goal) -> Job {
-        let (mut options, failure) =
-            (given.map(|given| given.settings.clone()).unwrap_or_default(), Failure::default());
-        (options.goal, options.cancel) = (goal, Cancel::default());
+        let mut options = given.map(|given| given.settings.clone()).unwrap_or_default();
+        let callbacks = Callbacks::default();
+        (options.goal, options.cancel) = (goal, callbacks.cancel.clone());
         if let Some(Options { share, next_horizon, .. }) =
             given.filter(|it| it.share.is_some() || it.next_horizon.is_some())
         {
@@ -134,11 +142,14 @@ impl Job {
                 built_in: options.schedule,
                 share: share.clone(),
                 next_horizon: next_horizon.clone(),
-                failure: failure.clone(),
-                cancel: options.cancel.clone(),
+                callbacks: callbacks.clone(),
             });
         }
-        Job { options, failure }
+        Job { options, callbacks }
+    }
+
+    pub(crate) fn callbacks(&self) -> Callbacks {
+        self.callbacks.clone()
     }
 
     pub(crate) fn run<T: Send + 'static>(
@@ -152,7 +163,7 @@ impl Job {
         loop {
             let received;
             (received, receiver) = py.detach(move || (receiver.recv_timeout(SIGNAL_PERIOD), receiver));
-            let failure = self.failure.lock().ok().and_then(|mut failure| failure.take());
+            let failure = self.callbacks.failure.lock().ok().and_then(|mut failure| failure.take());
             if let Some(error) = failure.or_else(|| py.check_signals().err()) {
                 self.options.cancel.cancel();
                 return Err(error);

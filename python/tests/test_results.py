@@ -2,21 +2,13 @@
 
 import doctest
 import json
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
 import pytest
+from conftest import run
 
 import twinplant as tp
-
-COMMAND = Path(sys.executable).with_name("twinplant")
-
-
-def run(arguments: str) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([COMMAND, *shlex.split(arguments)], capture_output=True, text=True, check=False)
 
 
 def printed(arguments: str) -> Any:

@@ -14,6 +14,7 @@ _Format: TypeAlias = Literal["tp", "json", "cif", "gen", "fsm", "net", "pnml", "
 _Engine: TypeAlias = Literal[
     "auto", "bmc", "invariant", "pruning", "ic3", "explicit", "clusters", "mirror", "laws", "zones"
 ]
+_Metric: TypeAlias = Literal["wall", "cpu", "memory"]
 _Target: TypeAlias = Literal[
     "json", "dg", "dot", "dot-components", "dot-twin", "dot-witness", "aiger", "promela", "smv", "phi", "psi"
 ]
@@ -22,7 +23,9 @@ __all__ = [
     "Claim",
     "Diagnosis",
     "Error",
+    "Experiment",
     "Info",
+    "Measurements",
     "Model",
     "Monitor",
     "Options",
@@ -43,6 +46,7 @@ __all__ = [
     "delay",
     "explain",
     "export",
+    "generate",
     "info",
     "plan",
     "run_command",
@@ -308,6 +312,28 @@ class Monitor:
     def observe(self, label: str) -> Diagnosis: ...
     def finish(self) -> Diagnosis: ...
 
+@final
+class Experiment:
+    def __new__(cls, plan: _Path, *, shard: tuple[int, int] | None = None, program: _Path | None = None) -> Experiment:
+        """`shard` is (I, N), from 1. `program` is the command to measure, by default this module's."""
+    def run(self, results: _Path | None = None, *, progress: Callable[[str], object] | None = None) -> Measurements: ...
+    def job_list(self, shards: int) -> str: ...
+    def slurm_script(self, shards: int) -> str: ...
+
+@final
+class Measurements:
+    @staticmethod
+    def load(*paths: _Path, matrix: str | None = None) -> Measurements: ...
+    def merge_into(self, path: _Path) -> Measurements: ...
+    def records(self) -> list[dict[str, Any]]: ...
+    @property
+    def disagreements(self) -> list[str]: ...
+    @property
+    def failures(self) -> list[str]: ...
+    def table(self, layout: Literal["table", "markdown", "csv", "survey", "json"] = "table") -> str: ...
+    def cactus(self, metric: _Metric = "wall") -> str: ...
+    def scaling(self, metric: _Metric = "wall") -> str: ...
+
 def check(
     model: Model, query: Query | None = None, *, within: _Delay | None = None, options: Options | None = None
 ) -> Outcomes: ...
@@ -372,4 +398,7 @@ def simulate(
     fault_after: int | None = None,
     options: Options | None = None,
 ) -> list[str]: ...
+def generate(
+    family: str, size: int, *, seed: int = 0, shuffle: int | None = None, path: _Path | None = None
+) -> Model: ...
 def run_command(words: Sequence[str]) -> int: ...

@@ -9,6 +9,7 @@ pub(crate) mod lists;
 pub(crate) mod memory;
 pub(crate) mod output;
 pub(crate) mod pause;
+pub(crate) mod race;
 pub(crate) mod source;
 pub(crate) mod sync;
 pub(crate) mod syntax;

@@ -1,25 +1,29 @@
 //! `bench`, and the hidden `monitor` that measures each of its runs.
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use clap::CommandFactory;
 
 use super::console::{self, Clock};
-use super::flags::own_path;
-use super::results::{Layout, present};
+use super::program::{own_code, own_path};
+use super::results::present;
 use super::{Cli, Exit};
 use crate::base::error::{Error, Result};
-use crate::base::output::{json_line, write_file};
-use crate::base::text::counted;
-use crate::experiments::cluster::{self, Shard};
-use crate::experiments::jobs::{Job, Recipe};
+use crate::base::output::json_line;
+use crate::experiments::cluster::Shard;
 use crate::experiments::measure;
-use crate::experiments::plan::Plan;
-use crate::experiments::record::{Limits, Record, Status, Version, spelling};
-use crate::experiments::store::Store;
+use crate::experiments::measurements::Layout;
+use crate::experiments::record::Limits;
+use crate::experiments::runner::Experiment;
+
+// A plan holds command lines, and only this layer knows their grammar.
+impl Experiment {
+    /// Reads a plan, and checks each of its runs. `program` is the path of the `twinplant` command to measure.
+    pub fn load(plan: impl AsRef<Path>, program: impl AsRef<Path>) -> Result<Experiment> {
+        Experiment::new(plan.as_ref(), program.as_ref(), own_code(), Cli::command())
+    }
+}
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -51,79 +55,25 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        let (plan, program) = (Plan::read(&self.plan)?, own_path()?);
-        plan.notes().iter().for_each(|note| console::note(note));
-        let mut jobs = plan.jobs(&mut Cli::command(), &program)?;
-        let shards = |count: u16| jobs.len().min(count.into());
-        let script = (self.job_list.map(|count| cluster::job_list(&program, &self.plan, shards(count))))
-            .or_else(|| self.slurm.map(|count| cluster::slurm_script(&program, &self.plan, &jobs, shards(count))));
-        if let Some(script) = script.transpose()? {
-            return console::print(|out| out.write_all(script.as_bytes())).map(|()| Exit::Yes);
+        let mut experiment = Experiment::load(&self.plan, own_path()?)?;
+        experiment.notes().iter().for_each(|note| console::note(note));
+        let script = (self.job_list.map(|count| experiment.job_list(count.into())))
+            .or_else(|| self.slurm.map(|count| experiment.slurm_script(count.into())));
+        if let Some(script) = script {
+            return console::emit_text(None, &script?).map(|()| Exit::Yes);
         }
-        let mut extension = "jsonl".to_string();
-        if let Some(shard) = self.shard {
-            jobs = shard.select(jobs);
-            extension = format!("shard-{}-of-{}.jsonl", shard.index, shard.count);
+        if let Some(Shard { index, count }) = self.shard {
+            experiment = experiment.shard(index, count)?;
         }
-        let path = self.results.unwrap_or_else(|| self.plan.with_extension(extension));
-        let mut store = Store::open(&path)?;
-
-        let is_done = |job: &&Job| current(&store, job).is_some_and(|record| record.measured.status != Status::Error);
-        let (done, pending): (Vec<&Job>, Vec<&Job>) = jobs.iter().partition(is_done);
-        console::note(&format!(
-            "{} to do, {} done before, in {}",
-            counted(pending.len(), "run"),
-            done.len(),
-            path.display()
-        ));
-        // A changed expectation needs no new measurement.
-        let revised = done.iter().filter_map(|job| {
-            let old = current(&store, job).filter(|old| old.run.expected != job.run.expected)?;
-            Some(Record { run: job.run.clone(), finished: old.finished + 1, ..old.clone() })
-        });
-        store.append(revised.collect())?;
-
-        let is_complete = perform(&pending, &program, &plan.folder, &mut store)?;
-        let records: Vec<Record> = jobs.iter().filter_map(|job| current(&store, job).cloned()).collect();
-        let exit = present(&records, Layout::Table, self.json, None)?;
-        if !is_complete {
-            console::note("interrupted; the same command resumes");
+        let cancel = Clock::start(None).cancel;
+        let measurements = experiment.run(self.results.as_deref(), &cancel, console::note)?;
+        let exit = present(&measurements, if self.json { Layout::Json } else { Layout::Table }, None)?;
+        if !cancel.is_cancelled() {
+            return Ok(exit);
         }
-        Ok(if is_complete || !matches!(exit, Exit::Yes) { exit } else { Exit::Unknown })
+        console::note("interrupted; the same command resumes");
+        Ok(if matches!(exit, Exit::Yes) { Exit::Unknown } else { exit })
     }
-}
-
-/// The job's record, unless that is stale.
-fn current<'a>(store: &'a Store, job: &Job) -> Option<&'a Record> {
-    store.records.get(&job.run.identity()).filter(|record| record.run.key == job.run.key)
-}
-
-/// False if it was interrupted.
-fn perform(jobs: &[&Job], program: &Path, folder: &Path, store: &mut Store) -> Result<bool> {
-    let clock = Clock::start(None);
-    let no_scratch = |error| Error::new(format!("cannot make a temporary folder: {error}"));
-    let scratch = tempfile::Builder::new().prefix("twinplant-bench-").tempdir().map_err(no_scratch)?;
-    let (model, mut generated) = (scratch.path().join("model"), None);
-    for (position, job) in jobs.iter().enumerate() {
-        if let Some(Recipe { family, size, seed, shuffle }) = job.recipe.filter(|_| job.recipe != generated) {
-            let Some(draft) = clock.race(move || family.generate(size, seed, shuffle))? else { return Ok(false) };
-            write_file(&model, |out| draft.write(out))?;
-            generated = job.recipe;
-        }
-        let words: Vec<OsString> =
-            job.words.iter().map(OsString::from).chain(job.recipe.map(|_| model.clone().into())).collect();
-        let measured = measure::launch(program, &words, folder, job.run.limits, &clock.cancel)
-            .map_err(|error| Error::new(format!("cannot run [{}]: {error}", job.run.label())))?;
-        let Some(measured) = measured else { return Ok(false) };
-        let progress = format!("{}: {} in {:.2} s", job.run.label(), spelling(measured.status), measured.wall_seconds);
-        // The new record must supersede an old one even if the clock was set back.
-        let earliest = store.records.get(&job.run.identity()).map_or(0, |old| old.finished);
-        let finished =
-            SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_millis() as u64).max(earliest);
-        store.append(vec![Record { format: Version::One, run: job.run.clone(), measured, finished }])?;
-        console::note(&format!("[{}/{}] {progress}", position + 1, jobs.len()));
-    }
-    Ok(true)
 }
 
 #[derive(clap::Args)]

@@ -82,10 +82,8 @@ impl Common {
     fn run(self, goal: impl FnOnce(&Model) -> Result<Goal>) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         self.outputs.check(&self.model, &self.question)?;
-        let model = self.model.clone();
-        let Some(model) = clock.race(move || model.load())? else {
-            console::note("stopped before the model was read");
-            return self.outputs.present(Report::from(&[] as &[Outcome]), &self.model).map(|()| Exit::Unknown);
+        let Some(model) = self.model.load_within(&clock)? else {
+            return self.outputs.present(Report::from(&[] as &[Outcome]), &self.model).map(|()| console::unread());
         };
         self.engines.check_for(&model)?;
         self.outputs.check_for(&model)?;

@@ -10,9 +10,12 @@ use crate::base::error::Result;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Examples:
+Examples, for the shell's start-up file (in Zsh, after compinit):
   source <(twinplant completions bash)
-  twinplant completions fish > ~/.config/fish/completions/twinplant.fish")]
+  source <(twinplant completions zsh)
+  twinplant completions fish | source
+  eval (twinplant completions elvish | slurp)
+  twinplant completions powershell | Out-String | Invoke-Expression")]
 pub(super) struct Args {
     /// The shell that will read the script
     shell: Shell,

@@ -3,16 +3,18 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anstyle::AnsiColor;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::Exit;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cancel;
 use crate::base::memory::process::{Gauge, kill_descendants};
 use crate::base::output;
+use crate::base::race::race;
 use crate::base::text::printable;
 use crate::report::Report;
 
@@ -20,6 +22,8 @@ use crate::report::Report;
 const QUIET_START: Duration = Duration::from_millis(300);
 /// This lets a small model be read, and so its classes be named, under any time limit.
 const GRACE: Duration = Duration::from_millis(200);
+
+pub(super) const UNREAD: &str = "stopped before the model was read";
 
 pub(super) type Out<'a> = BufWriter<&'a mut dyn Write>;
 
@@ -60,6 +64,10 @@ pub(super) fn emit(path: Option<&Path>, write: impl FnOnce(&mut Out) -> io::Resu
     }
 }
 
+pub(super) fn emit_text(path: Option<&Path>, text: &str) -> Result<()> {
+    emit(path, |out| out.write_all(text.as_bytes()))
+}
+
 /// The width that text should fit: `COLUMNS`, or that of the terminal on standard output.
 pub(super) fn columns() -> Option<usize> {
     let asked = std::env::var("COLUMNS").ok().and_then(|text| text.parse().ok()).filter(|&columns| columns > 0);
@@ -69,6 +77,12 @@ pub(super) fn columns() -> Option<usize> {
 pub(super) fn note(text: &str) {
     // There is nowhere to report a failure to write to standard error.
     let _ = writeln!(io::stderr(), "note: {}", printable(text));
+}
+
+/// Says that the budget ran out first.
+pub(super) fn unread() -> Exit {
+    note(UNREAD);
+    Exit::Unknown
 }
 
 pub(super) fn complain(error: &impl Display) {
@@ -105,7 +119,7 @@ impl Clock {
         let end = move || {
             note(&format!("unknown: this job does not fit in the memory limit of {} MiB", bytes >> 20));
             kill_descendants(std::process::id());
-            std::process::exit(super::Exit::Unknown as i32);
+            std::process::exit(Exit::Unknown as i32);
         };
         Clock { gauge: Some(Gauge::start(bytes, stop, end)), ..self }
     }
@@ -118,24 +132,13 @@ impl Clock {
         self.cancel.is_cancelled() || self.left().is_some_and(|left| left.is_zero())
     }
 
-    /// Runs work that cannot be interrupted, such as reading a file, and abandons it if time is up.
+    /// Abandons the work if time is up.
     pub(super) fn race<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<Option<T>> {
-        let (sender, receiver) = mpsc::channel();
-        let thread = std::thread::Builder::new().stack_size(8 << 20).spawn(move || sender.send(work()));
-        thread.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
         let start = Instant::now();
-        let is_over = || self.cancel.is_for_memory() || self.is_up() && start.elapsed() > GRACE;
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(5)) {
-                Ok(result) => return result.map(Some),
-                Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Error::internal("a thread panicked")),
-                Err(mpsc::RecvTimeoutError::Timeout) if is_over() => return Ok(None),
-                Err(mpsc::RecvTimeoutError::Timeout) => {}
-            }
-        }
+        race(work, || self.cancel.is_for_memory() || self.is_up() && start.elapsed() > GRACE)
     }
 }
 

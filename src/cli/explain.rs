@@ -63,10 +63,7 @@ impl Args {
             let model = flags.load()?;
             flags.placed(Explainer::new(&model, &question.query(&model)?, &options))
         };
-        let Some(mut explainer) = clock.race(prepare)? else {
-            console::note("stopped before the model was read");
-            return Ok(Exit::Unknown);
-        };
+        let Some(mut explainer) = clock.race(prepare)? else { return Ok(console::unread()) };
         explainer.listing = self.all.then_some(!self.no_pruning);
         explainer = if self.midway { explainer.midway() } else { explainer };
         if let Some(goal) = &self.goal {

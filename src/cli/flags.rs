@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -10,6 +10,7 @@ use clap::{Args, ValueEnum};
 
 use super::Exit;
 use super::console::{self, Clock};
+use super::program::own_path;
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result, bail};
 use crate::base::source::Source;
@@ -97,6 +98,12 @@ impl ModelFlags {
         Ok(model)
     }
 
+    /// None if the budget runs out first.
+    pub(super) fn load_within(&self, clock: &Clock) -> Result<Option<Model>> {
+        let flags = self.clone();
+        clock.race(move || flags.load())
+    }
+
     /// What a report calls the model. The page gets passed on, so this names the files without their folders.
     pub(super) fn subject(&self) -> String {
         crate::base::text::listed(self.files.iter().map(|file| {
@@ -136,7 +143,7 @@ pub(super) struct QuestionFlags {
     /// PATTERNS is a comma-separated list of names or labels, with * and ? as wildcards
     #[arg(long, value_name = "CLASS[=PATTERNS]")]
     fault: Vec<String>,
-    /// Make each of these events a class of its own, under its name
+    /// Make each of these events a class of its own, under its name, and hide it
     #[arg(long, value_name = "PATTERNS")]
     fault_each: Vec<String>,
     /// Define classes by a libFAUDES failure type map
@@ -361,6 +368,10 @@ impl EngineFlags {
                 "--engine, --solver, --solver-cmd and --max-horizon do not apply to a timed model, except --engine zones"
             );
         }
+        let has_horizons = self.schedule != Schedule::default() || self.steps.steps != StepSemantics::default();
+        if model.is_timed() && has_horizons {
+            console::note("--schedule and --steps have no effect on a timed model, which has no horizons");
+        }
         Ok(())
     }
 
@@ -378,15 +389,4 @@ impl EngineFlags {
         };
         Ok(Solver::named_command(name.into(), [own_path()?.into(), "solve".into(), OsString::from(name)]))
     }
-}
-
-/// The file that starts this command, if that is not the running program itself.
-pub(super) static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
-
-pub(super) fn own_path() -> Result<PathBuf> {
-    PROGRAM
-        .get()
-        .cloned()
-        .map_or_else(std::env::current_exe, Ok)
-        .map_err(|error| Error::new(format!("cannot find this program's own file: {error}")))
 }

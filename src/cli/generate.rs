@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Exit, console};
 use crate::base::error::Result;
-use crate::experiments::families::Family;
+use crate::experiments::families::{Family, generate};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -32,7 +32,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        let draft = self.family.generate(self.size, self.seed, self.shuffle)?;
-        console::emit(self.output.as_deref(), |out| draft.write(out)).map(|()| Exit::Yes)
+        let generated = generate(self.family, self.size, self.seed, self.shuffle)?;
+        console::emit(self.output.as_deref(), |out| generated.write(out)).map(|()| Exit::Yes)
     }
 }

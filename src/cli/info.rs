@@ -25,11 +25,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
-        let (clock, flags) = (self.budgets.start_clock(), self.model.clone());
-        let Some(model) = clock.race(move || flags.load())? else {
-            console::note("stopped before the model was read");
-            return Ok(Exit::Unknown);
-        };
+        let clock = self.budgets.start_clock();
+        let Some(model) = self.model.load_within(&clock)? else { return Ok(console::unread()) };
         let options = self.budgets.options(&clock);
         let info = info(&model, &self.question.query(&model)?, self.count_states.then_some(&options))?;
         info.doubt.iter().for_each(|doubt| console::note(doubt));

@@ -12,6 +12,7 @@ mod generate;
 mod info;
 mod outputs;
 mod plot;
+pub(crate) mod program;
 mod results;
 mod sensors;
 mod simulate;
@@ -137,7 +138,7 @@ pub fn run_command_line() -> ExitCode {
 pub fn run_command_line_as(words: Vec<OsString>) -> u8 {
     // Some commands start further copies of themselves.
     if let Some(script) = words.first().and_then(|word| std::path::absolute(word).ok()) {
-        flags::PROGRAM.get_or_init(|| script);
+        program::SCRIPT.get_or_init(|| script);
     }
     Cli::parse_from(words).run()
 }

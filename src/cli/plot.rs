@@ -1,6 +1,5 @@
 //! `plot`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use super::results::Selection;
@@ -9,8 +8,8 @@ use crate::base::error::{Error, Result};
 use crate::base::output::check_writable;
 use crate::base::source::Source;
 use crate::engines::harness::journal::Trace;
-use crate::experiments::plots::results::{Metric, cactus, scaling};
 use crate::experiments::plots::trace;
+use crate::experiments::record::Metric;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -50,8 +49,8 @@ struct Costs {
 impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let (svg, output) = match self.kind {
-            Kind::Cactus(Costs { selection, metric }) => (cactus(&selection.read()?, metric), selection.output),
-            Kind::Scaling(Costs { selection, metric }) => (scaling(&selection.read()?, metric)?, selection.output),
+            Kind::Cactus(Costs { selection, metric }) => (selection.read()?.cactus(metric), selection.output),
+            Kind::Scaling(Costs { selection, metric }) => (selection.read()?.scaling(metric)?, selection.output),
             Kind::Trace { trace: path, output } => {
                 output.iter().try_for_each(|output| check_writable(output, std::slice::from_ref(&path)))?;
                 let source = Source::read(&path)?;
@@ -60,6 +59,6 @@ impl Args {
                 (trace::draw(&recorded), output)
             }
         };
-        console::emit(output.as_deref(), |out| out.write_all(svg.as_bytes())).map(|()| Exit::Yes)
+        console::emit_text(output.as_deref(), &svg).map(|()| Exit::Yes)
     }
 }

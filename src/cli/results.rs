@@ -5,22 +5,8 @@ use std::path::{Path, PathBuf};
 use super::{Exit, console};
 use crate::base::error::{Result, bail};
 use crate::base::output::check_writable;
-use crate::base::text::{counted, listed, printable, quoted};
-use crate::experiments::agreement::disagreements;
-use crate::experiments::record::{Record, Status};
-use crate::experiments::store::{Records, Store};
-use crate::experiments::{surveys, tables};
-use crate::report::json::document;
-
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-pub(super) enum Layout {
-    #[default]
-    Table,
-    Markdown,
-    Csv,
-    /// The rows of each survey, with its pieces put together
-    Survey,
-}
+use crate::base::text::{counted, printable};
+use crate::experiments::measurements::{Layout, Measurements};
 
 #[derive(clap::Args)]
 pub(super) struct Selection {
@@ -36,20 +22,19 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    pub(super) fn read(&self) -> Result<Vec<Record>> {
+    pub(super) fn read(&self) -> Result<Measurements> {
         self.output.iter().try_for_each(|path| check_writable(path, &self.results))?;
-        let mut records = Records::read(&self.results)?.list;
-        let names: std::collections::BTreeSet<String> = records.iter().map(|r| r.run.matrix.clone()).collect();
-        match &self.matrix {
-            _ if records.is_empty() => bail!("these results have no run yet"),
-            Some(name) if !names.contains(name) => bail!("there is no matrix {}, only {}", quoted(name), listed(names)),
-            Some(name) => records.retain(|record| record.run.matrix == *name),
-            None => {}
+        let mut measurements = Measurements::load(&self.results)?;
+        if measurements.records().is_empty() {
+            bail!("these results have no run yet");
         }
-        if records.iter().any(|record| record.run.build != records[0].run.build) {
+        if let Some(name) = &self.matrix {
+            measurements = measurements.of_matrix(name)?;
+        }
+        if measurements.records().windows(2).any(|pair| pair[0].run.build != pair[1].run.build) {
             console::note("these runs come from different builds of twinplant");
         }
-        Ok(records)
+        Ok(measurements)
     }
 }
 
@@ -68,11 +53,8 @@ pub(super) struct ReportArgs {
 
 impl ReportArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        let records = self.selection.read()?;
-        if matches!(self.to, Layout::Survey) && !surveys::has_survey(&records) {
-            bail!("these results have no rows of a survey");
-        }
-        present(&records, self.to, self.json, self.selection.output.as_deref())
+        let layout = if self.json { Layout::Json } else { self.to };
+        present(&self.selection.read()?, layout, self.selection.output.as_deref())
     }
 }
 
@@ -92,43 +74,22 @@ pub(super) struct MergeArgs {
 
 impl MergeArgs {
     pub(super) fn run(self) -> Result<Exit> {
-        let mut records = Records::read(&self.results)?.list;
-        let mut store = Store::open(&self.output)?;
-        records.retain(|new| store.records.get(&new.run.identity()).is_none_or(|old| old.finished < new.finished));
-        records
-            .sort_by_cached_key(|Record { run, .. }| (run.matrix.clone(), run.model.clone(), run.size, run.identity()));
-        let added = counted(records.len(), "run");
-        store.append(records)?;
-        console::note(&format!("added {added} to {}", self.output.display()));
-        present(&store.records.list, Layout::Table, self.json, None)
+        let (added, all) = Measurements::load(&self.results)?.merge_into(&self.output)?;
+        console::note(&format!("added {} to {}", counted(added, "run"), self.output.display()));
+        present(&all, if self.json { Layout::Json } else { Layout::Table }, None)
     }
 }
 
 /// Shows the records, then complains of failed runs and of disagreements.
-pub(super) fn present(records: &[Record], layout: Layout, json: bool, output: Option<&Path>) -> Result<Exit> {
-    #[derive(serde::Serialize)]
-    struct Body<'a> {
-        runs: &'a [Record],
-        disagreements: &'a [String],
-    }
-    let disagreements = &disagreements(records);
-    console::emit(output, |out| match layout {
-        _ if json => document(out, Body { runs: records, disagreements }),
-        Layout::Table => tables::text(out, records),
-        Layout::Markdown => tables::markdown(out, records),
-        Layout::Csv => tables::csv(out, records),
-        Layout::Survey => surveys::text(out, records),
-    })?;
+pub(super) fn present(measurements: &Measurements, layout: Layout, output: Option<&Path>) -> Result<Exit> {
+    console::emit_text(output, &measurements.table(layout)?)?;
     let mut exit = Exit::Yes;
-    for Record { run, measured, .. } in records {
-        if matches!(measured.status, Status::Error | Status::Crash) {
-            let cause = measured.message.as_deref().unwrap_or_default();
-            console::complain(&printable(&format!("[{}] failed: {cause}", run.label())));
-            exit = Exit::Failure;
-        }
+    for message in measurements.failures() {
+        console::complain(&printable(&message));
+        exit = Exit::Failure;
     }
-    for message in disagreements {
-        console::complain(&format!("DISAGREEMENT: {}", printable(message)));
+    for message in measurements.disagreements() {
+        console::complain(&format!("DISAGREEMENT: {}", printable(&message)));
         exit = Exit::No;
     }
     Ok(exit)

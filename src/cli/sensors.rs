@@ -27,7 +27,7 @@ Exit codes:
 pub(super) struct Args {
     #[command(flatten)]
     model: ModelFlags,
-    /// The labels open to choice; the others stay as they are [default: those of all but fault events]
+    /// The labels open to choice; the others stay as they are [default, without --sensor: those of all but fault events]
     #[arg(long, value_name = "PATTERNS")]
     candidates: Vec<String>,
     /// A candidate that shows several labels for one cost, as a switch gives both `on` and `off`
@@ -83,7 +83,7 @@ impl Args {
                 sensors::choose(&candidates, &options, &|standing| progress.show(|| report::sensors::status(standing)))?
             }
             None => {
-                let finding = Finding::Unknown("stopped before the model was read".into());
+                let finding = Finding::Unknown(console::UNREAD.into());
                 Choice { finding, standing: Standing::default(), outcomes: Vec::new() }
             }
         };

@@ -51,8 +51,7 @@ impl Args {
         outputs.check(&self.model, &self.question)?;
         let (model, question) = (self.model.clone(), self.question.clone());
         let Some(mut questions) = clock.race(move || model.survey_questions(&question))? else {
-            console::note("stopped before the model was read");
-            return outputs.present(Report::from(&Survey::default()), &self.model).map(|()| Exit::Unknown);
+            return outputs.present(Report::from(&Survey::default()), &self.model).map(|()| console::unread());
         };
         self.engines.check_for(questions[0].model())?;
         outputs.check_for(questions[0].model())?;

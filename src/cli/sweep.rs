@@ -53,11 +53,7 @@ impl Args {
     pub(super) fn run(self) -> Result<Exit> {
         let clock = self.budgets.start_clock();
         self.model.check_output(self.picture.as_deref(), &self.question)?;
-        let flags = self.model.clone();
-        let Some(model) = clock.race(move || flags.load())? else {
-            console::note("stopped before the model was read");
-            return Ok(Exit::Unknown);
-        };
+        let Some(model) = self.model.load_within(&clock)? else { return Ok(console::unread()) };
         let options =
             Options { goal: self.delay.map_or(Goal::Verdict, Goal::WithinTime), ..self.budgets.options(&clock) };
         let (query, halvings) = (self.question.query(&model)?, self.halvings.map(usize::from));

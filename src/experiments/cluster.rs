@@ -17,10 +17,8 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Shard, Self::Err> {
-        (text.split_once('/'))
-            .and_then(|(index, count)| Some(Shard { index: index.parse().ok()?, count: count.parse().ok()? }))
-            .filter(|shard| (1..=shard.count).contains(&shard.index))
-            .ok_or("expected I/N, with I from 1 to N")
+        let (index, count) = text.split_once('/').unwrap_or_default();
+        Shard::new(index.parse().unwrap_or(0), count.parse().unwrap_or(0))
     }
 }
 
@@ -31,9 +29,13 @@ fn owner(position: usize, count: usize) -> usize {
 }
 
 impl Shard {
-    pub(crate) fn select(self, jobs: Vec<Job>) -> Vec<Job> {
+    pub(crate) fn new(index: usize, count: usize) -> Result<Shard, &'static str> {
+        (1..=count).contains(&index).then_some(Shard { index, count }).ok_or("expected I/N, with I from 1 to N")
+    }
+
+    pub(crate) fn select(self, jobs: &[Job]) -> Vec<&Job> {
         let is_ours = |position| owner(position, self.count) + 1 == self.index;
-        jobs.into_iter().enumerate().filter_map(|(position, job)| is_ours(position).then_some(job)).collect()
+        jobs.iter().enumerate().filter_map(|(position, job)| is_ours(position).then_some(job)).collect()
     }
 }
 

@@ -95,8 +95,9 @@ fn check_words(grammar: &mut clap::Command, words: &[String]) -> Result<(), Stri
 
 impl Plan {
     /// The runs, in a fixed order. `grammar` is the command line of `program`, against which each is checked.
-    pub(crate) fn jobs(&self, grammar: &mut clap::Command, program: &Path) -> Result<Vec<Job>> {
-        let build = file_digest(program)?;
+    pub(crate) fn jobs(&self, grammar: &mut clap::Command, program: &Path, code: Option<&Path>) -> Result<Vec<Job>> {
+        let own = file_digest(program)?;
+        let build = code.map(file_digest).transpose()?.map_or(own.clone(), |code| digest((own, code)));
         let (mut jobs, mut names, mut keys) = (Vec::new(), FxHashSet::default(), FxHashMap::default());
         for (position, matrix) in self.contents.matrix.iter().enumerate() {
             let (at, matrix) = (matrix.span().start, matrix.get_ref());

@@ -103,11 +103,6 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// What had to be assumed to read it.
-    pub(crate) fn notes(&self) -> &[String] {
-        &self.source.notes
-    }
-
     pub(crate) fn read(path: &Path) -> Result<Plan> {
         let source = Source::read(path)?;
         let placed = |error: toml::de::Error| source.error(error.span().map_or(0, |span| span.start), error.message());

@@ -10,8 +10,9 @@ pub(crate) enum Version {
     One,
 }
 
+/// One measured run. It serialises to a line of a results file, with all its fields.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub struct Record {
     pub(crate) format: Version,
     #[serde(flatten)]
     pub(crate) run: Run,
@@ -19,6 +20,19 @@ pub(crate) struct Record {
     pub(crate) measured: Measurement,
     /// In milliseconds since 1970.
     pub(crate) finished: u64,
+}
+
+/// A cost of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Metric {
+    /// The time from its start to its end
+    #[default]
+    Wall,
+    /// The time on all cores, with that of outside solvers
+    Cpu,
+    /// The peak of resident memory
+    Memory,
 }
 
 /// What was asked for.
@@ -120,6 +134,27 @@ pub(crate) type Identity = (String, u32);
 /// How a variant is spelt in the file.
 pub(crate) fn spelling(variant: impl Serialize) -> String {
     serde_json::json!(variant).as_str().unwrap_or_default().into()
+}
+
+impl Record {
+    /// Its model, size, question and settings, as messages name them.
+    pub fn label(&self) -> String {
+        self.run.label()
+    }
+
+    /// Whether it gave an answer within its limits.
+    pub fn is_solved(&self) -> bool {
+        self.measured.status == Status::Solved
+    }
+
+    /// Seconds, or for memory MiB.
+    pub fn cost(&self, metric: Metric) -> f64 {
+        match metric {
+            Metric::Wall => self.measured.wall_seconds,
+            Metric::Cpu => self.measured.cpu_seconds,
+            Metric::Memory => self.measured.peak_bytes as f64 / f64::from(1 << 20),
+        }
+    }
 }
 
 impl Run {

@@ -25,10 +25,10 @@ pub(crate) struct Records {
 }
 
 impl Records {
-    pub(crate) fn read(paths: &[PathBuf]) -> Result<Records> {
+    pub(crate) fn read<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Result<Records> {
         let mut records = Records::default();
         for path in paths {
-            let (name, input, _) = open(path)?;
+            let (name, input, _) = open(path.as_ref())?;
             records.load(&name, input)?;
         }
         Ok(records)

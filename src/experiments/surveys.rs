@@ -15,9 +15,7 @@ use crate::report::summary::{Line, Summary};
 /// The question without the piece, and the piece.
 fn split_piece(question: &str) -> (&str, Shard) {
     let split = question.rsplit_once("--piece=").and_then(|(whole, piece)| {
-        let (index, count) = piece.trim_end_matches('\'').split_once('/')?;
-        let shard = Shard { index: index.parse().ok()?, count: count.parse().ok()? };
-        Some((whole.trim_end_matches('\'').trim_end(), shard))
+        Some((whole.trim_end_matches('\'').trim_end(), piece.trim_end_matches('\'').parse().ok()?))
     });
     split.unwrap_or((question, Shard { index: 1, count: 1 }))
 }

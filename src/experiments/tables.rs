@@ -6,11 +6,9 @@ use std::io::{self, Write};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::record::{Answer, Measurement, Record, Run, Status, spelling};
+use super::record::{Answer, Measurement, Metric, Record, Run, Status, spelling};
 use crate::base::text::{listed, printable};
 use crate::report::table::aligned;
-
-pub(super) const MIB: f64 = (1 << 20) as f64;
 
 /// The items by key, in the order of first appearance.
 pub(super) fn grouped<T, K: Eq + Hash>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
@@ -33,11 +31,11 @@ impl Repeats<'_> {
     }
 
     pub(super) fn is_solved(&self) -> bool {
-        self.0.iter().all(|record| record.measured.status == Status::Solved)
+        self.0.iter().all(|record| record.is_solved())
     }
 
-    pub(super) fn median(&self, value: impl Fn(&Measurement) -> f64) -> f64 {
-        let mut values: Vec<f64> = self.0.iter().map(|record| value(&record.measured)).collect();
+    pub(super) fn median(&self, metric: Metric) -> f64 {
+        let mut values: Vec<f64> = self.0.iter().map(|record| record.cost(metric)).collect();
         values.sort_by(f64::total_cmp);
         values[values.len() / 2].midpoint(values[(values.len() - 1) / 2])
     }
@@ -62,9 +60,9 @@ impl Repeats<'_> {
             distinct(answers().filter_map(|answer| answer.delay.as_ref()).map(|delay| delay.to_string()).collect()),
             distinct(solved().flat_map(|m| &m.results).filter_map(|answer| answer.engine.clone()).collect()),
             format!("{}/{}", solved().count(), self.0.len()),
-            format!("{:.3}", self.median(|m| m.wall_seconds)),
-            format!("{:.3}", self.median(|m| m.cpu_seconds)),
-            format!("{:.0}", self.median(|m| m.peak_bytes as f64) / MIB),
+            format!("{:.3}", self.median(Metric::Wall)),
+            format!("{:.3}", self.median(Metric::Cpu)),
+            format!("{:.0}", self.median(Metric::Memory)),
             or_blank(answers().filter_map(|answer| answer.formula).map(|formula| formula.clauses).max()),
         ]
     }

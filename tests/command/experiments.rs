@@ -4,6 +4,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
+use twinplant::{Cancel, Experiment, Layout, Measurements, Metric};
 
 use crate::support::{Run, Sandbox, countdown, is_installed};
 
@@ -44,6 +45,31 @@ fn a_matrix_skips_the_axes_that_an_engine_or_a_command_ignores() {
     assert!(runs.iter().all(|run| run["status"] == "solved" && run["peak_bytes"].as_u64() > Some(0)));
     assert!(runs[1]["results"][0]["formula"]["clauses"].as_u64() > Some(0));
     sandbox.run("bench plan.toml").exits(0).notes("0 runs to do").prints("bmc varisat single").prints("2/2");
+}
+
+#[test]
+fn the_library_and_the_command_share_one_experiment() {
+    let sandbox =
+        with_plan("models = [{ family = 'conveyor', sizes = [1, 2, 3], command = 'delay', expect_delays = [3] }]");
+    let load = || Experiment::load(sandbox.path("plan.toml"), env!("CARGO_BIN_EXE_twinplant")).unwrap();
+    assert!(load().shard(3, 2).is_err());
+    assert_eq!(load().job_list(9).unwrap().lines().count(), 3);
+
+    let (cancel, mut lines) = (Cancel::default(), Vec::new());
+    let first = load().shard(1, 2).unwrap().run(None, &cancel, |line| lines.push(line.to_string())).unwrap();
+    assert!(lines[1].starts_with("[1/1] conveyor 1, delay, default: solved"), "{lines:?}");
+    assert!(first.records()[0].cost(Metric::Memory) > 0.0 && first.disagreements().is_empty());
+    assert_eq!(first.clone().merge_into(sandbox.path("plan.jsonl")).unwrap().0, 1);
+    assert_eq!(first.merge_into(sandbox.path("plan.jsonl")).unwrap().0, 0);
+
+    cancel.cancel();
+    assert_eq!(load().run(None, &cancel, |_| {}).unwrap().records().len(), 1);
+    sandbox.run("bench plan.toml").exits(1).notes("2 runs to do, 1 done before");
+    let all = Measurements::load([sandbox.path("plan.jsonl")]).unwrap();
+    assert_eq!((all.disagreements().len(), all.failures().len()), (2, 0));
+    assert_eq!(all.table(Layout::Csv).unwrap(), sandbox.run("report plan.jsonl --to csv").stdout);
+    assert_eq!(all.scaling(Metric::Cpu).unwrap(), sandbox.run("plot scaling plan.jsonl --metric cpu").stdout);
+    assert!(all.table(Layout::Survey).is_err() && all.of_matrix("other").is_err());
 }
 
 #[test]

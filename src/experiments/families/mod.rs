@@ -10,11 +10,20 @@ mod lines;
 mod network;
 mod plants;
 
-use crate::base::error::{Error, Result, bail};
-use crate::formats::json::draft::Draft;
+use std::io::{self, Write};
+use std::path::Path;
 
+use crate::base::error::{Error, Result, bail};
+use crate::base::output::write_file;
+use crate::base::text::quoted;
+use crate::formats::Reader;
+use crate::formats::json::draft::Draft;
+use crate::model::Model;
+
+/// A kind of model that [`generate`] makes in any size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Family {
+#[non_exhaustive]
+pub enum Family {
     /// Work cells in a ring; not diagnosable, with a local witness
     RingHidden,
     /// Work cells in a ring; delay 3, with a local proof
@@ -53,18 +62,58 @@ pub(crate) enum Family {
     Durational,
 }
 
-pub(crate) enum Generated {
+impl std::str::FromStr for Family {
+    type Err = Error;
+
+    /// From its name on the command line, such as `ring-seen`.
+    fn from_str(name: &str) -> Result<Family> {
+        clap::ValueEnum::from_str(name, true).map_err(|_| Error::new(format!("there is no family {}", quoted(name))))
+    }
+}
+
+/// A generated model, ready to be written or used.
+pub struct Generated(Content);
+
+enum Content {
     Json(Draft),
     /// A timed model, in its own format.
     Text(String),
 }
 
+/// Makes a benchmark model. `seed` matters only to random families. With a seed to `shuffle` by, variables and events
+/// get meaningless names and a random order.
+///
+/// ```
+/// use twinplant::{Family, Options, Query, Verdict};
+///
+/// let ring = twinplant::generate(Family::RingHidden, 50, 0, Some(1))?.model()?;
+/// let outcomes = twinplant::check(&Query::new().questions(&ring)?, &Options::default())?;
+/// assert_eq!(outcomes[0].verdict(), Verdict::NotDiagnosable);
+/// # Ok::<(), twinplant::Error>(())
+/// ```
+pub fn generate(family: Family, size: usize, seed: u64, shuffle: Option<u64>) -> Result<Generated> {
+    family.content(size, seed, shuffle).map(Generated)
+}
+
 impl Generated {
-    pub(crate) fn write(&self, out: &mut impl std::io::Write) -> std::io::Result<()> {
-        match self {
-            Generated::Json(draft) => draft.write(out),
-            Generated::Text(text) => out.write_all(text.as_bytes()),
+    /// As JSON, or for a timed model in its own format.
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        match &self.0 {
+            Content::Json(draft) => draft.write(out),
+            Content::Text(text) => out.write_all(text.as_bytes()),
         }
+    }
+
+    /// Writes it to a file, whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_file(path.as_ref(), |out| self.write(out))
+    }
+
+    /// What that file would read as.
+    pub fn model(&self) -> Result<Model> {
+        let mut text = Vec::new();
+        self.write(&mut text).map_err(Error::internal)?;
+        Reader::new().parse("generated", &String::from_utf8_lossy(&text))
     }
 }
 
@@ -79,9 +128,7 @@ impl Family {
         }
     }
 
-    /// The model of this size. `seed` matters only to random families. With `shuffle`, variables and
-    /// events get meaningless names and a random order.
-    pub(crate) fn generate(self, size: usize, seed: u64, shuffle: Option<u64>) -> Result<Generated> {
+    fn content(self, size: usize, seed: u64, shuffle: Option<u64>) -> Result<Content> {
         if !self.sizes().contains(&size) {
             bail!("the sizes of this family are {} to {}", self.sizes().start(), self.sizes().end());
         }
@@ -101,15 +148,15 @@ impl Family {
             Family::Network => network::network(size, seed),
             _ if shuffle.is_some() => bail!("a timed family cannot be shuffled"),
             Family::Durational => {
-                return crate::formats::durational::text(&durational::durational(size, seed)).map(Generated::Text);
+                return crate::formats::durational::text(&durational::durational(size, seed)).map(Content::Text);
             }
             Family::FischerHidden | Family::FischerSeen => {
                 return fischer::fischer(size, self == Family::FischerHidden)
-                    .map(Generated::Text)
+                    .map(Content::Text)
                     .map_err(Error::internal);
             }
         };
         shuffle.inspect(|&seed| disguise::disguise(&mut draft, seed));
-        Ok(Generated::Json(draft))
+        Ok(Content::Json(draft))
     }
 }

@@ -1,5 +1,5 @@
 //! Pictures, as SVG.
 
 mod chart;
-pub(crate) mod results;
+mod results;
 pub(crate) mod trace;
