@@ -1,5 +1,15 @@
 //! Runs the examples of the README and of every page under docs/, and follows their links.
-//! docs/method/architecture.md gives the conventions.
+//!
+//! Each page is followed in a folder that has only `examples/`. Its blocks of Rust and of Python are doctests.
+//!
+//! | In the page | The test |
+//! |---|---|
+//! | A line of an `sh` block that starts with `twinplant` or `cargo run --release --`, or pipes into it | Runs it in `sh` and expects exit code 0 |
+//! | `# exit 1` or `# not run` after the command | Expects that code, or skips the line |
+//! | `with exit code 1` in the first line after the block | Expects that code of the lines that state none |
+//! | A `text` block as the next block | Compares it with all that the lines printed, apart from spacing and the `(engine, time)` of a verdict |
+//! | A line `...` in that block | Accepts any lines there. Witnesses vary, since the engines race |
+//! | `<!-- file: NAME -->` before a block | Saves the block under that name |
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
