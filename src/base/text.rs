@@ -47,6 +47,14 @@ pub(crate) fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a st
     if names.is_empty() { String::new() } else { format!("; did you mean {}?", names.join(" or ")) }
 }
 
+pub(crate) fn no_such<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    format!("there is no {kind} {}{}", quoted(name), suggestion(name, known))
+}
+
+pub(crate) fn declared_twice(kind: &str, name: &str) -> String {
+    format!("the {kind} {} is declared twice", quoted(name))
+}
+
 /// "1 event" or "2 events".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     match count {

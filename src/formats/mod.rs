@@ -180,7 +180,7 @@ impl Reader {
                 Format::Net => return tina::read(source, self.ignores_time),
                 Format::Pnml => return pnml::read(source, self.ignores_time),
                 Format::Tck => return tchecker::read(source).map(Model::from_network),
-                Format::Dg => return Model::from_graph(durational::read(source)?),
+                Format::Dg => return Model::from_graph(durational::read(source)?, None),
                 Format::Ha => return Model::from_automaton(&hybrid::read(source)?.into(), &Recipe::default()),
                 Format::Json => return json::read(source),
             }

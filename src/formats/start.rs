@@ -50,18 +50,15 @@ fn narrow(variables: &mut [Variable], cond: &Cond) -> Option<Cond> {
         .condition(cond);
     let (mut state, mut rest) = (vec![0; variables.len()], Vec::new());
     for conjunct in simpler.conjuncts() {
-        let mut read = Vec::new();
-        conjunct.visit(&mut |var| read.push(var.index()));
-        read.dedup();
-        let [only] = read[..] else {
+        let [only] = conjunct.variables_read()[..] else {
             rest.push(conjunct.clone());
             continue;
         };
-        variables[only].initial.retain(|&mut code| {
-            state[only] = code;
+        variables[only.index()].initial.retain(|&mut code| {
+            state[only.index()] = code;
             conjunct.holds(&state)
         });
-        variables[only].initial.first()?;
+        variables[only.index()].initial.first()?;
     }
     Some(Cond::all(rest))
 }

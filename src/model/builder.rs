@@ -1,15 +1,14 @@
 //! Models that a program puts together.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expression::Names;
-use super::{Case, Domain, Enumeration, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable};
+use super::{Case, Domain, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable, contested_variable};
 use crate::base::error::{Error, Result, bail};
-use crate::base::text::{quoted, suggestion};
-use crate::model::contested_variable;
+use crate::base::lists::distinct;
+use crate::base::text::{declared_twice, no_such, quoted};
 
 /// Puts a [`Model`] together. Expressions are text, as in a JSON model.
 ///
@@ -35,17 +34,9 @@ pub struct ModelBuilder {
     variables: Vec<(String, Result<Domain>, Vec<Value>)>,
     events: Vec<EventBuilder>,
     state_faults: Vec<(String, String, Option<String>)>,
-    progress: Selected,
+    progress: Selection<String>,
     fair: Vec<String>,
     unfair: Vec<String>,
-}
-
-#[derive(Clone, Debug, Default)]
-enum Selected {
-    #[default]
-    All,
-    Observable,
-    Events(Vec<String>),
 }
 
 /// An event of a [`ModelBuilder`]. It starts silent, and with one part that has no cases yet.
@@ -93,10 +84,11 @@ impl ModelBuilder {
 
     /// Adds an enumeration that starts with any of the `initial` values.
     pub fn enumeration(&mut self, name: &str, values: &[&str], initial: &[&str]) -> &mut Self {
-        let domain = match Enumeration::new(owned(values)) {
-            _ if values.is_empty() || values.contains(&"") => Err(Error::new("it needs values, each with a name")),
-            Ok(values) => Ok(Domain::Enum(Arc::new(values))),
-            Err(repeat) => Err(Error::new(format!("the value {} is listed twice", quoted(values[repeat])))),
+        let domain = if values.is_empty() || values.contains(&"") {
+            Err(Error::new("it needs values, each with a name"))
+        } else {
+            let twice = |repeat: usize| Error::new(format!("the value {} is listed twice", quoted(values[repeat])));
+            Domain::enumeration(values.iter().copied()).map_err(twice)
         };
         self.variables.push((name.into(), domain, owned(initial).into_iter().map(Value::Name).collect()));
         self
@@ -118,13 +110,13 @@ impl ModelBuilder {
 
     /// Counts only the events with these names toward the delay.
     pub fn progress(&mut self, events: &[&str]) -> &mut Self {
-        self.progress = Selected::Events(owned(events));
+        self.progress = Selection::Events(owned(events));
         self
     }
 
     /// Counts only the observable events toward the delay.
     pub fn observable_progress(&mut self) -> &mut Self {
-        self.progress = Selected::Observable;
+        self.progress = Selection::Observable;
         self
     }
 
@@ -145,7 +137,7 @@ impl ModelBuilder {
         let (mut variables, mut taken) = (Vec::new(), FxHashSet::default());
         for (name, domain, initial) in &self.variables {
             if !taken.insert(name) {
-                bail!("the variable {} is declared twice", quoted(name));
+                return Err(Error::new(declared_twice("variable", name)));
             }
             variables.push(variable(name, domain, initial).map_err(in_item("variable", name))?);
         }
@@ -154,24 +146,20 @@ impl ModelBuilder {
         for builder in &self.events {
             let name = &*builder.event.name;
             if ids.insert(name, EventId::new(events.len())).is_some() {
-                bail!("the event {} is declared twice", quoted(name));
+                return Err(Error::new(declared_twice("event", name)));
             }
             events.push(builder.build(&names).map_err(in_item("event", name))?);
         }
         let listed = |what: &str, names: &[String]| -> Result<Vec<EventId>> {
-            let event = |name: &String| match ids.get(&**name) {
-                Some(&id) => Ok(id),
-                None => {
-                    bail!("in the {what}: there is no event {}{}", quoted(name), suggestion(name, ids.keys().copied()))
-                }
-            };
-            names.iter().map(event).collect()
+            let unknown =
+                |name: &str| Error::new(format!("in the {what}: {}", no_such("event", name, ids.keys().copied())));
+            names.iter().map(|name| ids.get(&**name).copied().ok_or_else(|| unknown(name))).collect()
         };
         let marks = Marks {
             progress: match &self.progress {
-                Selected::All => Selection::All,
-                Selected::Observable => Selection::Observable,
-                Selected::Events(names) => Selection::Events(listed("progress", names)?),
+                Selection::All => Selection::All,
+                Selection::Observable => Selection::Observable,
+                Selection::Events(names) => Selection::Events(listed("progress", names)?),
             },
             fair: Some(Selection::Events(listed("fair events", &self.fair)?)),
             unfair: listed("unfair events", &self.unfair)?,
@@ -203,10 +191,8 @@ fn variable(name: &str, domain: &Result<Domain>, initial: &[Value]) -> Result<Va
     let domain = domain.clone()?;
     let outside =
         |value: &Value| Error::new(format!("the initial value {} is not {domain}", quoted(&value.to_string())));
-    let mut codes =
-        initial.iter().map(|value| domain.code(value).ok_or_else(|| outside(value))).collect::<Result<Vec<_>>>()?;
-    codes.sort_unstable();
-    codes.dedup();
+    let codes = initial.iter().map(|value| domain.code(value).ok_or_else(|| outside(value)));
+    let codes = distinct(codes.collect::<Result<Vec<_>>>()?);
     if codes.is_empty() {
         bail!("it needs at least one initial value");
     }
@@ -263,10 +249,7 @@ impl CaseText {
     fn build(&self, names: &Names) -> Result<Case> {
         let guard = names.condition(&self.when)?;
         let assignment = |(name, value): &(String, String)| {
-            let Some(var) = names.variable(name) else {
-                let near = suggestion(name, names.variables().iter().map(|variable| &*variable.name));
-                bail!("{} is not declared as a variable{near}", quoted(name));
-            };
+            let var = names.target(name).map_err(Error::new)?;
             Ok((var, names.term(value, var)?))
         };
         Case::new(guard, self.sets.iter().map(assignment).collect::<Result<_>>()?)

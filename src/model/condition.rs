@@ -6,6 +6,7 @@ use std::ops::Not;
 use std::sync::Arc;
 
 use super::{Code, Number, VarId};
+use crate::base::lists::distinct;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cond {
@@ -93,6 +94,13 @@ impl Cond {
         Cond::junction(disjuncts, false)
     }
 
+    /// All of the operands, or else any. It asks for none after a constant that settles it.
+    pub(crate) fn lazy_junction<E>(operands: impl Iterator<Item = Result<Cond, E>>, is_all: bool) -> Result<Cond, E> {
+        let mut failure = None;
+        let whole = Cond::junction(operands.map_while(|it| it.map_err(|error| failure = Some(error)).ok()), is_all);
+        failure.map_or(Ok(whole), Err)
+    }
+
     fn junction(operands: impl IntoIterator<Item = Cond>, neutral: bool) -> Cond {
         let mut kept: smallvec::SmallVec<[Cond; 4]> = smallvec::SmallVec::new();
         for operand in operands {
@@ -160,6 +168,13 @@ impl Cond {
             Cond::All(operands) | Cond::Any(operands) => operands.iter().for_each(|c| c.visit(found)),
             Cond::Iff(sides) => sides.iter().for_each(|c| c.visit(found)),
         }
+    }
+
+    /// The variables that it reads, in order.
+    pub(crate) fn variables_read(&self) -> Vec<VarId> {
+        let mut read = Vec::new();
+        self.visit(&mut |var| read.push(var));
+        distinct(read)
     }
 
     /// Reports its tests that need arithmetic.

@@ -88,6 +88,11 @@ impl Domain {
         Ok(Domain::Int { min, max })
     }
 
+    /// Fails as [`Enumeration::new`] does.
+    pub(crate) fn enumeration(names: impl IntoIterator<Item = impl Into<String>>) -> Result<Domain, usize> {
+        Enumeration::new(names.into_iter().map(Into::into).collect()).map(|values| Domain::Enum(Arc::new(values)))
+    }
+
     pub(crate) fn size(&self) -> u32 {
         match self {
             Domain::Bool => 2,

@@ -126,13 +126,15 @@ pub(crate) struct Marks {
     pub(crate) notes: Vec<String>,
 }
 
-/// Some of a model's events, as a file names them.
-#[derive(Clone, Debug, Default)]
-pub(crate) enum Selection {
+/// Some of a model's events. A reader lists them by name until it knows them.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Selection<E = EventId> {
     #[default]
     All,
     Observable,
-    Events(Vec<EventId>),
+    #[serde(untagged)]
+    Events(Vec<E>),
 }
 
 /// A fault class that is a condition on the variables.
@@ -233,10 +235,8 @@ impl Model {
     }
 
     pub(crate) fn case_count(&self) -> usize {
-        *self
-            .indices
-            .cases
-            .get_or_init(|| self.events.iter().flat_map(|event| &event.parts).map(|part| part.len()).sum())
+        let count = || self.events.iter().flat_map(|event| &event.parts).map(|part| part.len()).sum();
+        *self.indices.cases.get_or_init(count)
     }
 
     /// The base 2 logarithm of the number of valuations.

@@ -95,13 +95,8 @@ impl Number {
 
     pub(crate) fn choice(cond: Cond, then: Number, otherwise: Number) -> Number {
         match cond {
-            Cond::Const(holds) => {
-                if holds {
-                    then
-                } else {
-                    otherwise
-                }
-            }
+            Cond::Const(true) => then,
+            Cond::Const(false) => otherwise,
             _ if then == otherwise => then,
             _ => Number::If(Box::new(cond), Box::new([then, otherwise])),
         }

@@ -53,10 +53,7 @@ pub(crate) fn mend_start(state: &mut [Code], initially: &Cond, first: impl Fn(Va
     if initially.holds(state) {
         return;
     }
-    let mut tied = Vec::new();
-    initially.visit(&mut |var| tied.push(var));
-    tied.sort_unstable();
-    tied.dedup();
+    let tied = initially.variables_read();
     let wished: Vec<Code> = tied.iter().map(|&var| std::mem::replace(&mut state[var.index()], first(var))).collect();
     for (&var, code) in tied.iter().zip(wished) {
         state[var.index()] = code;

@@ -45,13 +45,8 @@ impl Term {
 
     pub(crate) fn choice(cond: Cond, then: Term, otherwise: Term) -> Term {
         match cond {
-            Cond::Const(holds) => {
-                if holds {
-                    then
-                } else {
-                    otherwise
-                }
-            }
+            Cond::Const(true) => then,
+            Cond::Const(false) => otherwise,
             _ if then == otherwise => then,
             _ => Term::If(Box::new(Branches { cond, sides: [then, otherwise] })),
         }
@@ -103,13 +98,8 @@ impl Term {
 
     /// The variable and the constant, if the term is one plus the other.
     pub(crate) fn as_shift(&self) -> Option<(VarId, i64)> {
-        match self {
-            Term::Sum(sum) => match sum.terms[..] {
-                [(var, 1)] => Some((var, sum.constant)),
-                _ => None,
-            },
-            _ => None,
-        }
+        let Term::Sum(sum) = self else { return None };
+        if let [(var, 1)] = sum.terms[..] { Some((var, sum.constant)) } else { None }
     }
 
     pub(crate) fn visit(&self, found: &mut impl FnMut(VarId)) {

@@ -6,11 +6,11 @@
 
 use std::cmp::Reverse;
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::usage::Use;
 use super::{Model, VarId};
+use crate::base::lists::{FxIndexSet, distinct};
 
 /// A variable that more than this many others steer is a *hub*, such as an emergency stop. It joins
 /// the units that use it, and has none of its own.
@@ -124,7 +124,7 @@ impl Units {
 
     /// All units: these first, then their neighbours, and so on.
     pub(crate) fn outward_from(&self, start: &[usize]) -> Vec<usize> {
-        let mut order: IndexSet<usize, FxBuildHasher> = start.iter().copied().collect();
+        let mut order: FxIndexSet<usize> = start.iter().copied().collect();
         let mut next = 0;
         while let Some(&unit) = order.get_index(next) {
             order.extend(self.neighbours(unit));
@@ -143,20 +143,12 @@ impl Units {
     fn pairs(&self) -> Vec<Vec<VarId>> {
         let mut found = self.members.clone();
         for unit in 0..self.members.len() {
-            let mut partners: Vec<usize> = self.neighbours(unit).filter(|&other| other < unit).collect();
-            partners.sort_unstable();
-            partners.dedup();
-            let joined = partners.iter().map(|&other| in_order([unit, other].map(|u| &self.members[u][..]).concat()));
+            let partners = distinct(self.neighbours(unit).filter(|&other| other < unit));
+            let joined = partners.iter().map(|&other| distinct([unit, other].map(|u| &self.members[u][..]).concat()));
             found.extend(joined.filter(|pair| pair.len() <= MAX_UNIT).take(3));
         }
         found
     }
-}
-
-fn in_order(mut variables: Vec<VarId>) -> Vec<VarId> {
-    variables.sort_unstable();
-    variables.dedup();
-    variables
 }
 
 /// Reports the variables that are tied to this use of one.
@@ -181,7 +173,7 @@ fn steering(model: &Model, var: VarId) -> Option<Vec<VarId>> {
                 return None;
             }
         }
-        Some(in_order(found.into_iter().collect()))
+        Some(distinct(found))
     };
     gather(true).or_else(|| gather(false))
 }
@@ -202,5 +194,5 @@ fn with_dead_ends(unit: &[VarId], steering: &[Option<Vec<VarId>>]) -> Vec<VarId>
             members.extend(added);
         }
     }
-    in_order(members)
+    distinct(members)
 }

@@ -34,7 +34,8 @@ pub struct Question {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Fault {
-    Events(EventSet),
+    /// In order.
+    Events(Arc<[EventId]>),
     /// Failed from the first visit to the condition on.
     State(Arc<Cond>),
     /// Can the first run stay in one condition while the second stays in the other?
@@ -59,10 +60,6 @@ pub(crate) struct Setting {
     /// Whether there is no healthy run to compare with, which turns the question into reachability.
     pub(crate) alone: bool,
 }
-
-/// A few events, in order.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct EventSet(Arc<[EventId]>);
 
 /// Any number of a model's events.
 #[derive(Debug, Default)]
@@ -118,7 +115,7 @@ impl Question {
 
     pub(crate) fn fault_events(&self) -> &[EventId] {
         match &self.fault {
-            Fault::Events(events) => &events.0,
+            Fault::Events(events) => events,
             _ => &[],
         }
     }
@@ -207,7 +204,7 @@ impl Question {
     /// A question whose twin plant is one copy of the model, and has at least these events.
     pub(crate) fn about_events(model: &Model, events: BitVec) -> Question {
         let setting = Setting { progress: Arc::new(Subset::new(events)), ..Setting::alone(model) };
-        Question::unasked("", Fault::Events(EventSet::new(Vec::new())), setting)
+        Question::unasked("", Fault::Events(Arc::default()), setting)
     }
 
     /// A question with an ambiguous pair of depth 0 exactly if a guessed capacity of a net can be
@@ -274,14 +271,6 @@ impl Setting {
     /// Whether any event is fair.
     pub(crate) fn is_fair(&self) -> bool {
         !self.fair.events.is_empty()
-    }
-}
-
-impl EventSet {
-    pub(crate) fn new(mut events: Vec<EventId>) -> EventSet {
-        events.sort_unstable();
-        events.dedup();
-        EventSet(events.into())
     }
 }
 

@@ -67,7 +67,7 @@ pub(crate) fn specificity(list: &str, name: &str) -> Option<usize> {
 }
 
 pub(crate) struct Matcher<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     by_name: OnceCell<FxHashMap<&'a str, SmallVec<[EventId; 2]>>>,
 }
 

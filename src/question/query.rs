@@ -76,11 +76,8 @@ pub(crate) fn single_event_classes(model: &Model, lists: &[String]) -> Result<Ve
     let found = lists.iter().map(|list| matcher.find(list)).collect::<Result<Vec<_>>>();
     let events =
         distinct(found.map_err(|error| error.at("--fault-each"))?.into_iter().flatten().map(|(event, _)| event));
-    Ok(events
-        .into_iter()
-        .map(|event| model.events[event].name.to_string())
-        .map(|name| (name.clone(), vec![name]))
-        .collect())
+    let names = events.into_iter().map(|event| model.events[event].name.to_string());
+    Ok(names.map(|name| (name.clone(), vec![name])).collect())
 }
 
 impl FaultSpec {

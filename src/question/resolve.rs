@@ -8,8 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::patterns::{Matcher, Specificity};
 use super::query::FaultSpec;
-use super::{Classes, EventSet, Fault, Labels, Query, Question, Rivals, Setting, Subset};
+use super::{Classes, Fault, Labels, Query, Question, Rivals, Setting, Subset};
 use crate::base::error::{Error, Result, bail};
+use crate::base::lists::{FxIndexMap, distinct};
 use crate::base::text::{listed, quoted, suggestion};
 use crate::model::expression::Names;
 use crate::model::{Cond, EventId, Model, Selection};
@@ -25,32 +26,25 @@ enum Override {
 
 type Overrides = Vec<(EventId, Specificity, Override)>;
 
-/// A pair of flags, such as --unobservable and --observable, each with its lists of patterns.
-struct Switches<'a> {
-    off: (&'static str, &'a [String]),
-    on: (&'static str, &'a [String]),
-}
+/// A flag, such as --observable, with its lists of patterns.
+type Switch<'a> = (&'static str, &'a [String]);
 
-impl Switches<'_> {
-    /// For each event that is matched, in order, whether it is switched on.
-    fn settle(&self, model: &Model, matcher: &Matcher, mut overrides: Overrides) -> Result<Vec<(EventId, bool)>> {
-        for ((flag, lists), kind) in [(self.off, Override::Off), (self.on, Override::On)] {
-            for list in lists {
-                let found = matcher.find(list).map_err(|error| error.at(flag))?;
-                overrides.extend(found.into_iter().map(|(event, specificity)| (event, specificity, kind)));
-            }
+/// For each event that is matched, in order, whether it is switched on.
+fn settle(matcher: &Matcher, off: Switch, on: Switch, mut overrides: Overrides) -> Result<Vec<(EventId, bool)>> {
+    for ((flag, lists), kind) in [(off, Override::Off), (on, Override::On)] {
+        for list in lists {
+            let found = matcher.find(list).map_err(|error| error.at(flag))?;
+            overrides.extend(found.into_iter().map(|(event, specificity)| (event, specificity, kind)));
         }
-        overrides.sort_unstable();
-        overrides.dedup();
-        let winner = |claims: &[(EventId, Specificity, Override)]| {
-            let (event, specificity, winner) = claims[claims.len() - 1];
-            if winner == Override::On && claims.contains(&(event, specificity, Override::Off)) {
-                bail!("{} and {} both name {}", self.on.0, self.off.0, quoted(&model.events[event].name));
-            }
-            Ok((event, winner == Override::On))
-        };
-        overrides.chunk_by(|a, b| a.0 == b.0).map(winner).collect()
     }
+    let winner = |claims: &[(EventId, Specificity, Override)]| {
+        let (event, specificity, winner) = claims[claims.len() - 1];
+        if winner == Override::On && claims.contains(&(event, specificity, Override::Off)) {
+            bail!("{} and {} both name {}", on.0, off.0, quoted(&matcher.model.events[event].name));
+        }
+        Ok((event, winner == Override::On))
+    };
+    distinct(overrides).chunk_by(|a, b| a.0 == b.0).map(winner).collect()
 }
 
 impl Query {
@@ -91,7 +85,7 @@ impl Query {
         let others = resolve_classes(&self.other_faults, &declared, model, &matcher, &mut Overrides::new())?;
         let classes = self.all_classes(model, &declared, &[&asked[..], &others].concat())?;
         let observable = self.observable_events(model, &matcher, overrides)?;
-        let (fair, exempt) = self.fair_events(model, &matcher, &observable, &classes)?;
+        let (fair, exempt) = self.fair_events(&matcher, &observable, &classes)?;
         let setting = Setting {
             model: model.clone(),
             labels: Arc::new(Labels::new(model, &observable)),
@@ -118,7 +112,7 @@ impl Query {
     /// The classes that the query names take their events from those that the model declares.
     fn all_classes(&self, model: &Model, declared: &[Class], named: &[Class]) -> Result<Classes> {
         fn events((name, fault): &Class) -> (&str, &[EventId]) {
-            (name, if let Fault::Events(events) = fault { &events.0 } else { &[] })
+            (name, if let Fault::Events(events) = fault { events } else { &[] })
         }
         let named_by_name: FxHashMap<&str, &Class> = named.iter().map(|class| (&*class.0, class)).collect();
         let in_place = declared.iter().map(|class| named_by_name.get(&*class.0).copied().unwrap_or(class));
@@ -142,8 +136,8 @@ impl Query {
     }
 
     fn observable_events(&self, model: &Model, matcher: &Matcher, overrides: Overrides) -> Result<BitVec> {
-        let switches = Switches { off: ("--unobservable", &self.unobservable), on: ("--observable", &self.observable) };
-        let settled = switches.settle(model, matcher, overrides)?;
+        let settled =
+            settle(matcher, ("--unobservable", &self.unobservable), ("--observable", &self.observable), overrides)?;
         let mut observable: BitVec = model.events.iter().map(|event| event.observable).collect();
         settled.iter().for_each(|&(event, is_seen)| observable.set(event.index(), is_seen));
         let is_settled = |event: &EventId| settled.binary_search_by_key(event, |claim| claim.0).is_ok();
@@ -154,13 +148,8 @@ impl Query {
     }
 
     /// The fair events, and those that are called unfair.
-    fn fair_events(
-        &self,
-        model: &Model,
-        matcher: &Matcher,
-        observable: &BitVec,
-        classes: &Classes,
-    ) -> Result<(BitVec, BitVec)> {
+    fn fair_events(&self, matcher: &Matcher, observable: &BitVec, classes: &Classes) -> Result<(BitVec, BitVec)> {
+        let model = matcher.model;
         // These words are what users type after --progress, so they work here too unless they name something.
         let spelt_out = |lists: &[String]| -> Vec<String> {
             let seen =
@@ -172,12 +161,13 @@ impl Query {
             };
             lists.iter().flat_map(spell).collect()
         };
-        let switches = Switches { off: ("--unfair", &spelt_out(&self.unfair)), on: ("--fair", &spelt_out(&self.fair)) };
+        let (off, on) = (spelt_out(&self.unfair), spelt_out(&self.fair));
         let stated = if self.survey { Some(&Selection::All) } else { model.marks.fair.as_ref() };
         let mut exempt = bitvec![0; model.events.len()];
         let mut fair = stated.map_or_else(|| exempt.clone(), |selection| selected(selection, observable));
         let by_model = model.marks.unfair.iter().map(|&event| (event, false));
-        for (event, is_fair) in by_model.chain(switches.settle(model, matcher, Overrides::new())?) {
+        for (event, is_fair) in by_model.chain(settle(matcher, ("--unfair", &off), ("--fair", &on), Overrides::new())?)
+        {
             fair.set(event.index(), is_fair);
             exempt.set(event.index(), !is_fair);
         }
@@ -238,7 +228,7 @@ fn resolve_classes(
     let mut events = |patterns: &str| -> Result<Fault> {
         let found = matcher.find(patterns)?;
         overrides.extend(found.iter().map(|&(event, specificity)| (event, specificity, Override::Fault)));
-        Ok(Fault::Events(EventSet::new(found.into_iter().map(|(event, _)| event).collect())))
+        Ok(Fault::Events(distinct(found.into_iter().map(|(event, _)| event)).into()))
     };
     let mut fault = |spec: &FaultSpec| match spec {
         FaultSpec::Named { name } => declared.get(name).cloned().map_or_else(|| events(name), Ok).map_err(|error| {
@@ -274,15 +264,13 @@ fn state_fault(when: Cond, against: Option<Cond>) -> Fault {
 
 /// The model's own classes, in the order of the file.
 fn declared_classes(model: &Model) -> Vec<Class> {
-    let mut members: FxHashMap<&str, Vec<EventId>> = FxHashMap::default();
+    let mut members: FxIndexMap<&str, Vec<EventId>> = FxIndexMap::default();
     for id in model.event_ids() {
         if let Some(class) = &model.events[id].fault {
             members.entry(class).or_default().push(id);
         }
     }
-    let mut by_events: Vec<(&str, Vec<EventId>)> = members.into_iter().collect();
-    by_events.sort_unstable_by_key(|(_, events)| events[0]);
-    let by_events = by_events.into_iter().map(|(name, events)| (name.into(), Fault::Events(EventSet::new(events))));
+    let by_events = members.into_iter().map(|(name, events)| (name.into(), Fault::Events(events.into())));
     let by_state =
         model.marks.state_faults.iter().map(|f| (f.name.clone(), state_fault(f.when.clone(), f.against.clone())));
     by_events.chain(by_state).collect()

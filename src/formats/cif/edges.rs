@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::evaluate::{Evaluator, Site, at, first_that_holds};
+use super::evaluate::{Evaluator, Site, at, first_that_holds, live_branches};
 use super::inventory::Holds;
 use super::scopes::{ScopeId, Symbol, mismatch};
 use super::syntax::{Branch, Edge, Expr, Path, Spot, Update};
 use crate::base::error::Result;
+use crate::base::lists::distinct;
 use crate::base::text::quoted;
 use crate::model::expression::Typed;
 use crate::model::{Case, Code, Cond, Term, VarId};
@@ -94,27 +95,18 @@ impl<'a> Updater<'_, 'a> {
     fn conditional(
         &self,
         branches: &'a [Branch<'a, Vec<Update<'a>>>],
-        mut otherwise: &'a [Update<'a>],
+        otherwise: &'a [Update<'a>],
     ) -> Result<Assignments> {
-        let mut live = Vec::new();
-        for branch in branches {
-            match self.evaluator.conditions(self.site, &branch.guards)? {
-                Cond::Const(false) => {}
-                Cond::Const(true) => {
-                    otherwise = &branch.then;
-                    break;
-                }
-                cond => live.push((cond, self.assignments(&branch.then)?)),
-            }
-        }
-        let choose = |cond, then, otherwise| self.either(cond, then, otherwise);
-        at(self.spot, first_that_holds(live, self.assignments(otherwise)?, &choose))
+        let candidates =
+            branches.iter().map(|it| Ok((self.evaluator.conditions(self.site, &it.guards)?, &it.then[..])));
+        let (live, last) = live_branches(candidates, otherwise, |updates| self.assignments(updates))?;
+        at(self.spot, first_that_holds(live, last, &|cond, then, otherwise| self.either(cond, then, otherwise)))
     }
 
     /// A variable that only one side sets keeps its value on the other.
     fn either(&self, cond: Cond, mut then: Assignments, mut otherwise: Assignments) -> Result<Assignments, String> {
         let names = self.evaluator.names;
-        let written: std::collections::BTreeSet<VarId> = then.keys().chain(otherwise.keys()).copied().collect();
+        let written = distinct(then.keys().chain(otherwise.keys()).copied());
         names.count_copies(written.len() * cond.extent().size)?;
         let chosen = written.into_iter().map(|var| {
             let term =

@@ -34,11 +34,8 @@ impl<'a> Invariants<'a> {
                     all.add(evaluator, scope, None, invariant)?;
                 }
             }
-            for (code, location) in (0..).zip(inventory.scopes[scope].automaton().iter().flat_map(|it| &it.locations)) {
-                location
-                    .invariants
-                    .iter()
-                    .try_for_each(|invariant| all.add(evaluator, scope, Some(code), invariant))?;
+            for (code, location) in (0..).zip(inventory.scopes[scope].locations()) {
+                location.invariants.iter().try_for_each(|it| all.add(evaluator, scope, Some(code), it))?;
             }
         }
         Ok(all)
@@ -52,10 +49,9 @@ impl<'a> Invariants<'a> {
         invariant: &'a Invariant<'a>,
     ) -> Result<()> {
         let (inventory, spot) = (evaluator.inventory, invariant.condition.spot);
-        let is_kept = if invariant.role == Role::Unstated {
-            inventory.keeps(scope)
-        } else {
-            inventory.keeps_role(invariant.role)
+        let is_kept = match invariant.role {
+            Role::Unstated => inventory.keeps(scope),
+            role => inventory.keeps_role(role),
         };
         if !is_kept {
             return Ok(());
@@ -96,10 +92,8 @@ impl<'a> Invariants<'a> {
 
 /// Makes one of the parts test that the invariant holds after the event.
 fn keep(evaluator: &Evaluator, parts: &mut Vec<Part>, invariant: &Cond) -> Result<(), String> {
-    let names = evaluator.names;
-    let mut read = BTreeSet::new();
-    invariant.visit(&mut |var| _ = read.insert(var));
-    let is_involved = |case: &Case| case.sets.iter().any(|(var, _)| read.contains(var));
+    let (names, read) = (evaluator.names, invariant.variables_read());
+    let is_involved = |case: &Case| case.sets.iter().any(|(var, _)| read.binary_search(var).is_ok());
     names.count_copies(parts.iter().map(Vec::len).sum::<usize>() / 16)?;
     let involved: Vec<Part> = parts.extract_if(.., |part| part.iter().any(is_involved)).collect();
 

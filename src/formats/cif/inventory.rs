@@ -187,11 +187,8 @@ impl<'a> Inventory<'a> {
             }),
             Declaration::Formulas(declared_type, formulas) => formulas.iter().try_for_each(|(name, value)| {
                 let entry = self.enter(scope, *name, Symbol::Formula(self.formulas.len()))?;
-                self.formulas.push(Formula {
-                    entry,
-                    declared_type: Some(declared_type),
-                    values: value.iter().collect(),
-                });
+                let values = value.iter().collect();
+                self.formulas.push(Formula { entry, declared_type: Some(declared_type), values });
                 Ok(())
             }),
             Declaration::Discrete(declared_type, variables) => variables
@@ -214,7 +211,7 @@ impl<'a> Inventory<'a> {
                 self.attach(scope, equation, 0)?;
             }
         }
-        let locations = self.scopes[scope].automaton().map_or(&[][..], |automaton| &automaton.locations);
+        let locations = self.scopes[scope].locations();
         let mut located = Vec::new();
         for (position, location) in locations.iter().enumerate() {
             for equation in &location.equations {

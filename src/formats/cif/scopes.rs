@@ -8,7 +8,8 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{
-    Anchor, Automaton, Body, Declaration, Definition, Expr, File, Form, Instance, Name, Parameter, Path, Spot, Type,
+    Anchor, Automaton, Body, Declaration, Definition, Expr, File, Form, Instance, Location, Name, Parameter, Path,
+    Spot, Type,
 };
 use crate::base::error::Result;
 use crate::base::text::{counted, quoted, suggestion};
@@ -81,6 +82,11 @@ impl<'a> Scope<'a> {
 
     pub(super) fn automaton(&self) -> Option<&'a Automaton<'a>> {
         self.bodies.first()?.automaton.as_ref()
+    }
+
+    /// None unless it is an automaton.
+    pub(super) fn locations(&self) -> &'a [Location<'a>] {
+        self.automaton().map_or(&[], |automaton| &automaton.locations)
     }
 
     pub(super) fn declarations(&self) -> impl Iterator<Item = &'a Declaration<'a>> + use<'a> {

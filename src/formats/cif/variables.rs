@@ -1,7 +1,5 @@
 //! The model's variables, and the values that they start with.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
@@ -10,9 +8,10 @@ use super::inventory::{DeclaredVariable, Entry, Holds, Inventory};
 use super::scopes::ScopeId;
 use super::syntax::{Declaration, Expr, Name, Spot, Start};
 use crate::base::error::{Error, Result};
+use crate::base::lists::distinct;
 use crate::base::text::quoted;
 use crate::model::expression::Names;
-use crate::model::{Code, Cond, Domain, Enumeration, Value, VarId, Variable};
+use crate::model::{Code, Cond, Domain, Value, VarId, Variable};
 
 /// Each possible value of an input, or of a variable that does not start at constants, is listed.
 const MAX_LISTED: u32 = 1 << 16;
@@ -29,13 +28,13 @@ pub(super) fn declare(inventory: &Inventory) -> Result<Vec<Variable>> {
             if let Some(known) = enumerations.get(&address) {
                 return Ok(known.clone());
             }
-            let values = Enumeration::new(names.map(|name| name.text.into()).collect());
-            let values = values.map_err(|_| Error::internal("two values share a name"))?;
-            Ok(enumerations.entry(address).or_insert(Domain::Enum(Arc::new(values))).clone())
+            let domain = Domain::enumeration(names.map(|name| name.text));
+            let domain = domain.map_err(|_| Error::internal("two values share a name"))?;
+            Ok(enumerations.entry(address).or_insert(domain).clone())
         };
         let domain = match *holds {
             Holds::Location => {
-                let locations = inventory.scopes[entry.scope].automaton().map_or(&[][..], |it| &it.locations);
+                let locations = inventory.scopes[entry.scope].locations();
                 enumeration(locations.as_ptr().addr(), &mut locations.iter().filter_map(|location| location.name))?
             }
             Holds::Discrete(declared, _) | Holds::Input(declared) => match evaluator.meaning(entry.scope, declared)? {
@@ -122,9 +121,7 @@ impl<'a> Starts<'a> {
             codes = all_codes(evaluator, var, entry)?.collect();
             self.require(entry.spot, Cond::any(equalities));
         }
-        codes.sort_unstable();
-        codes.dedup();
-        self.values.push((var, codes));
+        self.values.push((var, distinct(codes)));
         Ok(())
     }
 

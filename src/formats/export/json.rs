@@ -1,14 +1,13 @@
 //! Any model as JSON, with a query's classes, sensors, progress and fairness written into it.
 
-use crate::base::error::Error;
-use crate::base::error::{Result, bail};
+use crate::base::error::{Error, Result, bail};
 use crate::base::text::quoted;
 use crate::formats::json::draft::{
     Draft, DraftCase, DraftDomain, DraftEvent, DraftFault, DraftSelection, DraftVariable,
 };
-use crate::model::Cond;
+
 use crate::model::expression::Printer;
-use crate::model::{Case, Domain, EventId, Model, Term, VarId, Variable};
+use crate::model::{Case, Cond, Domain, EventId, Model, Term, VarId, Variable};
 use crate::question::{Question, Setting};
 
 fn variable(variable: &Variable) -> DraftVariable {

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::syntax::{Language, Syntax};
 use super::{is_deterministic, width};
 use crate::base::error::Result;
+use crate::base::lists::distinct;
 use crate::model::{Cond, VarId};
 use crate::twin::{Action, Case, Move, Part, Twin};
 
@@ -59,7 +60,7 @@ impl<'a> Writer<'a> {
 
     /// The variables that statements in a row would read after writing them.
     fn overwritten(&self, mover: &'a Move) -> Vec<VarId> {
-        let mut found = Vec::new();
+        let mut found: Vec<VarId> = Vec::new();
         for action in self.actions(mover) {
             let mut written = FxHashSet::default();
             for part in self.parts(action) {
@@ -76,9 +77,7 @@ impl<'a> Writer<'a> {
                 written.extend(self.twin.written_by(part.cases.clone()));
             }
         }
-        found.sort_unstable();
-        found.dedup();
-        found
+        distinct(found)
     }
 
     fn enabling(&self, action: &Action) -> String {

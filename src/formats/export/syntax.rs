@@ -4,10 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::base::error::{Result, bail};
 use crate::base::text::{listed, shortened};
-use crate::model::{Cond, Domain, Renaming, Sum, Term, VarId};
-use crate::model::{Number, Operation};
-use crate::twin::Case;
-use crate::twin::{Action, FAILED, Origin, Side, Twin};
+use crate::model::{Cond, Domain, Number, Operation, Renaming, Sum, Term, VarId};
+use crate::twin::{Action, Case, FAILED, Origin, Side, Twin};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Language {
@@ -23,7 +21,7 @@ pub(super) struct Syntax<'a> {
 }
 
 /// The text without anything that could end, continue or nest a comment.
-pub(super) fn comment(text: &str) -> String {
+fn comment(text: &str) -> String {
     let is_safe = |c: char| c.is_ascii_alphanumeric() || " _.,:=[]()-+<>".contains(c);
     shortened(text, 200).chars().map(|c| if is_safe(c) { c } else { '_' }).collect()
 }

@@ -3,9 +3,9 @@
 use serde::{Serialize, Serializer};
 
 use super::FORMAT;
-use crate::model::Value;
+use crate::model::{Selection, Value};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
     pub(crate) variables: Vec<DraftVariable>,
     pub(crate) events: Vec<DraftEvent>,
@@ -61,14 +61,7 @@ pub(crate) struct DraftFault {
     pub(crate) against: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum DraftSelection {
-    All,
-    Observable,
-    #[serde(untagged)]
-    Events(Vec<String>),
-}
+pub(crate) type DraftSelection = Selection<String>;
 
 fn one_or_list<S: Serializer>(values: &[Value], serializer: S) -> Result<S::Ok, S::Error> {
     if let [only] = values { only.serialize(serializer) } else { values.serialize(serializer) }
@@ -88,17 +81,13 @@ fn as_object<S: Serializer>(pairs: &[(String, String)], serializer: S) -> Result
 
 impl Draft {
     pub(crate) fn new(progress: DraftSelection) -> Draft {
-        let (variables, events, faults, fair, unfair, initially) = Default::default();
-        Draft { variables, events, faults, progress, fair, unfair, initially }
+        Draft { progress, ..Draft::default() }
     }
 
     /// A Boolean that starts false.
     pub(crate) fn flag(&mut self, name: &str) {
-        self.variables.push(DraftVariable {
-            name: name.into(),
-            domain: DraftDomain::Bool {},
-            initial: vec![Value::Bool(false)],
-        });
+        let initial = vec![Value::Bool(false)];
+        self.variables.push(DraftVariable { name: name.into(), domain: DraftDomain::Bool {}, initial });
     }
 
     /// An enumeration that starts with its first value.

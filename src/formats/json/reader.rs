@@ -1,7 +1,5 @@
 //! From JSON to a checked model.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,12 +7,12 @@ use super::FORMAT;
 use super::node::Node;
 use crate::base::error::Result;
 use crate::base::source::Source;
-use crate::base::text::{quoted, suggestion};
+use crate::base::text::{declared_twice, no_such, quoted};
 use crate::formats::start::{NO_START, starting_where};
-use crate::model::contested_variable;
+
 use crate::model::expression::Names;
 use crate::model::{
-    Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable,
+    Case, Code, Cond, Domain, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable, contested_variable,
 };
 
 /// Fewer events than this are read faster than threads start.
@@ -76,7 +74,7 @@ fn positions<'n>(
     let mut positions = FxHashMap::with_capacity_and_hasher(nodes.len(), Default::default());
     for (position, name) in names.enumerate() {
         if positions.insert(name, position).is_some() {
-            return Err(nodes[position].error(format!("the {kind} {} is declared twice", quoted(name))));
+            return Err(nodes[position].error(declared_twice(kind, name)));
         }
     }
     Ok(positions)
@@ -116,9 +114,8 @@ fn enumeration(node: Node) -> Result<Domain> {
     if items.is_empty() {
         return Err(node.error("an enumeration needs at least one value"));
     }
-    let names = items.iter().map(|item| item.name().map(String::from)).collect::<Result<_>>()?;
-    let values = Enumeration::new(names).map_err(|repeat| items[repeat].error("this value is listed twice"))?;
-    Ok(Domain::Enum(Arc::new(values)))
+    let names: Vec<_> = items.iter().map(|item| item.name()).collect::<Result<_>>()?;
+    Domain::enumeration(names).map_err(|repeat| items[repeat].error("this value is listed twice"))
 }
 
 fn code(node: Node, domain: &Domain) -> Result<Code> {
@@ -142,8 +139,8 @@ fn selection(node: Node, events: &FxHashMap<&str, usize>) -> Result<Selection> {
 fn event_list(node: Node, events: &FxHashMap<&str, usize>) -> Result<Vec<EventId>> {
     let event = |item: Node| {
         let name = item.string()?;
-        let unknown = || format!("there is no event {}{}", quoted(&name), suggestion(&name, events.keys().copied()));
-        events.get(&*name).map(|&position| EventId::new(position)).ok_or_else(|| item.error(unknown()))
+        let unknown = || item.error(no_such("event", &name, events.keys().copied()));
+        events.get(&*name).map(|&position| EventId::new(position)).ok_or_else(unknown)
     };
     node.items()?.into_iter().map(event).collect()
 }
@@ -191,11 +188,7 @@ impl Reader<'_> {
         let guard = when.map_or(Ok(Cond::TRUE), |when| self.condition(when))?;
         let Some(set) = set else { return Ok(Case { guard, sets: Box::new([]) }) };
         let assignment = |(key, value): (Node, Node)| {
-            let name = key.string()?;
-            let Some(var) = self.names.variable(&name) else {
-                let near = suggestion(&name, self.variables.iter().map(|variable| &*variable.name));
-                return Err(key.error(format!("{} is not declared as a variable{near}", quoted(&name))));
-            };
+            let var = self.names.target(&key.string()?).map_err(|cause| key.error(cause))?;
             Ok((var, self.names.term(&value.expression()?, var).map_err(|error| value.error_inside(&error))?))
         };
         let sets = set.entries()?.map(assignment).collect::<Result<_>>()?;
@@ -212,7 +205,7 @@ impl Reader<'_> {
             let [name, when, against] = node.fields(["name", "when", "against"])?;
             let name = node.needs("name", name)?.name()?.into_owned();
             if !taken.insert(name.clone()) {
-                return Err(node.error(format!("the fault class {} is declared twice", quoted(&name))));
+                return Err(node.error(declared_twice("fault class", &name)));
             }
             let when = self.condition(node.needs("when", when)?)?;
             Ok(StateFault { name, when, against: against.map(|node| self.condition(node)).transpose()? })

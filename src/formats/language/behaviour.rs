@@ -4,12 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::declarations::Events;
 use super::scope::{STEPS_TO_READ, STEPS_TO_STORE, Scope};
-use super::syntax::{Item, Name, Path, STATE, Selected, Statement, Transition};
+use super::syntax::{Item, Name, Path, STATE, Statement, Transition};
 use crate::base::error::Result;
-use crate::base::text::{quoted, suggestion};
-use crate::model::contested_variable;
+use crate::base::lists::distinct;
+use crate::base::text::{declared_twice, quoted, suggestion};
+
 use crate::model::expression::Typed;
-use crate::model::{Case, Cond, EventId, Marks, Selection, StateFault, Term, VarId};
+use crate::model::{Case, Cond, EventId, Marks, Selection, StateFault, Term, VarId, contested_variable};
 
 /// A transition, with the part of the event that it belongs to.
 struct Entry {
@@ -20,14 +21,13 @@ struct Entry {
     case: Option<Case>,
 }
 
-struct Behaviour<'e> {
-    events: &'e Events,
+#[derive(Default)]
+struct Behaviour {
     entries: Vec<Entry>,
     classes: FxHashSet<String>,
-    state_faults: Vec<StateFault>,
+    /// All but `progress`, of which a statement may be the first.
+    marks: Marks,
     progress: Option<Selection>,
-    fair: Option<Selection>,
-    unfair: Vec<EventId>,
     initially: Vec<(usize, Cond)>,
 }
 
@@ -39,10 +39,9 @@ pub(super) fn attach<'a>(
     events: &mut Events,
 ) -> Result<(Marks, Vec<(usize, Cond)>)> {
     let classes = events.list.iter().filter_map(|event| event.fault.as_deref().map(String::from)).collect();
-    let (entries, state_faults, progress, fair, unfair, initially) = Default::default();
-    let mut behaviour = Behaviour { events, entries, classes, state_faults, progress, fair, unfair, initially };
-    scope.expand(file, &mut |scope, item| behaviour.add(scope, item))?;
-    let Behaviour { mut entries, state_faults, progress, fair, unfair, initially, .. } = behaviour;
+    let mut behaviour = Behaviour { classes, ..Behaviour::default() };
+    scope.expand(file, &mut |scope, item| behaviour.add(scope, events, item))?;
+    let Behaviour { mut entries, marks, progress, initially, .. } = behaviour;
 
     entries.sort_by_key(|entry| (entry.event, entry.part));
     for group in entries.chunk_by_mut(|a, b| a.event == b.event) {
@@ -59,20 +58,19 @@ pub(super) fn attach<'a>(
         let cause = format!("the event {} has no transition; give it one with `on`", quoted(&events.list[idle].name));
         return Err(scope.error(events.places[idle], cause));
     }
-    let mut progress = progress.unwrap_or_default();
-    if let Selection::Events(list) = &mut progress {
-        list.sort_unstable();
-        list.dedup();
-    }
-    Ok((Marks { progress, fair, unfair, state_faults, ..Marks::default() }, initially))
+    let progress = match progress.unwrap_or_default() {
+        Selection::Events(list) => Selection::Events(distinct(list)),
+        other => other,
+    };
+    Ok((Marks { progress, ..marks }, initially))
 }
 
-impl Behaviour<'_> {
-    fn add<'a>(&mut self, scope: &mut Scope<'a>, item: &'a Item<'a>) -> Result<()> {
+impl Behaviour {
+    fn add<'a>(&mut self, scope: &mut Scope<'a>, events: &Events, item: &'a Item<'a>) -> Result<()> {
         match item {
             Item::Variables { .. } | Item::Events { transition: None, .. } => Ok(()),
             Item::Events { names, transition: Some(transition), .. } | Item::On(names, transition) => {
-                each_event(scope, self.events, names, |scope, event, at| {
+                each_event(scope, events, names, |scope, event, at| {
                     scope.spend(STEPS_TO_STORE, at)?;
                     self.entries.push(Entry { event, part: scope.part, at, case: case(scope, transition, at)? });
                     Ok(())
@@ -82,17 +80,17 @@ impl Behaviour<'_> {
                 let (name, at) = (scope.single_name(class)?, class.head.at);
                 scope.spend(STEPS_TO_STORE, at)?;
                 if !self.classes.insert(name.clone()) {
-                    return Err(scope.error(at, format!("the fault class {} is declared twice", quoted(&name))));
+                    return Err(scope.error(at, declared_twice("fault class", &name)));
                 }
                 let when = scope.condition(when)?;
                 let against = against.as_ref().map(|against| scope.condition(against)).transpose()?;
-                self.state_faults.push(StateFault { name, when, against });
+                self.marks.state_faults.push(StateFault { name, when, against });
                 Ok(())
             }
-            Item::Progress(at, selected) => select(scope, self.events, &mut self.progress, selected, ("progress", *at)),
-            Item::Fair(at, selected) => select(scope, self.events, &mut self.fair, selected, ("fair", *at)),
+            Item::Progress(at, selected) => select(scope, events, &mut self.progress, selected, ("progress", *at)),
+            Item::Fair(at, selected) => select(scope, events, &mut self.marks.fair, selected, ("fair", *at)),
             Item::Initially(cond) => scope.condition(cond).map(|checked| self.initially.push((cond.at, checked))),
-            Item::Unfair(paths) => list_events(scope, self.events, paths, &mut self.unfair),
+            Item::Unfair(paths) => listed_events(scope, events, paths).map(|list| self.marks.unfair.extend(list)),
         }
     }
 }
@@ -102,31 +100,26 @@ fn select<'a>(
     scope: &mut Scope<'a>,
     events: &Events,
     so_far: &mut Option<Selection>,
-    selected: &'a Selected<'a>,
+    selected: &'a Selection<Path<'a>>,
     (keyword, at): (&str, usize),
 ) -> Result<()> {
-    let first = || match selected {
-        Selected::All => Selection::All,
-        Selected::Observable => Selection::Observable,
-        Selected::Events(_) => Selection::Events(Vec::new()),
-    };
-    match (so_far.get_or_insert_with(first), selected) {
-        (Selection::All, Selected::All) | (Selection::Observable, Selected::Observable) => Ok(()),
-        (Selection::Events(list), Selected::Events(paths)) => list_events(scope, events, paths, list),
-        _ => Err(scope.error(at, format!("an earlier `{keyword}` says otherwise; only lists of events add up"))),
+    match (&mut *so_far, selected) {
+        (None | Some(Selection::All), Selection::All) => *so_far = Some(Selection::All),
+        (None | Some(Selection::Observable), Selection::Observable) => *so_far = Some(Selection::Observable),
+        (None, Selection::Events(paths)) => *so_far = Some(Selection::Events(listed_events(scope, events, paths)?)),
+        (Some(Selection::Events(list)), Selection::Events(paths)) => list.extend(listed_events(scope, events, paths)?),
+        _ => return Err(scope.error(at, format!("an earlier `{keyword}` says otherwise; only lists of events add up"))),
     }
+    Ok(())
 }
 
-fn list_events<'a>(
-    scope: &mut Scope<'a>,
-    events: &Events,
-    paths: &'a [Path<'a>],
-    list: &mut Vec<EventId>,
-) -> Result<()> {
+fn listed_events<'a>(scope: &mut Scope<'a>, events: &Events, paths: &'a [Path<'a>]) -> Result<Vec<EventId>> {
+    let mut list = Vec::new();
     each_event(scope, events, paths, |_, event, _| {
         list.push(event);
         Ok(())
-    })
+    })?;
+    Ok(list)
 }
 
 fn each_event<'a>(
@@ -169,9 +162,8 @@ fn case<'a>(scope: &mut Scope<'a>, transition: &'a Transition<'a>, at: usize) ->
             scope.spend(STEPS_TO_READ, at)?;
             let Some(var) = scope.variable(name, target.head.at)? else {
                 let near = suggestion(name, variables.iter().map(|variable| scope.shortened(&variable.name)));
-                return Err(
-                    scope.error(target.head.at, format!("{} is not declared as a variable{near}", quoted(name)))
-                );
+                let cause = format!("{} is not declared as a variable{near}", quoted(name));
+                return Err(scope.error(target.head.at, cause));
             };
             sets.push((var, scope.term(value, var)?));
             Ok(())

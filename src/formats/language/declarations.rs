@@ -7,8 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::scope::{STEPS_TO_STORE, Scope};
 use super::syntax::{Attributes, Choice, Expr, Form, Item, Name, Path, Statement, Type};
 use crate::base::error::Result;
-use crate::base::text::quoted;
-use crate::model::{Code, Domain, Enumeration, Event, EventId, Value, Variable};
+use crate::base::lists::distinct;
+use crate::base::text::declared_twice;
+use crate::model::{Code, Domain, Event, EventId, Value, Variable};
 
 /// The events, at first without their parts.
 #[derive(Default)]
@@ -46,7 +47,7 @@ impl Events {
         scope.spend(STEPS_TO_STORE, at)?;
         let name: Arc<str> = scope.own(name).into();
         if self.ids.insert(name.clone(), EventId::new(self.list.len())).is_some() {
-            let cause = format!("the event {} is declared twice; `on` gives it another transition", quoted(&name));
+            let cause = declared_twice("event", &name) + "; `on` gives it another transition";
             return Err(scope.error(at, cause));
         }
         let mut title =
@@ -73,7 +74,7 @@ impl Variables {
             return Err(scope.error(at, format!("`{name}` cannot name a variable")));
         }
         if !self.taken.insert(name.clone()) {
-            return Err(scope.error(at, format!("the variable {} is declared twice", quoted(&name))));
+            return Err(scope.error(at, declared_twice("variable", &name)));
         }
         let domain = match kind {
             Type::Bool => Domain::Bool,
@@ -92,9 +93,8 @@ impl Variables {
             scope.spend((high - low) as usize + 1, first.at)?;
             codes.extend(low..=high);
         }
-        codes.sort_unstable();
-        codes.dedup();
-        self.list.push(Variable { name, domain, initial: codes.into_iter().collect() });
+
+        self.list.push(Variable { name, domain, initial: distinct(codes).into() });
         Ok(())
     }
 
@@ -102,9 +102,9 @@ impl Variables {
         if let Some(known) = self.enumerations.get(&values[0].at) {
             return Ok(known.clone());
         }
-        let enumeration = Enumeration::new(values.iter().map(|value| value.text.to_string()).collect())
+        let domain = Domain::enumeration(values.iter().map(|value| &*value.text))
             .map_err(|repeat| scope.error(values[repeat].at, "this value is listed twice"))?;
-        Ok(self.enumerations.entry(values[0].at).or_insert(Domain::Enum(Arc::new(enumeration))).clone())
+        Ok(self.enumerations.entry(values[0].at).or_insert(domain).clone())
     }
 }
 

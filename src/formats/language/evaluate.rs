@@ -45,7 +45,7 @@ impl<'a> Scope<'a> {
     pub(super) fn integer(&mut self, expr: &'a Expr<'a>) -> Result<i64> {
         match self.number(expr)?.as_constant() {
             None => Err(self.error(expr.at, "this reads a variable, but indices and ranges take only constants")),
-            constant => self.bounded(constant, expr.at),
+            Some(constant) => self.bounded(constant, expr.at),
         }
     }
 
@@ -56,8 +56,8 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub(super) fn bounded(&self, number: Option<i64>, at: usize) -> Result<i64> {
-        let number = number.filter(|number| (-Domain::MAX_INTEGER..=Domain::MAX_INTEGER).contains(number));
+    pub(super) fn bounded(&self, number: i64, at: usize) -> Result<i64> {
+        let number = Some(number).filter(|number| (-Domain::MAX_INTEGER..=Domain::MAX_INTEGER).contains(number));
         number.ok_or_else(|| self.error(at, "this number is beyond the limit of 2^53"))
     }
 
@@ -77,13 +77,7 @@ impl<'a> Scope<'a> {
 
     /// A value of some other enumeration is a slip, which would silently disable a transition.
     fn check_value(&self, variable: &Typed, value: &Typed, at: usize) -> Result<()> {
-        match (variable, value) {
-            (Typed::Enum(_, values), Typed::Name(name)) => self.code(values, name, at).map(drop),
-            (Typed::Enum(..), Typed::Either(_, sides)) => {
-                sides.iter().try_for_each(|side| self.check_value(variable, side, at))
-            }
-            _ => Ok(()),
-        }
+        variable.stray_name(value).map_or(Ok(()), |(_, values, name)| self.code(values, name, at).map(drop))
     }
 
     pub(super) fn variable(&self, name: &str, at: usize) -> Result<Option<VarId>> {
@@ -125,24 +119,18 @@ impl<'a> Scope<'a> {
 
     /// A constant that settles it hides the rest, so that `i > 0 && x[i - 1]` is no error.
     fn junction(&mut self, first: &'a Expr<'a>, rest: &'a [(&str, Expr<'a>)], is_all: bool) -> Result<Cond> {
-        let mut operands = Vec::new();
-        for operand in std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand)) {
-            match self.condition(operand)? {
-                Cond::Const(value) if value != is_all => return Ok(Cond::Const(value)),
-                cond => operands.push(cond),
-            }
-        }
-        Ok(if is_all { Cond::all(operands) } else { Cond::any(operands) })
+        let operands = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
+        Cond::lazy_junction(operands.map(|operand| self.condition(operand)), is_all)
     }
 
     /// A constant condition hides the other branch.
     fn conditional(&mut self, [cond, then, otherwise]: &'a [Expr<'a>; 3], at: usize) -> Result<Typed<'a>> {
         match self.condition(cond)? {
             Cond::Const(holds) => self.evaluate(if holds { then } else { otherwise }),
-            cond => self
-                .names
-                .choose(cond, self.evaluate(then)?, self.evaluate(otherwise)?)
-                .map_err(|cause| self.error(at, cause)),
+            cond => {
+                let (then, otherwise) = (self.evaluate(then)?, self.evaluate(otherwise)?);
+                self.names.choose(cond, then, otherwise).map_err(|cause| self.error(at, cause))
+            }
         }
     }
 
@@ -168,11 +156,8 @@ impl<'a> Scope<'a> {
         let (mut total, mut operands) = (Number::constant(0), Vec::new());
         self.repeat(binder, &mut |scope, ()| {
             if quantifier == Quantifier::Sum {
-                let so_far = std::mem::replace(&mut total, Number::constant(0));
-                total = scope
-                    .names
-                    .calculate(so_far, "+", scope.number(body)?)
-                    .map_err(|cause| scope.error(body.at, cause))?;
+                let (so_far, more) = (std::mem::replace(&mut total, Number::constant(0)), scope.number(body)?);
+                total = scope.names.calculate(so_far, "+", more).map_err(|cause| scope.error(body.at, cause))?;
             } else {
                 operands.push(scope.condition(body)?);
             }

@@ -19,9 +19,9 @@ use super::start::{NO_START, starting_where};
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::text::{listed, quoted, suggestion};
-use crate::model::Cond;
+
 use crate::model::expression::Names;
-use crate::model::{Marks, Model, Value};
+use crate::model::{Cond, Marks, Model, Value};
 
 /// Whether the text starts as a model in this language does.
 pub(super) fn is_recognised(source: &Source) -> bool {

@@ -2,12 +2,13 @@
 
 use std::fmt::Write;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::syntax::{Binder, Expr, Item, Name, Path, Statement, Step};
 use crate::base::error::{Error, Result};
+use crate::base::lists::FxIndexMap;
 use crate::base::source::Source;
-use crate::base::text::quoted;
+use crate::base::text::{declared_twice, quoted};
 use crate::model::expression::{Names, Typed};
 use crate::model::{Cond, Value};
 
@@ -31,9 +32,8 @@ pub(super) struct Scope<'a> {
     pub(super) source: &'a Source,
     pub(super) names: &'a Names<'a>,
     overrides: &'a [(String, Value)],
-    pub(super) constants: FxHashMap<&'a str, Constant>,
-    /// The constants, outermost first.
-    order: Vec<&'a str>,
+    /// Outermost first.
+    pub(super) constants: FxIndexMap<&'a str, Constant>,
     /// The name of the current component and a dot, or nothing.
     pub(super) prefix: String,
     components: FxHashSet<String>,
@@ -49,17 +49,17 @@ type VisitName<'v, 'a> = &'v mut dyn FnMut(&mut Scope<'a>, &str) -> Result<()>;
 
 impl<'a> Scope<'a> {
     pub(super) fn new(source: &'a Source, names: &'a Names<'a>, overrides: &'a [(String, Value)]) -> Scope<'a> {
-        let (constants, order, prefix, components) = Default::default();
-        Scope { source, names, overrides, constants, order, prefix, components, part: 0, parts: 0, depth: 0, steps: 0 }
+        let (constants, prefix, components) = Default::default();
+        Scope { source, names, overrides, constants, prefix, components, part: 0, parts: 0, depth: 0, steps: 0 }
     }
 
     /// An error that says in which rounds of the loops it arose.
     pub(super) fn error(&self, at: usize, cause: impl Into<String>) -> Error {
-        let round = |name: &&str| match self.constants[name] {
+        let round = |(name, constant): (&&str, &Constant)| match constant {
             Constant::Round(value) => Some(format!("{name} = {value}")),
             _ => None,
         };
-        let rounds: Vec<String> = self.order.iter().filter_map(round).collect();
+        let rounds: Vec<String> = self.constants.iter().filter_map(round).collect();
         let error = self.source.error(at, cause);
         if rounds.is_empty() { error } else { error.within(format_args!("with {}", rounds.join(", "))) }
     }
@@ -74,7 +74,7 @@ impl<'a> Scope<'a> {
 
     /// Visits each item as often as the loops around it say.
     pub(super) fn expand(&mut self, block: &'a [Statement<'a>], visit: Visit<'_, 'a, &'a Item<'a>>) -> Result<()> {
-        let outer = self.order.len();
+        let outer = self.constants.len();
         self.depth += 1;
         // Whatever repeats this block checks the total.
         self.steps += block.len();
@@ -93,9 +93,7 @@ impl<'a> Scope<'a> {
                 Statement::Component(path, body) => self.each_name(path, &mut |scope, name| {
                     scope.spend(STEPS_TO_STORE, path.head.at)?;
                     if !scope.components.insert(name.into()) {
-                        return Err(
-                            scope.error(path.head.at, format!("the component {} is declared twice", quoted(name)))
-                        );
+                        return Err(scope.error(path.head.at, declared_twice("component", name)));
                     }
                     scope.prefix = format!("{name}.");
                     scope.expand_part(body, visit).map(|()| scope.prefix.clear())
@@ -105,7 +103,7 @@ impl<'a> Scope<'a> {
             }
         }
         self.depth -= 1;
-        self.forget_from(outer);
+        self.constants.truncate(outer);
         Ok(())
     }
 
@@ -117,25 +115,20 @@ impl<'a> Scope<'a> {
 
     fn define(&mut self, name: &'a Name<'a>, value: &'a Expr<'a>) -> Result<()> {
         let given = if self.depth == 1 { self.overrides.iter().rfind(|(given, _)| *given == name.text) } else { None };
-        let number =
-            given.map(
-                |(_, given)| {
-                    if let Value::Int(number) = given { *number } else { (*given == Value::Bool(true)).into() }
-                },
-            );
-        let constant = match (self.evaluate(value)?, number) {
-            (Typed::Int(_), _) if matches!(given, Some((_, Value::Bool(_)))) => {
+        let constant = match (self.evaluate(value)?, given.map(|(_, given)| given)) {
+            (Typed::Int(_), Some(Value::Bool(_))) => {
                 return Err(self.error(name.at, "this constant is a number, so -D cannot make it true or false"));
             }
-            (Typed::Int(number), given) if let Some(constant) = number.as_constant() => {
-                Constant::Int(self.bounded(given.or(Some(constant)), name.at)?)
+            (Typed::Int(number), given) if let Some(own) = number.as_constant() => {
+                Constant::Int(self.bounded(if let Some(&Value::Int(given)) = given { given } else { own }, name.at)?)
             }
-            (Typed::Bool(Cond::Const(value)), None) => Constant::Bool(value),
-            (Typed::Bool(_), Some(number @ (0 | 1))) => Constant::Bool(number == 1),
+            (Typed::Bool(Cond::Const(value)), None) | (Typed::Bool(_), Some(&Value::Bool(value))) => {
+                Constant::Bool(value)
+            }
+            (Typed::Bool(_), Some(&Value::Int(number @ (0 | 1)))) => Constant::Bool(number == 1),
             (_, Some(_)) => {
-                return Err(
-                    self.error(name.at, "this constant is true or false, so -D sets it to one of those, or to 1 or 0")
-                );
+                let cause = "this constant is true or false, so -D sets it to one of those, or to 1 or 0";
+                return Err(self.error(name.at, cause));
             }
             _ => return Err(self.error(value.at, "a constant is a number, `true` or `false`, and reads no variable")),
         };
@@ -148,19 +141,13 @@ impl<'a> Scope<'a> {
             return Err(self.error(name.at, format!("{} already names a constant or a variable", quoted(&name.text))));
         }
         self.constants.insert(&name.text, constant);
-        self.order.push(&name.text);
-        Ok(())
-    }
 
-    fn forget_from(&mut self, count: usize) {
-        for name in self.order.drain(count..) {
-            self.constants.remove(name);
-        }
+        Ok(())
     }
 
     /// Visits once for each number of the range, with its name bound.
     pub(super) fn repeat(&mut self, binder: &'a Binder<'a>, visit: Visit<'_, 'a, ()>) -> Result<()> {
-        let (low, high, outer) = (self.integer(&binder.low)?, self.integer(&binder.high)?, self.order.len());
+        let (low, high, outer) = (self.integer(&binder.low)?, self.integer(&binder.high)?, self.constants.len());
         self.check_range(low, high, binder.low.at)?;
         self.bind(&binder.name, Constant::Round(low))?;
         for round in low..=high {
@@ -168,15 +155,14 @@ impl<'a> Scope<'a> {
             self.constants.insert(&binder.name.text, Constant::Round(round));
             visit(self, ())?;
         }
-        self.forget_from(outer);
+        self.constants.truncate(outer);
         Ok(())
     }
 
     pub(super) fn check_range(&self, low: i64, high: i64, at: usize) -> Result<()> {
         if high - low >= MAX_ROUNDS {
-            return Err(
-                self.error(at, format!("the range {low}..{high} has more than the limit of {MAX_ROUNDS} numbers"))
-            );
+            let cause = format!("the range {low}..{high} has more than the limit of {MAX_ROUNDS} numbers");
+            return Err(self.error(at, cause));
         }
         Ok(())
     }

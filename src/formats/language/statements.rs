@@ -1,12 +1,11 @@
 //! The grammar of statements. Each starts with a keyword, so later versions can add more.
 
 use super::expressions::Parser;
-use super::syntax::{
-    Attributes, Block, Choice, Expr, Form, Item, Name, Path, STATE, Selected, Statement, Transition, Type,
-};
+use super::syntax::{Attributes, Block, Choice, Expr, Form, Item, Name, Path, STATE, Statement, Transition, Type};
 use crate::base::error::Result;
 use crate::base::syntax::{Grammar, Kind};
 use crate::base::text::{quoted, suggestion};
+use crate::model::Selection;
 
 const VERSION: &str = "1";
 pub(super) const KEYWORDS: [&str; 15] = [
@@ -150,11 +149,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn selection(&mut self) -> Result<Selected<'a>> {
+    fn selection(&mut self) -> Result<Selection<Path<'a>>> {
         Ok(match () {
-            _ if self.tokens.accept("all")? => Selected::All,
-            _ if self.tokens.accept("observable")? => Selected::Observable,
-            _ => Selected::Events(self.list(Self::paths)?),
+            _ if self.tokens.accept("all")? => Selection::All,
+            _ if self.tokens.accept("observable")? => Selection::Observable,
+            _ => Selection::Events(self.list(Self::paths)?),
         })
     }
 
@@ -199,7 +198,7 @@ impl<'a> Parser<'a> {
             |name: &Name<'a>| Choice { first: Expr { value: Form::Value(name.text.clone()), at: name.at }, last: None };
         let initial = self.after("initial", |parser| parser.list(Self::value))?;
         let initial = initial.as_deref().unwrap_or(&values[..1]).iter().map(choice).collect();
-        let names = vec![Path::plain(Name { text: STATE.into(), at })];
+        let names = vec![Path { head: Name { text: STATE.into(), at }, steps: Vec::new() }];
         Ok(Item::Variables { names, kind: Type::Enum(values), initial })
     }
 

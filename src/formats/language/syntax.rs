@@ -1,7 +1,9 @@
 //! The tree of a file. Each `at` is an offset in its text.
 
-use crate::base::syntax::Placed;
 use std::borrow::Cow;
+
+use crate::base::syntax::Placed;
+use crate::model::Selection;
 
 pub(super) struct Name<'a> {
     pub(super) text: Cow<'a, str>,
@@ -70,8 +72,8 @@ pub(super) enum Item<'a> {
     Events { names: Vec<Path<'a>>, attributes: Attributes<'a>, transition: Option<Transition<'a>> },
     On(Vec<Path<'a>>, Transition<'a>),
     Fault { class: Path<'a>, when: Expr<'a>, against: Option<Expr<'a>> },
-    Progress(usize, Selected<'a>),
-    Fair(usize, Selected<'a>),
+    Progress(usize, Selection<Path<'a>>),
+    Fair(usize, Selection<Path<'a>>),
     Unfair(Vec<Path<'a>>),
     Initially(Expr<'a>),
 }
@@ -101,20 +103,8 @@ pub(super) struct Transition<'a> {
     pub(super) sets: Vec<(Path<'a>, Expr<'a>)>,
 }
 
-pub(super) enum Selected<'a> {
-    All,
-    Observable,
-    Events(Vec<Path<'a>>),
-}
-
 /// The variable that `states` declares.
 pub(super) const STATE: &str = "state";
-
-impl<'a> Path<'a> {
-    pub(super) fn plain(head: Name<'a>) -> Path<'a> {
-        Path { head, steps: Vec::new() }
-    }
-}
 
 impl Transition<'_> {
     pub(super) fn is_blank(&self) -> bool {

@@ -13,6 +13,7 @@ pub(crate) use typing::Typed;
 
 use super::{Code, Cond, Domain, Enumeration, Term, VarId, Variable};
 use crate::base::error::Result;
+use crate::base::text::{quoted, suggestion};
 
 type CodeMaps = FxHashMap<[usize; 2], Arc<[Option<Code>]>>;
 
@@ -50,6 +51,14 @@ impl<'a> Names<'a> {
 
     pub(crate) fn variable(&self, name: &str) -> Option<VarId> {
         self.ids.get(name).copied()
+    }
+
+    /// The variable that an assignment names.
+    pub(crate) fn target(&self, name: &str) -> Result<VarId, String> {
+        self.variable(name).ok_or_else(|| {
+            let near = suggestion(name, self.variables.iter().map(|variable| &*variable.name));
+            format!("{} is not declared as a variable{near}", quoted(name))
+        })
     }
 
     pub(crate) fn variables(&self) -> &'a [Variable] {

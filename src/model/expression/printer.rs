@@ -2,8 +2,7 @@
 
 use super::Names;
 use super::parser::is_plain_name;
-use crate::model::Number;
-use crate::model::{Code, Cond, Domain, Sum, Term, Value, VarId, Variable};
+use crate::model::{Code, Cond, Domain, Number, Sum, Term, Value, VarId, Variable};
 
 pub(crate) struct Printer<'a> {
     names: Names<'a>,

@@ -1,9 +1,7 @@
 use super::*;
 
 fn variables() -> Vec<Variable> {
-    let names = |names: &[&str]| {
-        Domain::Enum(Arc::new(Enumeration::new(names.iter().map(|n| n.to_string()).collect()).unwrap()))
-    };
+    let names = |names: &[&str]| Domain::enumeration(names.iter().copied()).unwrap();
     let domains = [
         ("on", Domain::Bool),
         ("x", Domain::Int { min: -2, max: 2 }),

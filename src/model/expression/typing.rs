@@ -36,6 +36,15 @@ impl Typed<'_> {
         }
     }
 
+    /// If this is an enumeration: it, its values, and a name that the other may stand for although it is none of them.
+    pub(crate) fn stray_name<'t>(&'t self, other: &'t Typed) -> Option<(VarId, &'t Enumeration, &'t str)> {
+        match (self, other) {
+            (&Typed::Enum(var, values), Typed::Name(name)) if values.code(name).is_none() => Some((var, values, name)),
+            (_, Typed::Either(_, sides)) => sides.iter().find_map(|side| self.stray_name(side)),
+            _ => None,
+        }
+    }
+
     /// The number of its operators and operands.
     fn size(&self) -> usize {
         match self {
@@ -206,13 +215,8 @@ impl Names<'_> {
                 Err(format!("one branch is {}, and another is {}", self.describe(&then), self.describe(&otherwise)))
             }
             (then, otherwise) => Ok(match cond {
-                Cond::Const(holds) => {
-                    if holds {
-                        then
-                    } else {
-                        otherwise
-                    }
-                }
+                Cond::Const(true) => then,
+                Cond::Const(false) => otherwise,
                 _ => Typed::Either(cond, Box::new([then, otherwise])),
             }),
         }

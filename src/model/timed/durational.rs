@@ -1,10 +1,9 @@
 //! Durational graphs (Di Benedetto, Di Gennaro and D'Innocenzo): one clock, reset on every edge.
 
-use rustc_hash::FxHashMap;
-
 use super::network::{self, Atom, Expr, Location, Mark, Network, Process, Slot, Statement};
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result};
+use crate::base::lists::FxIndexSet;
 
 /// The most digits after the point.
 const MAX_SCALE: u32 = 9;
@@ -56,73 +55,63 @@ pub(crate) struct End {
     pub(crate) is_open: bool,
 }
 
-/// The position of the mark with this name, which is added if it is new.
-fn mark<'a>(name: &'a str, positions: &mut FxHashMap<&'a str, usize>, marks: &mut Vec<Mark>, new: Mark) -> usize {
-    *positions.entry(name).or_insert_with(|| {
-        marks.push(Mark { name: name.into(), ..new });
-        marks.len() - 1
-    })
+impl End {
+    /// The bound on the one clock, in units of 10 to the power of minus `scale`.
+    fn atom(self, is_upper: bool, scale: u32) -> Atom {
+        let bound = Expr::Const(self.time.units(scale) as i64);
+        Atom::Clock { clock: Slot::single(0), is_upper, is_strict: self.is_open, bound }
+    }
+}
+
+fn event_name(label: &Option<String>) -> &str {
+    label.as_deref().unwrap_or(SILENT)
 }
 
 impl Graph {
-    /// One process whose location i is state i, with an edge for each interval of each guard. Each
-    /// fault class is a label of locations.
-    pub(crate) fn network(&self) -> Result<Network> {
+    /// The digits after the point that its times need.
+    fn scale(&self) -> Result<u32> {
         let guards =
             self.edges.iter().flat_map(|edge| &edge.guard).flat_map(|interval| [Some(interval.low), interval.high]);
         let ends = guards.chain(self.states.iter().map(|state| state.stay)).flatten();
         let scale = ends.clone().map(|end| end.time.scale()).max().unwrap_or(0);
         let too_fine = ends.clone().find(|end| end.time.scale() > MAX_SCALE);
         let too_long = || ends.clone().find(|end| end.time.units(scale) > network::MAX_CONSTANT.into());
-        if let Some(End { time, .. }) = too_fine.or_else(too_long) {
-            let limits =
-                format!("times may have 9 digits after the point, and 12 digits in all; the finest here has {scale}");
-            return Err(Error::new(format!("the time {time} does not fit: {limits}")).at(&self.origin));
-        }
-        let atom = |End { time, is_open }: End, is_upper: bool| Atom::Clock {
-            clock: Slot::single(0),
-            is_upper,
-            is_strict: is_open,
-            bound: Expr::Const(time.units(scale) as i64),
-        };
-        let (origin, notes) = (self.origin.clone(), self.notes.clone());
-        let mut network = Network { origin, scale, clocks: vec!["stay".into()], notes, ..Network::default() };
-        let (mut classes, mut events, mut locations) = (FxHashMap::default(), FxHashMap::default(), Vec::new());
+        let Some(End { time, .. }) = too_fine.or_else(too_long) else { return Ok(scale) };
+        let limits =
+            format!("times may have 9 digits after the point, and 12 digits in all; the finest here has {scale}");
+        Err(Error::new(format!("the time {time} does not fit: {limits}")).at(&self.origin))
+    }
+
+    /// One process whose location i is state i, with an edge for each interval of each guard. Each
+    /// fault class is a label of locations.
+    pub(crate) fn network(&self) -> Result<Network> {
+        let (scale, mut classes, mut locations) = (self.scale()?, FxIndexSet::default(), Vec::new());
         for State { name, is_initial, faults, stay } in &self.states {
-            let class = |name| {
-                mark(
-                    name,
-                    &mut classes,
-                    &mut network.labels,
-                    Mark { fault: Some(String::from(name)), ..Mark::default() },
-                )
-            };
-            let labels = faults.iter().map(String::as_str).map(class).collect();
-            let invariant = stay.map(|end| atom(end, true)).into_iter().collect();
-            locations.push(Location {
-                name: name.clone(),
-                is_initial: *is_initial,
-                invariant,
-                labels,
-                ..Location::default()
-            });
+            let labels = faults.iter().map(|class| classes.insert_full(class).0).collect();
+            let invariant = stay.iter().map(|end| end.atom(true, scale)).collect();
+            let (name, is_initial) = (name.clone(), *is_initial);
+            locations.push(Location { name, is_initial, invariant, labels, ..Location::default() });
         }
-        for label in self.labels.iter().chain(self.edges.iter().map(|edge| &edge.label)) {
-            let new = Mark { observable: label.is_some(), ..Mark::default() };
-            mark(label.as_deref().unwrap_or(SILENT), &mut events, &mut network.events, new);
+        let mut events: FxIndexSet<&str> = self.labels.iter().map(event_name).collect();
+        for &Edge { source, target, ref label, ref guard } in &self.edges {
+            let (event, _) = events.insert_full(event_name(label));
+            for Interval { low, high } in guard {
+                let guard = [low.atom(false, scale)].into_iter().chain(high.map(|end| end.atom(true, scale))).collect();
+                let update = vec![Statement::Reset(Slot::single(0), Expr::Const(0))];
+                locations[source].edges.push(network::Edge { event, target, guard, update, line: 0 });
+            }
         }
-        for Edge { source, target, label, guard } in &self.edges {
-            let event = events[label.as_deref().unwrap_or(SILENT)];
-            locations[*source].edges.extend(guard.iter().map(|interval| network::Edge {
-                event,
-                target: *target,
-                guard:
-                    [atom(interval.low, false)].into_iter().chain(interval.high.map(|end| atom(end, true))).collect(),
-                update: vec![Statement::Reset(Slot::single(0), Expr::Const(0))],
-                line: 0,
-            }));
-        }
-        network.processes.push(Process { name: "state".into(), locations });
-        Ok(network)
+        let event = |name: &str| Mark { name: name.into(), observable: name != SILENT, fault: None };
+        let class = |name: &String| Mark { name: name.clone(), observable: false, fault: Some(name.clone()) };
+        Ok(Network {
+            origin: self.origin.clone(),
+            scale,
+            processes: vec![Process { name: "state".into(), locations }],
+            clocks: vec!["stay".into()],
+            events: events.into_iter().map(event).collect(),
+            labels: classes.into_iter().map(class).collect(),
+            notes: self.notes.clone(),
+            ..Network::default()
+        })
     }
 }

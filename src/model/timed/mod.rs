@@ -32,17 +32,13 @@ impl Model {
         Model::from_timed(TimedModel { network, is_abstract: false, graph: None, hybrid: None })
     }
 
-    pub(crate) fn from_graph(graph: durational::Graph) -> Result<Model> {
-        Model::from_graph_of(graph, None)
-    }
-
     pub(crate) fn from_automaton(automaton: &Arc<Automaton>, recipe: &Recipe) -> Result<Model> {
         let misfit = || Error::new("the recipe for its abstraction does not fit the automaton");
         let (graph, hybrid) = recipe.apply(automaton).ok_or_else(misfit)?;
-        Model::from_graph_of(graph, Some(hybrid))
+        Model::from_graph(graph, Some(hybrid))
     }
 
-    fn from_graph_of(graph: durational::Graph, hybrid: Option<Hybrid>) -> Result<Model> {
+    pub(crate) fn from_graph(graph: durational::Graph, hybrid: Option<Hybrid>) -> Result<Model> {
         let (network, is_abstract) = (graph.network()?, graph.is_abstract);
         Ok(Model::from_timed(TimedModel { network, is_abstract, graph: Some(graph), hybrid }))
     }

@@ -6,7 +6,7 @@ use super::{Evaluator, Site, at};
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::formats::cif::scopes::{ScopeId, Symbol};
-use crate::formats::cif::syntax::{Branch, Expr, Form, Spot, Switch};
+use crate::formats::cif::syntax::{Expr, Form, Spot, Switch};
 use crate::model::expression::Typed;
 use crate::model::{Cond, Value};
 
@@ -32,47 +32,37 @@ pub(in crate::formats::cif) fn first_that_holds<T>(
     }
 }
 
+/// The branches that can be chosen, and what holds otherwise. Only those are worked out.
+pub(in crate::formats::cif) fn live_branches<S, T>(
+    candidates: impl Iterator<Item = Result<(Cond, S)>>,
+    otherwise: S,
+    work_out: impl Fn(S) -> Result<T>,
+) -> Result<(Vec<(Cond, T)>, T)> {
+    let mut live = Vec::new();
+    for candidate in candidates {
+        match candidate? {
+            (Cond::Const(false), _) => {}
+            (Cond::Const(true), then) => return Ok((live, work_out(then)?)),
+            (cond, then) => live.push((cond, work_out(then)?)),
+        }
+    }
+    Ok((live, work_out(otherwise)?))
+}
+
 impl<'a> Evaluator<'a> {
-    pub(super) fn choose(
-        &self,
-        spot: Spot,
-        branches: Vec<(Cond, Typed<'a>)>,
-        otherwise: Typed<'a>,
-    ) -> Result<Typed<'a>> {
-        at(
-            spot,
-            first_that_holds(branches, otherwise, &|cond, then, otherwise| self.names.choose(cond, then, otherwise)),
-        )
+    pub(super) fn choose(&self, spot: Spot, branches: Vec<(Cond, Typed<'a>)>, last: Typed<'a>) -> Result<Typed<'a>> {
+        at(spot, first_that_holds(branches, last, &|cond, then, otherwise| self.names.choose(cond, then, otherwise)))
     }
 
-    /// Works out only the results that can be chosen.
-    fn first_result(
+    pub(super) fn first_result(
         &self,
         site: Site<'_, 'a>,
         spot: Spot,
         candidates: impl Iterator<Item = Result<(Cond, &'a Expr<'a>)>>,
         otherwise: &'a Expr<'a>,
     ) -> Result<Typed<'a>> {
-        let mut branches = Vec::new();
-        for candidate in candidates {
-            match candidate? {
-                (Cond::Const(false), _) => {}
-                (Cond::Const(true), result) => return self.choose(spot, branches, self.value(site, result)?),
-                (cond, result) => branches.push((cond, self.value(site, result)?)),
-            }
-        }
-        self.choose(spot, branches, self.value(site, otherwise)?)
-    }
-
-    pub(super) fn conditional(
-        &self,
-        site: Site<'_, 'a>,
-        spot: Spot,
-        branches: &'a [Branch<'a, Expr<'a>>],
-        otherwise: &'a Expr<'a>,
-    ) -> Result<Typed<'a>> {
-        let candidates = branches.iter().map(|branch| Ok((self.conditions(site, &branch.guards)?, &branch.then)));
-        self.first_result(site, spot, candidates, otherwise)
+        let (branches, otherwise) = live_branches(candidates, otherwise, |result| self.value(site, result))?;
+        self.choose(spot, branches, otherwise)
     }
 
     pub(super) fn switch(&self, site: Site<'_, 'a>, spot: Spot, switch: &'a Switch<'a>) -> Result<Typed<'a>> {

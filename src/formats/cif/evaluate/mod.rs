@@ -8,7 +8,7 @@ mod types;
 
 use std::cell::{Cell, RefCell};
 
-pub(super) use choices::first_that_holds;
+pub(super) use choices::{first_that_holds, live_branches};
 pub(super) use types::Meaning;
 
 use super::inventory::{Formula, Inventory};
@@ -72,7 +72,7 @@ impl<'a> Evaluator<'a> {
 
     /// Where all of them hold.
     pub(super) fn conditions(&self, site: Site<'_, 'a>, exprs: &'a [Expr<'a>]) -> Result<Cond> {
-        self.junction(site, exprs, true)
+        Cond::lazy_junction(exprs.iter().map(|expr| self.condition(site, expr)), true)
     }
 
     fn number(&self, site: Site<'_, 'a>, expr: &'a Expr<'a>) -> Result<Number> {
@@ -89,7 +89,10 @@ impl<'a> Evaluator<'a> {
             Form::Prefixed(_, operand) => self.number(site, operand).map(Typed::Int),
             Form::Chain(first, links) => self.chain(site, first, links),
             Form::Call(function, arguments) => self.call(site, expr.spot, function, arguments),
-            Form::If(branches, otherwise) => self.conditional(site, expr.spot, branches, otherwise),
+            Form::If(branches, otherwise) => {
+                let candidates = branches.iter().map(|it| Ok((self.conditions(site, &it.guards)?, &it.then)));
+                self.first_result(site, expr.spot, candidates, otherwise)
+            }
             Form::Switch(switch) => self.switch(site, expr.spot, switch),
             Form::Received => match site.received {
                 Some(received) => at(expr.spot, self.names.copy(received)),

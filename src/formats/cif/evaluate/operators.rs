@@ -2,7 +2,7 @@
 
 use super::{Evaluator, Site, at};
 use crate::base::error::Result;
-use crate::base::text::{counted, quoted};
+use crate::base::text::quoted;
 use crate::formats::cif::syntax::{Expr, Form, Spot};
 use crate::model::expression::Typed;
 use crate::model::{Cond, Number};
@@ -14,7 +14,10 @@ impl<'a> Evaluator<'a> {
         let operands = [first].into_iter().chain(links.iter().map(|(_, operand)| operand));
         let (operator, second) = (links[0].0, &links[0].1);
         match operator {
-            "and" | "or" => self.junction(site, operands, operator == "and").map(Typed::Bool),
+            // It stops at an operand that settles it, as CIF does: the next might divide by zero.
+            "and" | "or" => {
+                Cond::lazy_junction(operands.map(|it| self.condition(site, it)), operator == "and").map(Typed::Bool)
+            }
             "=>" => Ok(Typed::Bool(match self.condition(site, first)? {
                 Cond::Const(false) => Cond::TRUE,
                 premise => Cond::any([!premise, self.condition(site, second)?]),
@@ -30,23 +33,6 @@ impl<'a> Evaluator<'a> {
                 self.comparison(site, left, operator, right).map(Typed::Bool)
             }),
         }
-    }
-
-    /// Stops at an operand that settles it, as CIF does: the next might divide by zero.
-    pub(super) fn junction(
-        &self,
-        site: Site<'_, 'a>,
-        operands: impl IntoIterator<Item = &'a Expr<'a>>,
-        is_conjunction: bool,
-    ) -> Result<Cond> {
-        let mut conditions = Vec::new();
-        for operand in operands {
-            match self.condition(site, operand)? {
-                Cond::Const(value) if value != is_conjunction => return Ok(Cond::Const(value)),
-                condition => conditions.push(condition),
-            }
-        }
-        Ok(if is_conjunction { Cond::all(conditions) } else { Cond::any(conditions) })
     }
 
     fn comparison(&self, site: Site<'_, 'a>, left: Typed<'a>, operator: &str, right: &'a Expr<'a>) -> Result<Cond> {
@@ -70,13 +56,8 @@ impl<'a> Evaluator<'a> {
 
     /// Other formats take a name that a variable cannot hold for false. In CIF it is a mistake.
     pub(in crate::formats::cif) fn check_literal(&self, variable: &Typed, value: &Typed) -> Result<(), String> {
-        match (variable, value) {
-            (Typed::Enum(var, values), Typed::Name(name)) if values.code(name).is_none() => {
-                Err(format!("{} is no value of {}", quoted(name), quoted(&self.names.variables()[*var].name)))
-            }
-            (_, Typed::Either(_, sides)) => sides.iter().try_for_each(|side| self.check_literal(variable, side)),
-            _ => Ok(()),
-        }
+        let Some((var, _, name)) = variable.stray_name(value) else { return Ok(()) };
+        Err(format!("{} is no value of {}", quoted(name), quoted(&self.names.variables()[var].name)))
     }
 
     fn copy(&self, number: &Number) -> Result<Number, String> {
@@ -128,10 +109,8 @@ impl<'a> Evaluator<'a> {
                 let unless_positive = self.pick(self.is_at_most(&zero, a)?, zero, minus_one)?;
                 self.pick(self.is_at_most(&one, a)?, one, unless_positive)
             }
-            _ => Err(format!(
-                "`{function}` takes {}",
-                counted(1 + usize::from(matches!(function, "min" | "max")), "argument")
-            )),
+            ("min" | "max", _) => Err(format!("`{function}` takes 2 arguments")),
+            _ => Err(format!("`{function}` takes 1 argument")),
         }
     }
 }

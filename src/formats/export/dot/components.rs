@@ -3,9 +3,9 @@
 //! An enumeration is drawn as an automaton, with the cases of the parts that write it. Any other variable is a
 //! note, beside the automaton whose name it extends.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::{Graph, INITIAL, label};
+use super::{Graph, label};
 use crate::base::error::Result;
 use crate::model::expression::Printer;
 use crate::model::{Case, Code, Cond, Domain, EventId, Model, Term, VarId};
@@ -58,15 +58,7 @@ impl Painter<'_> {
     }
 
     fn automaton(&self, graph: &mut Graph, var: VarId) -> Result<()> {
-        let (variable, first) = (&self.model.variables[var], graph.nodes);
-        let initial: BTreeSet<&Code> = variable.initial.iter().collect();
-        for code in 0..variable.domain.size() {
-            graph.node(
-                &label([variable.domain.value(code).to_string()]),
-                if initial.contains(&code) { INITIAL } else { "" },
-            )?;
-        }
-        let arrows = self.arrows(var);
+        let (first, arrows) = (graph.values(&self.model.variables[var])?, self.arrows(var));
         let needs_wildcard = arrows.keys().any(|&(from, to, _)| from.is_none() || to.is_none());
         let wildcard =
             if needs_wildcard { graph.node(&label(["any"]), ", shape=plain, fontcolor=gray40")? } else { 0 };
@@ -90,12 +82,8 @@ impl Painter<'_> {
                     None if from.is_some() => from,
                     None => continue,
                 };
-                arrows.entry((from, to, (self.style)(event))).or_default().extend(self.lines(
-                    event,
-                    case,
-                    var,
-                    [from, to],
-                ));
+                let lines = self.lines(event, case, var, [from, to]);
+                arrows.entry((from, to, (self.style)(event))).or_default().extend(lines);
             }
         }
         arrows

@@ -9,9 +9,11 @@ pub(crate) use model::{components, model};
 pub(crate) use states::twin;
 pub(crate) use witness::witness;
 
+use rustc_hash::FxHashSet;
+
 use crate::base::error::{Result, bail};
 use crate::base::text::{printable, shortened};
-use crate::model::EventId;
+use crate::model::{EventId, Variable};
 use crate::question::{Question, Setting};
 
 /// Past these sizes a picture is unreadable, and Graphviz takes minutes.
@@ -69,6 +71,16 @@ impl Graph {
         self.body += &format!("  n{} [label={label}{style}];\n", self.nodes);
         self.nodes += 1;
         self.check_size().map(|()| self.nodes - 1)
+    }
+
+    /// A node for each value of the variable. Returns the number of the first.
+    fn values(&mut self, variable: &Variable) -> Result<usize> {
+        let (first, initial) = (self.nodes, FxHashSet::from_iter(&variable.initial));
+        for code in 0..variable.domain.size() {
+            let style = if initial.contains(&code) { INITIAL } else { "" };
+            self.node(&label([variable.domain.value(code).to_string()]), style)?;
+        }
+        Ok(first)
     }
 
     fn edge(&mut self, from: usize, to: usize, label: &str, style: &str) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Graph, INITIAL, event_style, label, states};
+use super::{Graph, event_style, label, states};
 use crate::base::error::Result;
 use crate::model::{Case, Code, Cond, EventId, Model, Term, VarId};
 use crate::question::{Question, Setting};
@@ -54,18 +54,10 @@ fn draw_automata(
     let mut graph = Graph::default();
     for (variable, transitions) in model.variables.iter().zip(automata) {
         graph.cluster(&variable.name, |graph| {
-            let first = graph.nodes;
-            for code in 0..variable.domain.size() {
-                let style = if variable.initial.contains(&code) { INITIAL } else { "" };
-                graph.node(&label([variable.domain.value(code).to_string()]), style)?;
-            }
+            let first = graph.values(variable)?;
             transitions.iter().try_for_each(|&(from, to, event)| {
-                graph.edge(
-                    first + from as usize,
-                    first + to as usize,
-                    &label([&model.events[event].name]),
-                    style(event),
-                )
+                let name = label([&model.events[event].name]);
+                graph.edge(first + from as usize, first + to as usize, &name, style(event))
             })
         })?;
     }
@@ -85,12 +77,10 @@ fn draw_dependencies(model: &Model, style: impl Fn(EventId) -> &'static str) -> 
             case.sets.iter().for_each(|(var, _)| uses.entry(*var).or_default()[1] = true);
         }
         for (var, [reads, writes]) in uses {
-            let direction = if !writes {
-                "forward"
-            } else if reads {
-                "both"
-            } else {
-                "back"
+            let direction = match (reads, writes) {
+                (_, false) => "forward",
+                (true, true) => "both",
+                (false, true) => "back",
             };
             graph.edge(var.index(), node, "\"\"", &format!(", dir={direction}"))?;
         }

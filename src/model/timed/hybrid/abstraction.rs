@@ -11,8 +11,7 @@ use super::recipe::Origin;
 use super::rounding::{Grid, enclosing};
 use super::{Automaton, Reset, Way, exact, subdivision};
 use crate::base::sync::lock;
-use crate::model::timed::durational;
-use crate::model::timed::durational::{Graph, State};
+use crate::model::timed::durational::{self, Graph, State};
 
 /// How often the entry states are narrowed to those that the flowpipes lead to.
 const NARROWINGS: usize = 4;
@@ -189,13 +188,8 @@ pub(super) fn graph(pieces: &[Enclosure]) -> (Graph, Vec<Origin>) {
             origins.push(Origin::new(number, visit));
             for (&edge, union) in piece.exits[visit.way.mode].iter().zip(own.iter().flat_map(|own| &own.exits)) {
                 if !union.is_empty() && times[edge].is_some() {
-                    let label = piece.automaton.edges[edge].label.clone();
-                    graph.edges.push(durational::Edge {
-                        source,
-                        target: first + edge,
-                        label,
-                        guard: grid.guard(union),
-                    });
+                    let (label, guard) = (piece.automaton.edges[edge].label.clone(), grid.guard(union));
+                    graph.edges.push(durational::Edge { source, target: first + edge, label, guard });
                 }
             }
         }

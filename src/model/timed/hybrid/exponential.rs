@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::form::{Arithmetic, Form};
-use super::interval::{Block, Interval};
+use super::form::Form;
+use super::interval::{Arithmetic, Block, Interval};
 
 /// The map from `y` to `A y + b`, as the rows of `A`, each followed by its entry of `b`.
 #[derive(Clone)]
@@ -125,11 +125,8 @@ impl Exponential {
         // to the next. All later terms together are thus less than the last one.
         add(&Affine::new(size, |row, column| {
             let bound = (0..size).map(|row| term.at(row, column).range.magnitude()).fold(0.0, f64::max);
-            Form::from(if is_related[row * (size + 1) + column] {
-                Interval { low: -bound, high: bound }
-            } else {
-                Interval::ZERO
-            })
+            let rest = Interval { low: -bound, high: bound };
+            Form::from(if is_related[row * (size + 1) + column] { rest } else { Interval::ZERO })
         }));
         step
     }

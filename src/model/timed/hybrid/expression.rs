@@ -1,7 +1,6 @@
 //! Expressions that are affine in the variables.
 
-use super::form::Arithmetic;
-use super::interval::Interval;
+use super::interval::{Arithmetic, Interval};
 use crate::base::decimal::Decimal;
 
 /// The digits after the point that an exact number may have.
@@ -61,10 +60,8 @@ impl Operator {
 impl Number {
     pub(crate) fn parse(text: &str) -> Option<Number> {
         let (decimal, nearest) = (text.parse::<Decimal>().ok()?, text.parse::<f64>().ok()?);
-        Some(Number::new(
-            Interval::outward(nearest, nearest),
-            (decimal.scale() <= PLACES).then(|| decimal.units(PLACES)),
-        ))
+        let exact = (decimal.scale() <= PLACES).then(|| decimal.units(PLACES));
+        Some(Number::new(Interval::outward(nearest, nearest), exact))
     }
 
     fn new(enclosure: Interval, exact: Option<i128>) -> Number {
@@ -138,11 +135,8 @@ impl Expr {
     /// The coefficient of a variable.
     pub(crate) fn slope<T: Arithmetic>(&self, variable: usize, parameters: &[T]) -> T {
         let Expr::Binary(operator, sides) = self else {
-            return T::from(if matches!(self, Expr::Variable(v) if *v == variable) {
-                Interval::ONE
-            } else {
-                Interval::ZERO
-            });
+            let is_own = matches!(self, Expr::Variable(own) if *own == variable);
+            return T::from(if is_own { Interval::ONE } else { Interval::ZERO });
         };
         let [left, right] = &**sides;
         let (a, b) = (left.slope(variable, parameters), right.slope(variable, parameters));

@@ -6,7 +6,7 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::interval::Interval;
+use super::interval::{Arithmetic, Interval};
 
 /// Further parameters are plain intervals.
 pub(super) const MAX_TRACKED: usize = 3;
@@ -18,24 +18,6 @@ pub(super) struct Form {
     base: Interval,
     slopes: [Interval; MAX_TRACKED],
     pub(super) range: Interval,
-}
-
-/// What expressions can be worked out in.
-pub(crate) trait Arithmetic:
-    Copy + From<Interval> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
-{
-    fn reciprocal(self) -> Self;
-    fn is_zero(self) -> bool;
-}
-
-impl Arithmetic for Interval {
-    fn reciprocal(self) -> Interval {
-        Interval::reciprocal(self)
-    }
-
-    fn is_zero(self) -> bool {
-        Interval::is_zero(self)
-    }
 }
 
 impl From<Interval> for Form {

@@ -246,12 +246,8 @@ pub(super) fn graph(enclosure: &Enclosure) -> (Graph, Vec<Origin>) {
         });
         for &Passage { target, times: (low, high), .. } in &passages {
             let guard = vec![durational::Interval { low: closed_end(low), high: Some(closed_end(high)) }];
-            graph.edges.push(durational::Edge {
-                source,
-                target,
-                label: enclosure.automaton.edges[target].label.clone(),
-                guard,
-            });
+            let label = enclosure.automaton.edges[target].label.clone();
+            graph.edges.push(durational::Edge { source, target, label, guard });
         }
         let latest = passages.iter().map(|passage| passage.times.1).fold(grid.down(longest), i128::max);
         let mut state =

@@ -25,10 +25,6 @@ impl Interval {
         Interval { low: low.next_down(), high: high.next_up() }
     }
 
-    pub(crate) fn is_zero(self) -> bool {
-        self.low == 0.0 && self.high == 0.0
-    }
-
     pub(crate) fn contains(self, other: Interval) -> bool {
         self.low <= other.low && other.high <= self.high
     }
@@ -60,9 +56,23 @@ impl Interval {
         let (low, high) = (self.low.max(other.low), self.high.min(other.high));
         (low <= high).then_some(Interval { low, high })
     }
+}
 
-    pub(crate) fn reciprocal(self) -> Interval {
+/// What expressions can be worked out in.
+pub(crate) trait Arithmetic:
+    Copy + From<Interval> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+    fn reciprocal(self) -> Self;
+    fn is_zero(self) -> bool;
+}
+
+impl Arithmetic for Interval {
+    fn reciprocal(self) -> Interval {
         if self.contains(Interval::ZERO) { Interval::ALL } else { Interval::outward(1.0 / self.high, 1.0 / self.low) }
+    }
+
+    fn is_zero(self) -> bool {
+        self.low == 0.0 && self.high == 0.0
     }
 }
 
@@ -129,4 +139,11 @@ pub(super) fn meets(a: &[Interval], b: &[Interval]) -> bool {
 /// Grows a box, which may be empty so far, to hold another.
 pub(super) fn cover(hull: &mut Option<Block>, block: &[Interval]) {
     hull.get_or_insert_with(|| block.to_vec()).iter_mut().zip(block).for_each(|(a, b)| *a = a.hull(*b));
+}
+
+/// The lower and the upper half of a box, cut across one axis.
+pub(super) fn halves(block: &[Interval], axis: usize) -> [Block; 2] {
+    let (mut lower, mut upper, middle) = (block.to_vec(), block.to_vec(), block[axis].centre());
+    (lower[axis].high, upper[axis].low) = (middle, middle);
+    [lower, upper]
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::abstraction::{self, Enclosure, Visit};
 use super::inner::{self, Passage};
-use super::interval::{Block, Interval, cover};
+use super::interval::{Block, Interval, cover, halves};
 use super::{Automaton, Bound, Expr, Number, Reset, Way};
 use crate::model::timed::durational::Graph;
 
@@ -113,9 +113,8 @@ impl Recipe {
         let mut pieces = vec![automaton.parameters.clone()];
         for &(piece, parameter) in &self.halvings {
             automaton.declarations.get(parameter).filter(|declaration| declaration.is_fixed)?;
-            let lower = pieces.get_mut(piece)?;
-            let (mut upper, middle) = (lower.clone(), lower[parameter].centre());
-            (lower[parameter].high, upper[parameter].low) = (middle, middle);
+            let [lower, upper] = halves(pieces.get(piece)?, parameter);
+            pieces[piece] = lower;
             pieces.push(upper);
         }
         Some(pieces)

@@ -7,8 +7,7 @@ use super::flowpipe::Dwell;
 use super::interval::Interval;
 use super::tube::HORIZON;
 use crate::base::decimal::Decimal;
-use crate::model::timed::durational;
-use crate::model::timed::durational::End;
+use crate::model::timed::durational::{self, End};
 
 /// The digits that a graph's times have in all.
 const GRAPH_DIGITS: u32 = 12;

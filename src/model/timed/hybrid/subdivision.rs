@@ -2,7 +2,8 @@
 
 use super::Reset;
 use super::flowpipe::{self, Dwell, Stage, append};
-use super::interval::{Block, Interval, cover};
+use super::interval::{Block, Interval, cover, halves};
+use crate::base::lists::distinct;
 
 /// The cells are limited too, since each round compares them all.
 const WORK_PER_CELL: usize = 10_000;
@@ -25,10 +26,8 @@ fn union(cells: &[Cell], exits: usize) -> Dwell {
         let mut times: Vec<Interval> = cells.iter().flat_map(|cell| &cell.dwell.times[exit]).copied().collect();
         times.sort_by(|a, b| a.low.total_cmp(&b.low));
         times.into_iter().for_each(|next| append(&mut all.times[exit], next));
-        cells
-            .iter()
-            .flat_map(|cell| &cell.dwell.arrivals[exit])
-            .for_each(|block| cover(&mut all.arrivals[exit], block));
+        let arrivals = cells.iter().flat_map(|cell| &cell.dwell.arrivals[exit]);
+        arrivals.for_each(|block| cover(&mut all.arrivals[exit], block));
     }
     all
 }
@@ -45,9 +44,7 @@ fn culprits(cells: &[Cell], all: &Dwell) -> Vec<usize> {
             found.extend(largest(&|dwell| dwell.times[exit].iter().any(|t| t.high == span.high)));
         }
     }
-    found.sort_unstable();
-    found.dedup();
-    found
+    distinct(found)
 }
 
 /// The cells always cover all entry states and parameters, so `work`, a rough count of operations,
@@ -76,10 +73,7 @@ pub(super) fn enclose(stage: &Stage, entry: &[Interval], parameters: &[Interval]
         for index in culprits(&cells, &all) {
             let depth = cells[index].depth;
             if depth < MAX_HALVINGS * axes.len() && cells.len() < work / WORK_PER_CELL && effort > reserve {
-                let axis = axes[depth % axes.len()];
-                let (mut lower, mut upper) = (cells[index].ranges.clone(), cells[index].ranges.clone());
-                let middle = lower[axis].centre();
-                (lower[axis].high, upper[axis].low) = (middle, middle);
+                let [lower, upper] = halves(&cells[index].ranges, axes[depth % axes.len()]);
                 cells[index] = cell(lower, depth + 1, &mut effort);
                 cells.push(cell(upper, depth + 1, &mut effort));
             }

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use super::interval::Arithmetic;
 use super::{Automaton, Interval, Recipe};
 use crate::base::source::Source;
 use crate::formats::hybrid;
