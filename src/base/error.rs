@@ -114,3 +114,9 @@ macro_rules! bail {
     ($($format:tt)*) => { return Err($crate::base::error::Error::new(format!($($format)*))) };
 }
 pub(crate) use bail;
+
+/// The same at a place, which is anything that has a method `error(cause)`.
+macro_rules! bail_at {
+    ($place:expr, $($format:tt)*) => { return Err($place.error(format!($($format)*))) };
+}
+pub(crate) use bail_at;

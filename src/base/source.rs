@@ -23,6 +23,19 @@ pub(crate) struct Source {
     pub(crate) notes: Vec<String>,
 }
 
+/// A place in a file, as an offset in its text.
+#[derive(Clone, Copy)]
+pub(crate) struct Spot<'a> {
+    pub(crate) source: &'a Source,
+    pub(crate) at: usize,
+}
+
+impl Spot<'_> {
+    pub(crate) fn error(self, cause: impl Into<String>) -> Error {
+        self.source.error(self.at, cause)
+    }
+}
+
 /// Opens a file, or standard input for `-`; gives its name for messages and its size if known.
 pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read + Send>, u64)> {
     if path == Path::new("-") {
@@ -139,6 +152,15 @@ impl Source {
     /// Where a slice of the text starts.
     pub(crate) fn offset(&self, slice: &str) -> usize {
         slice.as_ptr() as usize - self.text.as_ptr() as usize
+    }
+
+    pub(crate) fn at(&self, offset: usize) -> Spot<'_> {
+        Spot { source: self, at: offset }
+    }
+
+    /// The place at which a slice of the text starts.
+    pub(crate) fn spot(&self, slice: &str) -> Spot<'_> {
+        self.at(self.offset(slice))
     }
 
     /// The name, line and column of an offset. It scans the text, so it is for messages only.

@@ -51,6 +51,10 @@ pub(crate) fn no_such<'a>(kind: &str, name: &str, known: impl IntoIterator<Item 
     format!("there is no {kind} {}{}", quoted(name), suggestion(name, known))
 }
 
+pub(crate) fn undeclared<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    format!("the {kind} {} is not declared{}", quoted(name), suggestion(name, known))
+}
+
 pub(crate) fn declared_twice(kind: &str, name: &str) -> String {
     format!("the {kind} {} is declared twice", quoted(name))
 }

@@ -4,22 +4,22 @@
 //! is never built.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::{Error, Result};
+use crate::base::lists::{FxIndexMap, distinct};
 use crate::base::source::Source;
 use crate::base::text::quoted;
-use crate::model::{Case, Code, Cond, Domain, Enumeration, Event, EventId, Marks, Model, Term, VarId, Variable};
+use crate::model::{Case, Code, Cond, Domain, Event, EventId, Marks, Model, Term, VarId, Variable};
 
+#[derive(Default)]
 pub(super) struct Automaton {
     pub(super) file: String,
     /// All different.
     pub(super) states: Vec<String>,
     pub(super) initial: Vec<Code>,
-    pub(super) letters: Vec<Letter>,
-    positions: FxHashMap<String, usize>,
+    pub(super) letters: FxIndexMap<String, Letter>,
     pub(super) notes: Vec<String>,
     /// The refusal to give a verdict, if the file constrains time.
     pub(super) dropped_time: Option<Error>,
@@ -27,7 +27,6 @@ pub(super) struct Automaton {
 
 /// An event of one automaton.
 pub(super) struct Letter {
-    pub(super) name: String,
     pub(super) observable: bool,
     /// Whether it is this automaton's own, even if another has the same name.
     pub(super) private: bool,
@@ -37,22 +36,14 @@ pub(super) struct Letter {
 
 impl Automaton {
     pub(super) fn new(source: &Source) -> Automaton {
-        let (file, notes) = (source.name.clone(), source.notes.clone());
-        let (states, initial, letters, positions, dropped_time) = Default::default();
-        Automaton { file, states, initial, letters, positions, notes, dropped_time }
-    }
-
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.positions.contains_key(name)
+        Automaton { file: source.name.clone(), notes: source.notes.clone(), ..Automaton::default() }
     }
 
     /// The event of this name; a new one is observable.
     pub(super) fn letter(&mut self, name: &str) -> &mut Letter {
-        let position = self.positions.get(name).copied().unwrap_or_else(|| {
-            self.positions.insert(name.into(), self.letters.len());
-            self.letters.push(Letter { name: name.into(), observable: true, private: false, edges: Vec::new() });
-            self.letters.len() - 1
-        });
+        let new = || Letter { observable: true, private: false, edges: Vec::new() };
+        let position =
+            self.letters.get_index_of(name).unwrap_or_else(|| self.letters.insert_full(name.into(), new()).0);
         &mut self.letters[position]
     }
 }
@@ -76,8 +67,8 @@ fn variable_name(file: &str) -> String {
 
 pub(super) fn compose(automata: Vec<Automaton>, ignores_time: bool) -> Result<Model> {
     let mut variable_names: FxHashSet<String> = ["true", "false"].map(String::from).into_iter().collect();
-    let shared = automata.iter().flat_map(|a| &a.letters).filter(|letter| !letter.private);
-    let mut event_names: FxHashSet<String> = shared.map(|letter| letter.name.clone()).collect();
+    let shared = automata.iter().flat_map(|a| &a.letters).filter(|(_, letter)| !letter.private);
+    let mut event_names: FxHashSet<String> = shared.map(|(name, _)| name.clone()).collect();
     let files: Vec<String> = automata.iter().map(|automaton| automaton.file.clone()).collect();
     let (mut variables, mut marks) = (Vec::new(), Marks::default());
     let mut events: Vec<Event> = Vec::new();
@@ -85,17 +76,15 @@ pub(super) fn compose(automata: Vec<Automaton>, ignores_time: bool) -> Result<Mo
     // Each event, and the first automaton that has it.
     let mut known: FxHashMap<String, (usize, usize)> = FxHashMap::default();
 
-    for (number, mut automaton) in automata.into_iter().enumerate() {
+    for (number, automaton) in automata.into_iter().enumerate() {
         let var = VarId::new(number);
-        automaton.initial.sort_unstable();
-        automaton.initial.dedup();
-        let states = Enumeration::new(automaton.states).map_err(|_| Error::internal("two states share a name"))?;
+        let domain = Domain::enumeration(automaton.states).map_err(|_| Error::internal("two states share a name"))?;
         let name = claim(&variable_name(&automaton.file), &mut variable_names).into();
-        variables.push(Variable { name, domain: Domain::Enum(Arc::new(states)), initial: automaton.initial.into() });
+        variables.push(Variable { name, domain, initial: distinct(automaton.initial).into() });
         marks.notes.extend(automaton.notes);
         marks.dropped_time = marks.dropped_time.or(automaton.dropped_time.filter(|_| !ignores_time));
 
-        for Letter { name, observable, private, mut edges } in automaton.letters {
+        for (name, Letter { observable, private, edges }) in automaton.letters {
             let name = if private { claim(&name, &mut event_names) } else { name };
             let &mut (index, first) = known.entry(name).or_insert_with_key(|name| {
                 events.push(Event { name: name[..].into(), label: None, observable, fault: None, parts: Box::new([]) });
@@ -108,13 +97,11 @@ pub(super) fn compose(automata: Vec<Automaton>, ignores_time: bool) -> Result<Mo
                 let dispute = format!("{name} is observable in {} and unobservable in {}", files[seen], files[hidden]);
                 marks.disputed.push((EventId::new(index), dispute));
             }
-            edges.sort_unstable();
-            edges.dedup();
             let case = |&(from, to): &(Code, Code)| Case {
                 guard: Cond::is(var, from),
                 sets: (from != to).then_some((var, Term::Const(to))).into_iter().collect(),
             };
-            parts[index].push(edges.iter().map(case).collect());
+            parts[index].push(distinct(edges).iter().map(case).collect());
         }
     }
     events.iter_mut().zip(parts).for_each(|(event, parts)| event.parts = parts.into());

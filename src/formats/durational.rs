@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::fmt::{self, Write};
 
-use rustc_hash::FxHashMap;
-
 use crate::base::decimal::Decimal;
-use crate::base::error::{Error, Result};
-use crate::base::source::Source;
-use crate::base::text::{quoted, suggestion};
+use crate::base::error::{Error, Result, bail_at};
+use crate::base::lists::FxIndexSet;
+use crate::base::source::{Source, Spot};
+use crate::base::text::{declared_twice, quoted, suggestion, undeclared};
 use crate::model::timed::durational::{Edge, End, Graph, Interval, SILENT, State};
 
 const HEADER: &str = "durational";
@@ -38,8 +37,8 @@ impl<'a> Line<'a> {
         self.rest.is_empty() || self.rest.starts_with('#')
     }
 
-    fn offset(&self) -> usize {
-        self.source.offset(self.rest)
+    fn spot(&self) -> Spot<'a> {
+        self.source.spot(self.rest)
     }
 
     fn word(&self) -> &'a str {
@@ -59,7 +58,7 @@ impl<'a> Line<'a> {
 
     fn expected(&self, what: &str, keywords: &[&str]) -> Error {
         let near = if self.word().is_empty() { String::new() } else { suggestion(self.word(), keywords.to_vec()) };
-        self.source.error(self.offset(), format!("expected {what}{near}"))
+        self.spot().error(format!("expected {what}{near}"))
     }
 
     fn one_of(&mut self, tokens: &[&'static str]) -> Result<&'static str> {
@@ -89,13 +88,13 @@ impl<'a> Line<'a> {
     }
 
     fn time(&mut self) -> Result<Decimal> {
-        let time = self.word().parse().map_err(|cause: &str| self.source.error(self.offset(), cause))?;
+        let time = self.word().parse().map_err(|cause: &str| self.spot().error(cause))?;
         self.skip(self.word().len());
         Ok(time)
     }
 
     fn interval(&mut self) -> Result<Interval> {
-        let start = self.offset();
+        let start = self.spot();
         let low = End { is_open: self.one_of(&["[", "("])? == "(", time: self.time()? };
         self.one_of(&[","])?;
         if self.take("inf") {
@@ -103,42 +102,40 @@ impl<'a> Line<'a> {
         }
         let high = End { time: self.time()?, is_open: self.one_of(&["]", ")"])? == ")" };
         let interval = Interval { low, high: Some(high) };
-        if is_empty(&interval) { Err(self.source.error(start, "this interval is empty")) } else { Ok(interval) }
+        if is_empty(&interval) { Err(start.error("this interval is empty")) } else { Ok(interval) }
     }
 
     fn state(&mut self) -> Result<State> {
         let mut state = State { name: self.name("the name of a state")?, ..State::default() };
         while !self.is_over() {
-            let start = self.offset();
+            let start = self.spot();
             match self.one_of(&["initial", "fault", "stay"])? {
                 "initial" => state.is_initial = true,
                 "fault" => state.faults.push(self.name("the name of a fault class")?),
-                _ if state.stay.is_some() => return Err(self.source.error(start, "a state has one longest stay")),
+                _ if state.stay.is_some() => bail_at!(start, "a state has one longest stay"),
                 _ => state.stay = Some(End { is_open: self.one_of(&["<=", "<"])? == "<", time: self.time()? }),
             }
             if is_empty(&Interval { high: state.stay, ..ANY_TIME }) {
-                return Err(self.source.error(start, "no stay is below 0; `stay <= 0` lets no time pass"));
+                bail_at!(start, "no stay is below 0; `stay <= 0` lets no time pass");
             }
         }
         Ok(state)
     }
 
-    fn known_state(&mut self, graph: &Graph, positions: &FxHashMap<String, usize>) -> Result<usize> {
-        let (start, name) = (self.offset(), self.name("the name of a state")?);
-        positions.get(&name).copied().ok_or_else(|| {
-            let near = suggestion(&name, graph.states.iter().map(|state| &state.name[..]));
-            self.source.error(start, format!("the state {} is not declared{near}", quoted(&name)))
-        })
+    fn known_state(&mut self, states: &FxIndexSet<String>) -> Result<usize> {
+        let (start, name) = (self.spot(), self.name("the name of a state")?);
+        let unknown = || start.error(undeclared("state", &name, states.iter().map(String::as_str)));
+        states.get_index_of(&name).ok_or_else(unknown)
     }
 
-    fn edge(&mut self, graph: &Graph, positions: &FxHashMap<String, usize>) -> Result<Edge> {
-        let source = self.known_state(graph, positions)?;
+    fn edge(&mut self, states: &FxIndexSet<String>) -> Result<Edge> {
+        let source = self.known_state(states)?;
         self.one_of(&["->"])?;
-        let target = self.known_state(graph, positions)?;
-        let (is_seen, start) = (self.one_of(&["label", "silent"])? == "label", self.offset());
+        let target = self.known_state(states)?;
+        let (is_seen, start) = (self.one_of(&["label", "silent"])? == "label", self.spot());
         let label = is_seen.then(|| self.name("a label")).transpose()?;
         if label.as_deref() == Some(SILENT) {
-            return Err(self.source.error(start, "this label is kept for silent edges"));
+            bail_at!(start, "this label is kept for silent edges");
         }
         let mut guard = Vec::new();
         while !self.is_over() {
@@ -166,21 +163,21 @@ pub(super) fn read(source: &Source) -> Result<Graph> {
     header.finish()?;
     let mut graph = Graph { origin: source.name.clone(), notes: source.notes.clone(), ..Graph::default() };
     // Edges are read last, so that they may name states that are declared below them.
-    let (mut positions, mut edges) = (FxHashMap::default(), Vec::new());
+    let (mut states, mut edges) = (FxIndexSet::default(), Vec::new());
     for mut line in lines {
         match line.one_of(&["state", "edge", "abstraction"])? {
             "edge" => edges.push(line),
             "state" => {
-                let (start, state) = (line.offset(), line.state()?);
-                if positions.insert(state.name.clone(), graph.states.len()).is_some() {
-                    return Err(source.error(start, format!("the state {} is declared twice", quoted(&state.name))));
+                let (start, state) = (line.spot(), line.state()?);
+                if !states.insert(state.name.clone()) {
+                    return Err(start.error(declared_twice("state", &state.name)));
                 }
                 graph.states.push(state);
             }
             _ => graph.is_abstract = line.finish().map(|()| true)?,
         }
     }
-    graph.edges = edges.iter_mut().map(|line| line.edge(&graph, &positions)).collect::<Result<_>>()?;
+    graph.edges = edges.iter_mut().map(|line| line.edge(&states)).collect::<Result<_>>()?;
     if !graph.states.iter().any(|state| state.is_initial) {
         return Err(source.error_at_end("no state is marked `initial`"));
     }

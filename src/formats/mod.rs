@@ -67,21 +67,14 @@ impl Format {
         if let Some(refusal) = foreign::refusal(content, extension.as_deref()) {
             return Err(Error::new(refusal).at(&source.name));
         }
-        match extension.as_deref() {
-            Some("tp") => Ok(Format::Tp),
-            Some("json") => Ok(Format::Json),
-            Some("cif") => Ok(Format::Cif),
-            Some("gen") => Ok(Format::Gen),
-            Some("fsm") => Ok(Format::Fsm),
-            Some("pnml") => Ok(Format::Pnml),
-            Some("ha") => Ok(Format::Ha),
-            Some("tck") => Ok(Format::Tck),
-            Some("dg") => Ok(Format::Dg),
+        match extension.and_then(|name| name.parse().ok()) {
+            // Other formats are saved as `.net` too, so there the content comes first.
+            Some(format) if format != Format::Net => Ok(format),
             _ if durational::is_recognised(source) => Ok(Format::Dg),
             _ if hybrid::is_recognised(content) => Ok(Format::Ha),
             _ if tchecker::is_recognised(content) => Ok(Format::Tck),
             _ if pnml::is_recognised(content) => Ok(Format::Pnml),
-            Some("net") => Ok(Format::Net),
+            Some(Format::Net) => Ok(Format::Net),
             _ if cif::is_recognised(content) => Ok(Format::Cif),
             _ if language::is_recognised(source) => Ok(Format::Tp),
             _ if tina::is_recognised(content) => Ok(Format::Net),

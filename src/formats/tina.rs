@@ -2,14 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::net_draft::{ArcKind, Draft};
-use crate::base::error::{Error, Result};
-use crate::base::source::Source;
+use super::net_draft::{ArcKind, Draft, token_count};
+use crate::base::error::{Result, bail_at};
+use crate::base::source::{Source, Spot};
 use crate::base::text::quoted;
 use crate::model::Model;
 use crate::model::nets::{Place, Transition};
 
 const KEYWORDS: [&str; 6] = ["net", "tr", "pl", "pr", "nt", "lb"];
+const NO_DECLARATION: &str = "expected a declaration, which starts with tr, pl, net, lb or nt";
 
 /// The first and last instant, doubled so that a strict bound is an odd number.
 type Interval = (u128, u128);
@@ -54,17 +55,13 @@ fn is_in_name(c: char) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    /// Skips blanks, line ends and comments, and gives the offset of what follows.
-    fn here(&mut self) -> usize {
+    /// Skips blanks, line ends and comments, and gives the place of what follows.
+    fn here(&mut self) -> Spot<'a> {
         self.rest = self.rest.trim_start();
         while self.rest.starts_with('#') {
             self.rest = self.rest.trim_start_matches(|c| c != '\n').trim_start();
         }
-        self.draft.source.offset(self.rest)
-    }
-
-    fn error(&mut self, cause: &str) -> Error {
-        self.draft.source.error(self.here(), cause)
+        self.draft.source.spot(self.rest)
     }
 
     fn eat(&mut self, symbol: &str) -> bool {
@@ -92,14 +89,11 @@ impl<'a> Parser<'a> {
         let start = self.here();
         if !self.eat("{") {
             // A keyword that starts a line starts a declaration, so the name before it is missing.
-            let starts_line = self.draft.source.text[..start].trim_end_matches([' ', '\t']).ends_with('\n');
-            return match if starts_line && self.is_at_end() { "" } else { self.word() } {
-                "" => {
-                    Err(self
-                        .error("expected a name; one with other signs than letters, digits, _ and ' goes in braces"))
-                }
-                word => Ok(word.into()),
-            };
+            let starts_line = self.draft.source.text[..start.at].trim_end_matches([' ', '\t']).ends_with('\n');
+            if starts_line && self.is_at_end() || self.peek_word().is_empty() {
+                bail_at!(start, "expected a name; one with other signs than letters, digits, _ and ' goes in braces");
+            }
+            return Ok(self.word().into());
         }
         let (mut text, mut chars) = (String::new(), self.rest.chars());
         while let Some(c) = chars.next() {
@@ -114,14 +108,12 @@ impl<'a> Parser<'a> {
                 _ => text.push(c),
             }
         }
-        Err(self.draft.source.error(start, "this brace is not closed; inside braces, write \\{ and \\}"))
+        Err(start.error("this brace is not closed; inside braces, write \\{ and \\}"))
     }
 
     fn name(&mut self) -> Result<String> {
         let start = self.here();
-        Some(self.text()?)
-            .filter(|name| !name.is_empty())
-            .ok_or_else(|| self.draft.source.error(start, "this name is empty"))
+        Some(self.text()?).filter(|name| !name.is_empty()).ok_or_else(|| start.error("this name is empty"))
     }
 
     fn place(&mut self) -> Result<usize> {
@@ -144,7 +136,7 @@ impl<'a> Parser<'a> {
         let (start, word) = (self.here(), self.word());
         let scaled = |(suffix, scale)| Some((word.strip_suffix(suffix)?, scale));
         let (digits, scale) = [('K', 1000), ('M', 1_000_000)].into_iter().find_map(scaled).unwrap_or((word, 1));
-        self.draft.count(start, digits, scale)
+        token_count(start, digits, scale)
     }
 
     fn declaration(&mut self) -> Result<()> {
@@ -161,19 +153,10 @@ impl<'a> Parser<'a> {
             }
             "net" => drop(self.text()?),
             "nt" => (0..3).try_for_each(|_| self.text().map(drop))?,
-            "pr" => return Err(self.draft.source.error(start, "priorities between transitions are not supported")),
-            _ => {
-                return Err(self
-                    .draft
-                    .source
-                    .error(start, "expected a declaration, which starts with tr, pl, net, lb or nt"));
-            }
+            "pr" => bail_at!(start, "priorities between transitions are not supported"),
+            _ => return Err(start.error(NO_DECLARATION)),
         }
-        if self.is_at_end() {
-            Ok(())
-        } else {
-            Err(self.error("expected a declaration, which starts with tr, pl, net, lb or nt"))
-        }
+        if self.is_at_end() { Ok(()) } else { Err(self.here().error(NO_DECLARATION)) }
     }
 
     fn transition_declaration(&mut self) -> Result<()> {
@@ -184,13 +167,13 @@ impl<'a> Parser<'a> {
         }
         let start = self.here();
         if self.rest.starts_with(['[', ']']) {
-            let expected = || "expected a time interval such as [1,3], ]0,2] or [0,w[";
-            let (first, last) = self.interval().ok_or_else(|| self.draft.source.error(start, expected()))?;
+            let expected = "expected a time interval such as [1,3], ]0,2] or [0,w[";
+            let (first, last) = self.interval().ok_or_else(|| start.error(expected))?;
             let all = self.intervals.entry(transition).or_insert(ALWAYS);
             *all = (all.0.max(first), all.1.min(last));
             let name = quoted(&self.draft.net.transitions[transition].name);
             if all.0 > all.1 {
-                return Err(self.draft.source.error(start, format!("the time interval of {name} is empty")));
+                bail_at!(start, "the time interval of {name} is empty");
             }
             if *all != ALWAYS {
                 self.draft.mark_timed(start, || format!("the transition {name} has a time interval"));
@@ -219,10 +202,10 @@ impl<'a> Parser<'a> {
             let (start, tokens) = (self.here(), self.count()?);
             let earlier = std::mem::replace(&mut self.draft.net.places[place].tokens, tokens);
             if earlier != 0 && earlier != tokens {
-                return Err(self.draft.source.error(start, format!("this place is already marked with {earlier}")));
+                bail_at!(start, "this place is already marked with {earlier}");
             }
             if !self.eat(")") {
-                return Err(self.error("expected `)`"));
+                bail_at!(self.here(), "expected `)`");
             }
         }
         self.arcs(|parser, is_left| Ok((place, parser.transition()?, !is_left)))
@@ -246,17 +229,15 @@ impl<'a> Parser<'a> {
                 _ if self.eat("*") => (moving, self.count()?),
                 _ if self.eat("?-") => (ArcKind::Inhibitor, self.count()?),
                 _ if self.eat("?") => (ArcKind::Test, self.count()?),
-                _ if self.rest.starts_with('!') => return Err(self.error("stopwatch arcs are not supported")),
+                _ if self.rest.starts_with('!') => bail_at!(self.here(), "stopwatch arcs are not supported"),
                 _ => (moving, 1),
             };
             if kind != moving && !is_from_place {
-                return Err(self
-                    .draft
-                    .source
-                    .error(start, "a test or inhibitor arc must lead from a place to a transition"));
+                bail_at!(start, "a test or inhibitor arc must lead from a place to a transition");
             }
             self.draft.connect(start, place, transition, kind, weight)?;
         }
-        if is_left { Err(self.error("expected `->`; a name such as `tr` or `net` goes in braces")) } else { Ok(()) }
+        let no_arrow = "expected `->`; a name such as `tr` or `net` goes in braces";
+        if is_left { Err(self.here().error(no_arrow)) } else { Ok(()) }
     }
 }

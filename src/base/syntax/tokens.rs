@@ -182,6 +182,11 @@ impl<'a> Tokens<'a> {
         if self.accept(text)? { Ok(()) } else { Err(self.expected(&quoted(text))) }
     }
 
+    /// The same, with more words on what is `wanted` than its spelling.
+    pub(crate) fn expect_as(&mut self, text: &str, wanted: &str) -> Result<()> {
+        if self.accept(text)? { Ok(()) } else { Err(self.expected(wanted)) }
+    }
+
     /// Takes a number token that is whole, and at most 2 to the power of `bits`.
     pub(crate) fn whole_number(&mut self, bits: u32) -> Result<i64> {
         let text = self.current.text;
@@ -223,10 +228,7 @@ impl<'a> Tokens<'a> {
         }
         let words =
             wanted.split('`').skip(1).step_by(2).filter(|word| word.len() > 2 && self.current.kind == Kind::Word);
-        self.error(format!(
-            "expected {wanted}, not {}{}",
-            quoted(self.current.text),
-            suggestion(self.current.text, words)
-        ))
+        let near = suggestion(self.current.text, words);
+        self.error(format!("expected {wanted}, not {}{near}", quoted(self.current.text)))
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use super::evaluate::{Evaluator, Site, at, first_that_holds, live_branches};
 use super::inventory::Holds;
 use super::scopes::{ScopeId, Symbol, mismatch};
-use super::syntax::{Branch, Edge, Expr, Path, Spot, Update};
-use crate::base::error::Result;
+use super::syntax::{Branch, Edge, Expr, Path, Update};
+use crate::base::error::{Result, bail_at};
 use crate::base::lists::distinct;
+use crate::base::source::Spot;
 use crate::base::text::quoted;
 use crate::model::expression::Typed;
 use crate::model::{Case, Code, Cond, Term, VarId};
@@ -38,11 +39,7 @@ impl<'a> OwnEdge<'a> {
         let mut sets = updater.assignments(&edge.updates)?;
         if let Some(target) = edge.target {
             let Some(Symbol::Location(_, code)) = scope.own(target.text) else {
-                return Err(target.spot.error(format!(
-                    "{} is no location of {}",
-                    quoted(target.text),
-                    quoted(&scope.name)
-                )));
+                bail_at!(target.spot, "{} is no location of {}", quoted(target.text), quoted(&scope.name));
             };
             let location = evaluator.location_variable(self.automaton, edge.spot)?.filter(|_| code != self.source);
             sets.extend(location.map(|var| (var, Term::Const(code))));
@@ -70,7 +67,7 @@ impl<'a> Updater<'_, 'a> {
             for (var, term) in own {
                 if all.insert(var, term).is_some() {
                     let name = quoted(&self.evaluator.names.variables()[var].name);
-                    return Err(self.spot.error(format!("this edge sets {name} twice")));
+                    bail_at!(self.spot, "this edge sets {name} twice");
                 }
             }
         }
@@ -85,7 +82,7 @@ impl<'a> Updater<'_, 'a> {
         };
         let variable = &inventory.variables[position];
         if variable.entry.scope != self.site.scope || !matches!(variable.holds, Holds::Discrete(..)) {
-            return Err(target.spot().error("an automaton can set only its own discrete variables"));
+            bail_at!(target.spot(), "an automaton can set only its own discrete variables");
         }
         let (var, typed) = (self.evaluator.variable(position, target.spot())?, self.evaluator.value(self.site, value)?);
         at(value.spot, self.evaluator.check_literal(&names.typed(var), &typed))?;

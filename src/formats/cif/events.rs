@@ -10,7 +10,7 @@ use super::inventory::{DeclaredEvent, DeclaredVariable, Holds};
 use super::scopes::ScopeId;
 use super::syntax::{Automaton, EventKind, Expr, Path, Trigger};
 use super::variables::all_codes;
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::text::quoted;
 use crate::formats::automaton::claim;
 use crate::model::expression::Typed;
@@ -103,7 +103,7 @@ fn add_automaton<'a>(
         }
     }
     if let Some((_, path)) = channels.iter().find(|(channel, _)| alphabet.contains_key(channel)) {
-        return Err(path.spot().error("an automaton cannot send or receive on a channel that is in its alphabet"));
+        bail_at!(path.spot(), "an automaton cannot send or receive on a channel that is in its alphabet");
     }
     let listed =
         |path: &Path<'a>| Some(event(path)?).filter(|it| alphabet.contains_key(it)).ok_or_else(|| outside(path));
@@ -180,8 +180,8 @@ fn sending<'a>(
     let (expr, carried) = match (value, carried) {
         (None, None) => return Ok((case, None)),
         (Some(expr), Some(carried)) => (expr, carried),
-        (None, Some(_)) => return Err(edge.syntax.spot.error("this edge must send a value")),
-        (Some(expr), None) => return Err(expr.spot.error("this channel carries no value")),
+        (None, Some(_)) => bail_at!(edge.syntax.spot, "this edge must send a value"),
+        (Some(expr), None) => bail_at!(expr.spot, "this channel carries no value"),
     };
     let value = evaluator.value(edge.automaton.into(), expr)?;
     at(expr.spot, carried.admits(&value))?;

@@ -10,8 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::evaluate::{Evaluator, at, first_that_holds};
 use super::events::{Draft, Part, test, together};
 use super::scopes::ScopeId;
-use super::syntax::{Declaration, Effect, Invariant, Role, Spot};
+use super::syntax::{Declaration, Effect, Invariant, Role};
 use crate::base::error::Result;
+use crate::base::source::Spot;
 use crate::model::{Case, Code, Cond, Substitution, Term, VarId};
 
 #[derive(Default)]

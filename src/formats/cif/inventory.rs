@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scopes::{ScopeId, Scopes, Symbol, mismatch};
 use super::syntax::{
-    CONTINUOUS, Declaration, Equation, EventKind, Expr, Form, Name, Parameter, Path, Refusal, Role, Spot, Start, Type,
+    CONTINUOUS, Declaration, Equation, EventKind, Expr, Form, Name, Parameter, Path, Refusal, Role, Start, Type,
 };
-use crate::base::error::Result;
+use crate::base::error::{Error, Result, bail_at};
+use crate::base::source::Spot;
 use crate::base::text::{listed, quoted};
 use crate::model::VarId;
 
@@ -88,9 +89,7 @@ impl<'a> Inventory<'a> {
             [only] => Err(only.spot.refusal(&only.what)),
             [first, others @ ..] => {
                 let others = listed(others.iter().map(|other| &other.what));
-                Err(first
-                    .spot
-                    .error(format!("{}. The model also has {others}", first.spot.refusal(&first.what).cause())))
+                bail_at!(first.spot, "{}. The model also has {others}", first.spot.refusal(&first.what).cause())
             }
         }
     }
@@ -228,9 +227,7 @@ impl<'a> Inventory<'a> {
     fn attach(&mut self, scope: ScopeId, equation: &'a Equation<'a>, earlier: usize) -> Result<usize> {
         let variable = equation.variable;
         let Some(Symbol::Formula(formula)) = self.scopes[scope].own(variable.text) else {
-            return Err(variable
-                .spot
-                .error(format!("{} is no algebraic variable of this component", quoted(variable.text))));
+            bail_at!(variable.spot, "{} is no algebraic variable of this component", quoted(variable.text));
         };
         if self.formulas[formula].values.len() != earlier || self.formulas[formula].declared_type.is_none() {
             return Err(uneven_equations(variable));
@@ -240,6 +237,6 @@ impl<'a> Inventory<'a> {
     }
 }
 
-fn uneven_equations(variable: Name) -> crate::base::error::Error {
+fn uneven_equations(variable: Name) -> Error {
     variable.spot.error(format!("{} needs one value, or one equation in each location", quoted(variable.text)))
 }

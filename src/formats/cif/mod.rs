@@ -19,12 +19,12 @@ use imports::Files;
 use invariants::Invariants;
 use inventory::Inventory;
 use scopes::Scopes;
-use syntax::{File, Spot};
+use syntax::File;
 use variables::Starts;
 
 use super::start::{NO_START, starting_where};
 use crate::base::error::{Error, Result};
-use crate::base::source::Source;
+use crate::base::source::{Source, Spot};
 use crate::model::expression::Names;
 use crate::model::{Cond, Event, Marks, Model, Variable};
 
@@ -43,7 +43,7 @@ pub(super) fn read(roots: Vec<Source>, is_plant_only: bool) -> Result<Model> {
     let Files { sources, circle, .. } = Files::gather(roots)?;
     let main = sources.last().ok_or_else(|| Error::internal("a model has no file"))?;
     let files: Vec<File> = sources.iter().map(syntax::parse).collect::<Result<_>>()?;
-    let inventory = Inventory::new(Scopes::new(&files, Spot { source: main, at: 0 })?, is_plant_only)?;
+    let inventory = Inventory::new(Scopes::new(&files, main.at(0))?, is_plant_only)?;
     let defaults = variables::declare(&inventory)?;
 
     let names = Names::new(&defaults);

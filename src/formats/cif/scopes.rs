@@ -8,10 +8,10 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{
-    Anchor, Automaton, Body, Declaration, Definition, Expr, File, Form, Instance, Location, Name, Parameter, Path,
-    Spot, Type,
+    Anchor, Automaton, Body, Declaration, Definition, Expr, File, Form, Instance, Location, Name, Parameter, Path, Type,
 };
-use crate::base::error::Result;
+use crate::base::error::{Error, Result, bail_at};
+use crate::base::source::Spot;
 use crate::base::text::{counted, quoted, suggestion};
 use crate::model::Code;
 
@@ -141,7 +141,7 @@ impl<'a> Scopes<'a> {
     fn count_bytes(&self, bytes: usize, spot: Spot) -> Result<()> {
         self.bytes.set(self.bytes.get() + bytes);
         if self.bytes.get() > MAX_BYTES {
-            return Err(spot.error("with its instances written out, the model is larger than the limit of 128 MiB"));
+            bail_at!(spot, "with its instances written out, the model is larger than the limit of 128 MiB");
         }
         Ok(())
     }
@@ -152,14 +152,8 @@ impl<'a> Scopes<'a> {
     }
 
     pub(super) fn declare(&mut self, scope: ScopeId, name: Name<'a>, symbol: Symbol<'a>) -> Result<()> {
-        match self.list[scope.0].symbols.insert(name.text, (symbol, name.spot)) {
-            Some((_, other)) => Err(name.spot.error(format!(
-                "{} is also declared at {}",
-                quoted(name.text),
-                other.source.place(other.at)
-            ))),
-            None => Ok(()),
-        }
+        let Some((_, other)) = self.list[scope.0].symbols.insert(name.text, (symbol, name.spot)) else { return Ok(()) };
+        bail_at!(name.spot, "{} is also declared at {}", quoted(name.text), other.source.place(other.at))
     }
 
     /// The scope and the components around it, up to but without the root.
@@ -169,11 +163,9 @@ impl<'a> Scopes<'a> {
 
     fn add_component(&mut self, owner: ScopeId, name: Name<'a>) -> Result<ScopeId> {
         if self.list.len() > MAX_COMPONENTS {
-            return Err(name
-                .spot
-                .error(format!("the instances multiply past the limit of {MAX_COMPONENTS} components")));
+            bail_at!(name.spot, "the instances multiply past the limit of {MAX_COMPONENTS} components");
         } else if self.owners(owner).count() >= MAX_DEPTH {
-            return Err(name.spot.error(format!("components nest deeper than the limit of {MAX_DEPTH}")));
+            bail_at!(name.spot, "components nest deeper than the limit of {MAX_DEPTH}");
         }
         let id = ScopeId(self.list.len());
         self.list.push(Scope::new(self.absolute(owner, name)?, name.spot, owner, Some(owner)));
@@ -222,12 +214,11 @@ impl<'a> Scopes<'a> {
             };
             if self.owners(owner).any(|scope| scope.instance.is_some_and(|(other, _)| std::ptr::eq(other, definition)))
             {
-                return Err(path.spot().error(format!("the definition {} instantiates itself", quoted(&path.text()))));
+                bail_at!(path.spot(), "the definition {} instantiates itself", quoted(&path.text()));
             }
             let (wanted, given) = (definition.parameters.len(), instance.arguments.len());
             if wanted != given {
-                let cause = format!("{} takes {}, not {given}", quoted(&path.text()), counted(wanted, "argument"));
-                return Err(path.spot().error(cause));
+                bail_at!(path.spot(), "{} takes {}, not {given}", quoted(&path.text()), counted(wanted, "argument"));
             }
             self.count_bytes(definition.length, path.spot())?;
             self.list[id.0].instance = Some((definition, instance));
@@ -245,7 +236,7 @@ impl<'a> Scopes<'a> {
             match &argument.form {
                 _ if kind == Parameter::Value => {}
                 Form::Path(path) => self.declare(id, name, Symbol::Alias(path, self[id].owner))?,
-                _ => return Err(argument.spot.error(format!("the parameter {} takes a name", quoted(name.text)))),
+                _ => bail_at!(argument.spot, "the parameter {} takes a name", quoted(name.text)),
             }
         }
         Ok(())
@@ -270,15 +261,13 @@ impl<'a> Scopes<'a> {
             if position > 0 {
                 let Symbol::Component(inside) = symbol else {
                     let before = quoted(path.names[position - 1].text);
-                    return Err(name.spot.error(format!("{before} is {}, so it has no parts", symbol.kind())));
+                    bail_at!(name.spot, "{before} is {}, so it has no parts", symbol.kind());
                 };
                 searched = smallvec::smallvec![inside];
             }
             symbol = match searched.iter().find_map(|&id| self[id].own(name.text)) {
                 Some(Symbol::Alias(..)) if *aliases >= MAX_DEPTH => {
-                    return Err(name
-                        .spot
-                        .error(format!("this parameter stands for itself, or for over {MAX_DEPTH} others")));
+                    bail_at!(name.spot, "this parameter stands for itself, or for over {MAX_DEPTH} others")
                 }
                 Some(Symbol::Alias(argument, scope)) => {
                     *aliases += 1;
@@ -289,7 +278,7 @@ impl<'a> Scopes<'a> {
                     let near = suggestion(name.text, searched.iter().flat_map(|&id| self[id].symbols.keys().copied()));
                     let place =
                         if position > 0 { format!(" in {}", quoted(&self[searched[0]].name)) } else { String::new() };
-                    return Err(name.spot.error(format!("{} is not declared{place}{near}", quoted(name.text))));
+                    bail_at!(name.spot, "{} is not declared{place}{near}", quoted(name.text));
                 }
             };
         }
@@ -298,6 +287,6 @@ impl<'a> Scopes<'a> {
 }
 
 /// The error for a name of the wrong kind.
-pub(super) fn mismatch(path: &Path, found: Symbol, wanted: &str) -> crate::base::error::Error {
+pub(super) fn mismatch(path: &Path, found: Symbol, wanted: &str) -> Error {
     path.spot().error(format!("expected {wanted}, but {} is {}", quoted(&path.text()), found.kind()))
 }

@@ -6,9 +6,10 @@ use smallvec::smallvec;
 use super::evaluate::{Evaluator, Meaning, at};
 use super::inventory::{DeclaredVariable, Entry, Holds, Inventory};
 use super::scopes::ScopeId;
-use super::syntax::{Declaration, Expr, Name, Spot, Start};
-use crate::base::error::{Error, Result};
+use super::syntax::{Declaration, Expr, Name, Start};
+use crate::base::error::{Error, Result, bail_at};
 use crate::base::lists::distinct;
+use crate::base::source::Spot;
 use crate::base::text::quoted;
 use crate::model::expression::Names;
 use crate::model::{Code, Cond, Domain, Value, VarId, Variable};
@@ -56,7 +57,7 @@ pub(super) fn declare(inventory: &Inventory) -> Result<Vec<Variable>> {
 pub(super) fn all_codes(evaluator: &Evaluator, var: VarId, entry: &Entry) -> Result<std::ops::Range<Code>> {
     let size = evaluator.names.size_of(var);
     if size > MAX_LISTED {
-        return Err(entry.spot.error(format!("this can take any of {size} values, and the limit is {MAX_LISTED}")));
+        bail_at!(entry.spot, "this can take any of {size} values, and the limit is {MAX_LISTED}");
     }
     at(entry.spot, evaluator.names.count_copies(size as usize)).map(|()| 0..size)
 }
@@ -139,7 +140,7 @@ impl<'a> Starts<'a> {
             }
         }
         if codes.is_empty() {
-            return Err(component.spot.error(format!("{} has no initial location", quoted(&component.name))));
+            bail_at!(component.spot, "{} has no initial location", quoted(&component.name));
         }
         self.values.extend(evaluator.location_variable(scope, component.spot)?.map(|var| (var, codes)));
         Ok(())

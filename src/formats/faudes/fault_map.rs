@@ -5,9 +5,9 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::tokens::{Token, Tokens};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::source::Source;
-use crate::base::text::{listed, quoted, suggestion};
+use crate::base::text::{declared_twice, listed, quoted, suggestion};
 use crate::model::Model;
 use crate::question::Query;
 
@@ -27,11 +27,7 @@ impl Query {
 
 pub(crate) fn read_fault_map(source: &Source, model: &Model) -> Result<FaultMap> {
     let mut tokens = Tokens::new(source);
-    match tokens.next()? {
-        Token::Begin(tag) if tag.name == "FailureTypes" => {}
-        other => return Err(tokens.unexpected(&other, "`<FailureTypes>`")),
-    }
-    let known: FxHashSet<&str> = model.events.iter().map(|event| &*event.name).collect();
+    tokens.open("FailureTypes")?;
     let mut map = FaultMap { classes: Vec::new(), notes: source.notes.clone() };
     let (mut indicators, mut names) = (Vec::new(), FxHashSet::default());
     while let Some(token) = tokens.inside("FailureTypes")? {
@@ -44,28 +40,23 @@ pub(crate) fn read_fault_map(source: &Source, model: &Model) -> Result<FaultMap>
             other => return Err(tokens.unexpected(&other, "the name of a failure type")),
         };
         if !names.insert(class.text.clone()) {
-            return Err(tokens.error(format!("the failure type {} is declared twice", quoted(&class.text))));
+            return Err(tokens.error(declared_twice("failure type", &class.text)));
         }
-        let events = match tokens.next()? {
-            Token::Begin(tag) if tag.name == "FailureEvents" => tokens.words(tag.name)?,
-            other => return Err(tokens.unexpected(&other, "`<FailureEvents>`")),
-        };
+        tokens.open("FailureEvents")?;
+        let events = tokens.words("FailureEvents")?;
         if events.is_empty() {
-            return Err(tokens.error(format!("the failure type {} has no events", quoted(&class.text))));
+            bail_at!(tokens, "the failure type {} has no events", quoted(&class.text));
         }
-        if let Some(event) = events.iter().find(|event| !known.contains(&*event.text)) {
-            let near = suggestion(&event.text, known.iter().copied());
-            return Err(source.error(event.offset, format!("the model has no event {}{near}", quoted(&event.text))));
+        if let Some(event) = events.iter().find(|event| model.event_named(&event.text).is_none()) {
+            let near = suggestion(&event.text, model.event_names());
+            bail_at!(event.spot, "the model has no event {}{near}", quoted(&event.text));
         }
         map.classes.push((class.text.into(), events.into_iter().map(|event| event.text.into()).collect()));
     }
     if map.classes.is_empty() {
-        return Err(tokens.error("the map has no failure types"));
+        bail_at!(tokens, "the map has no failure types");
     }
-    match tokens.next()? {
-        Token::Eof => {}
-        other => return Err(tokens.unexpected(&other, "nothing after `</FailureTypes>`")),
-    }
+    tokens.finish("`</FailureTypes>`")?;
     if !indicators.is_empty() {
         let meaning = "the question is plain diagnosability, not I-diagnosability";
         map.notes.push(format!("{}: indicator events are ignored ({}): {meaning}", source.name, listed(indicators)));

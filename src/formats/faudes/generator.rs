@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::states::States;
 use super::tokens::{Tag, Token, Tokens, Word};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::source::Source;
 use crate::base::text::{listed, quoted, suggestion};
 use crate::formats::automaton::Automaton;
@@ -21,31 +21,28 @@ const TIMING: [&str; 9] =
 struct Reader<'a> {
     tokens: Tokens<'a>,
     automaton: Automaton,
-    states: States<'a>,
+    states: States,
     /// The names of the sections that are not read.
     skipped: BTreeSet<&'a str>,
 }
 
 pub(in crate::formats) fn read(source: &Source) -> Result<Automaton> {
-    let (tokens, automaton, states) = (Tokens::new(source), Automaton::new(source), States::new(source));
+    let (tokens, automaton, states) = (Tokens::new(source), Automaton::new(source), States::default());
     let mut reader = Reader { tokens, automaton, states, skipped: BTreeSet::new() };
     match reader.tokens.next()? {
         Token::Begin(tag) if tag.name == "Generator" => reader.generator()?,
         Token::Begin(tag) if tag.name == "cGenerator" => reader.legacy_wrapper()?,
         Token::Begin(tag) if tag.name == "FailureTypes" => {
-            return Err(reader.tokens.error("this is a failure type map, not a model; pass it with --fault-map"));
+            bail_at!(reader.tokens, "this is a failure type map, not a model; pass it with --fault-map")
         }
         other => return Err(reader.tokens.unexpected(&other, "`<Generator>`")),
     }
-    let end = reader.tokens.offset;
-    match reader.tokens.next()? {
-        Token::Eof => {}
-        other => return Err(reader.tokens.unexpected(&other, "nothing after the generator")),
-    }
+    let end = reader.tokens.spot;
+    reader.tokens.finish("the generator")?;
     let Reader { mut automaton, states, skipped, .. } = reader;
     if automaton.initial.is_empty() {
         let lack = if states.is_empty() { "states" } else { "initial state" };
-        return Err(source.error(end, format!("the generator has no {lack}, so it has no behaviour to diagnose")));
+        bail_at!(end, "the generator has no {lack}, so it has no behaviour to diagnose");
     }
     if !skipped.is_empty() {
         automaton.notes.push(format!("{}: these sections are ignored: {}", source.name, listed(skipped)));
@@ -76,10 +73,8 @@ impl<'a> Reader<'a> {
     }
 
     fn legacy_wrapper(&mut self) -> Result<()> {
-        match self.tokens.next()? {
-            Token::Begin(tag) if tag.name == "Generator" => self.generator()?,
-            other => return Err(self.tokens.unexpected(&other, "`<Generator>`")),
-        }
+        self.tokens.open("Generator")?;
+        self.generator()?;
         while let Some(token) = self.tokens.inside("cGenerator")? {
             match token {
                 Token::Begin(tag) if tag.name == "Observable" => self.observable_list()?,
@@ -92,7 +87,7 @@ impl<'a> Reader<'a> {
     }
 
     fn observable_list(&mut self) -> Result<()> {
-        self.automaton.letters.iter_mut().for_each(|letter| letter.observable = false);
+        self.automaton.letters.values_mut().for_each(|letter| letter.observable = false);
         for event in self.tokens.words("Observable")? {
             self.require_event(&event)?;
             self.automaton.letter(&event.text).observable = true;
@@ -114,7 +109,7 @@ impl<'a> Reader<'a> {
         let is_on = match tag.attribute("value").map(|word| &word.text[..]) {
             None | Some("true" | "True" | "1") => true,
             Some("false" | "False" | "0") => false,
-            Some(_) => return Err(self.tokens.error(format!("`<{}>` has no valid value", tag.name))),
+            Some(_) => bail_at!(self.tokens, "`<{}>` has no valid value", tag.name),
         };
         match self.tokens.inside(tag.name)? {
             None => Ok(is_on),
@@ -135,7 +130,7 @@ impl<'a> Reader<'a> {
                 "Alphabet" | "A" | "States" | "S" | "StateSet" | "TransRel" | "T" | "TransitionRelation"
                     if has_transitions =>
                 {
-                    return Err(self.tokens.error(format!("`<{}>` cannot follow the transitions", tag.name)));
+                    bail_at!(self.tokens, "`<{}>` cannot follow the transitions", tag.name);
                 }
                 "Alphabet" | "A" => self.alphabet(tag.name)?,
                 "States" | "S" | "StateSet" => self.state_set(tag.name)?,
@@ -147,13 +142,7 @@ impl<'a> Reader<'a> {
                 "MarkedStates" | "M" => self.tokens.skip(tag.name)?,
                 "Observable" if has_transitions => self.observable_list()?,
                 _ if has_transitions => self.skip_unless_like(&tag, &[&SECTIONS[..], &["Observable"]].concat())?,
-                name => {
-                    return Err(self.tokens.error(format!(
-                        "unknown section {}{}",
-                        quoted(name),
-                        suggestion(name, SECTIONS)
-                    )));
-                }
+                name => bail_at!(self.tokens, "unknown section {}{}", quoted(name), suggestion(name, SECTIONS)),
             }
         }
         if has_transitions { Ok(()) } else { Err(self.tokens.error("the generator has no `<TransRel>` section")) }
@@ -223,12 +212,12 @@ impl<'a> Reader<'a> {
     fn state_set(&mut self, section: &str) -> Result<()> {
         let mut is_first = true;
         while let Some(token) = self.tokens.inside(section)? {
-            let (offset, is_first) = (self.tokens.offset, std::mem::take(&mut is_first));
+            let (spot, is_first) = (self.tokens.spot, std::mem::take(&mut is_first));
             match token {
                 Token::Word(word) if word.is_flags() && !is_first => {}
                 Token::Word(word) => drop(self.states.declare(&word)?),
                 Token::Begin(tag) if tag.name == "Consecutive" => {
-                    self.range(&tag)?.try_for_each(|index| self.states.add(index, None, offset).map(drop))?;
+                    self.range(&tag)?.try_for_each(|index| self.states.add(index, None, spot).map(drop))?;
                 }
                 Token::Begin(tag) if tag.name == "State" => self.state_element(&tag)?,
                 Token::Begin(tag) => self.skip_unless_like(&tag, &["State", "Consecutive"])?,
@@ -245,7 +234,7 @@ impl<'a> Reader<'a> {
             (None, Some(name)) => self.states.declare(&Word { bare: false, ..name.clone() })?,
             _ => {
                 let id = self.tokens.required(tag, "id")?;
-                self.states.add(id.number().unwrap_or(0), name.map(|name| &name.text[..]), id.offset)?
+                self.states.add(id.number().unwrap_or(0), name.map(|name| &name.text[..]), id.spot)?
             }
         };
         while let Some(token) = self.tokens.inside(tag.name)? {
@@ -264,22 +253,15 @@ impl<'a> Reader<'a> {
     }
 
     fn require_name(&self, event: &Word) -> Result<()> {
-        if event.text.is_empty() {
-            Err(self.tokens.source.error(event.offset, "an event needs a name"))
-        } else {
-            Ok(())
-        }
+        if event.text.is_empty() { Err(event.spot.error("an event needs a name")) } else { Ok(()) }
     }
 
     fn require_event(&self, event: &Word) -> Result<()> {
-        if self.automaton.has(&event.text) {
+        if self.automaton.letters.contains_key(&*event.text) {
             return Ok(());
         }
-        let near = suggestion(&event.text, self.automaton.letters.iter().map(|letter| &letter.name[..]));
-        Err(self
-            .tokens
-            .source
-            .error(event.offset, format!("the event {} is not in the alphabet{near}", quoted(&event.text))))
+        let near = suggestion(&event.text, self.automaton.letters.keys().map(String::as_str));
+        bail_at!(event.spot, "the event {} is not in the alphabet{near}", quoted(&event.text))
     }
 
     fn transitions(&mut self, section: &str) -> Result<()> {
@@ -320,13 +302,13 @@ impl<'a> Reader<'a> {
 
     fn initial_states(&mut self, section: &str) -> Result<()> {
         while let Some(token) = self.tokens.inside(section)? {
-            let offset = self.tokens.offset;
+            let spot = self.tokens.spot;
             match token {
                 Token::Word(word) if word.is_flags() && !self.automaton.initial.is_empty() => {}
                 Token::Word(word) => self.automaton.initial.push(self.states.find(&word)?),
                 Token::Begin(tag) if tag.name == "Consecutive" => {
                     for index in self.range(&tag)? {
-                        let word = Word { text: index.to_string().into(), bare: true, offset };
+                        let word = Word { text: index.to_string().into(), bare: true, spot };
                         self.automaton.initial.push(self.states.find(&word)?);
                     }
                 }

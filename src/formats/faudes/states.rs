@@ -5,17 +5,17 @@ use std::ops::RangeInclusive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tokens::Word;
-use crate::base::error::Result;
-use crate::base::source::Source;
-use crate::base::text::{listed, quoted, suggestion};
+use crate::base::error::{Result, bail_at};
+use crate::base::source::Spot;
+use crate::base::text::{declared_twice, listed, no_such, quoted};
 use crate::formats::automaton::claim;
 use crate::model::Code;
 
 /// Ranges may hold this many states in all, or one for each byte of the file if that is more.
 const MAX_IN_RANGES: u64 = 1_000_000;
 
-pub(super) struct States<'a> {
-    source: &'a Source,
+#[derive(Default)]
+pub(super) struct States {
     states: Vec<(u64, Option<String>)>,
     by_index: FxHashMap<u64, Code>,
     by_name: FxHashMap<String, Code>,
@@ -29,32 +29,16 @@ pub(super) struct States<'a> {
     introduced: usize,
 }
 
-impl<'a> States<'a> {
-    pub(super) fn new(source: &'a Source) -> Self {
-        States {
-            source,
-            states: Vec::new(),
-            by_index: FxHashMap::default(),
-            by_name: FxHashMap::default(),
-            highest: 0,
-            in_ranges: 0,
-            names_have_indices: None,
-            new_ones_are_indices: None,
-            introduced: 0,
-        }
-    }
-
+impl States {
     pub(super) fn is_empty(&self) -> bool {
         self.states.is_empty()
     }
 
-    pub(super) fn add(&mut self, index: u64, name: Option<&str>, offset: usize) -> Result<Code> {
+    pub(super) fn add(&mut self, index: u64, name: Option<&str>, spot: Spot) -> Result<Code> {
         let code = self.states.len() as Code;
         let cause = match name {
             _ if !(1..=u32::MAX.into()).contains(&index) => "a state's index must lie between 1 and 2^32 - 1".into(),
-            Some(name) if self.by_name.insert(name.into(), code).is_some() => {
-                format!("the state {} is declared twice", quoted(name))
-            }
+            Some(name) if self.by_name.insert(name.into(), code).is_some() => declared_twice("state", name),
             _ if self.by_index.insert(index, code).is_none() => {
                 self.highest = self.highest.max(index);
                 self.states.push((index, name.map(String::from)));
@@ -63,30 +47,30 @@ impl<'a> States<'a> {
             Some(name) => format!("the state index {index} is declared twice: the state {} takes it too", quoted(name)),
             None => format!("the state index {index} is declared twice"),
         };
-        Err(self.source.error(offset, cause))
+        Err(spot.error(cause))
     }
 
     /// An entry of the `<States>` section.
     pub(super) fn declare(&mut self, word: &Word) -> Result<Code> {
         if let Some(index) = word.number() {
-            return self.add(index, None, word.offset);
+            return self.add(index, None, word.spot);
         }
         let indexed = split_index(&word.text);
         if *self.names_have_indices.get_or_insert(indexed.is_some()) != indexed.is_some() {
-            return Err(self.source.error(word.offset, "state names with and without `#index` cannot be mixed"));
+            bail_at!(word.spot, "state names with and without `#index` cannot be mixed");
         }
         let (name, index) = indexed.unwrap_or((&word.text, self.states.len() as u64 + 1));
-        self.add(index, Some(name), word.offset)
+        self.add(index, Some(name), word.spot)
     }
 
     pub(super) fn range(&mut self, from: &Word, to: &Word) -> Result<RangeInclusive<u64>> {
         let Some((first, last)) = from.number().zip(to.number()).filter(|(first, last)| first <= last) else {
-            return Err(self.source.error(from.offset, "expected a first and a last state index, in that order"));
+            bail_at!(from.spot, "expected a first and a last state index, in that order");
         };
-        let limit = MAX_IN_RANGES.max(self.source.text.len() as u64);
+        let limit = MAX_IN_RANGES.max(from.spot.source.text.len() as u64);
         self.in_ranges = self.in_ranges.saturating_add(last - first).saturating_add(1);
         if self.in_ranges > limit {
-            return Err(self.source.error(to.offset, format!("the ranges hold more than the limit of {limit} states")));
+            bail_at!(to.spot, "the ranges hold more than the limit of {limit} states");
         }
         Ok(first..=last)
     }
@@ -99,10 +83,8 @@ impl<'a> States<'a> {
     }
 
     pub(super) fn find(&self, word: &Word) -> Result<Code> {
-        self.lookup(word).ok_or_else(|| {
-            let near = suggestion(&word.text, self.by_name.keys().map(String::as_str));
-            self.source.error(word.offset, format!("there is no state {}{near}", quoted(&word.text)))
-        })
+        let known = self.by_name.keys().map(String::as_str);
+        self.lookup(word).ok_or_else(|| word.spot.error(no_such("state", &word.text, known)))
     }
 
     /// An end of a transition, which may be a new state.
@@ -113,13 +95,13 @@ impl<'a> States<'a> {
         let index = word.number();
         if *self.new_ones_are_indices.get_or_insert(index.is_some()) != index.is_some() {
             let cause = "the transitions introduce states both by index and by name; declare them in `<States>`";
-            return Err(self.source.error(word.offset, cause));
+            return Err(word.spot.error(cause));
         }
         self.introduced += 1;
         match (index, split_index(&word.text)) {
-            (Some(index), _) => self.add(index, None, word.offset),
-            (None, Some((name, index))) => self.add(index, Some(name), word.offset),
-            (None, None) => self.add(self.highest + 1, Some(&word.text), word.offset),
+            (Some(index), _) => self.add(index, None, word.spot),
+            (None, Some((name, index))) => self.add(index, Some(name), word.spot),
+            (None, None) => self.add(self.highest + 1, Some(&word.text), word.spot),
         }
     }
 

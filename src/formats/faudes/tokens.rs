@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use crate::base::error::{Error, Result};
-use crate::base::source::Source;
+use crate::base::error::{Error, Result, bail_at};
+use crate::base::source::{Source, Spot};
 use crate::base::text::quoted;
 
-#[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token<'a> {
     Begin(Tag<'a>),
     /// An empty tag gives a `Begin` and then this.
@@ -17,18 +16,17 @@ pub(super) enum Token<'a> {
     Eof,
 }
 
-#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Tag<'a> {
     pub(super) name: &'a str,
     attributes: Vec<(&'a str, Word<'a>)>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub(super) struct Word<'a> {
     pub(super) text: Cow<'a, str>,
     /// Only a word without quotes can be a number.
     pub(super) bare: bool,
-    pub(super) offset: usize,
+    pub(super) spot: Spot<'a>,
 }
 
 impl<'a> Tag<'a> {
@@ -56,11 +54,11 @@ impl Word<'_> {
 }
 
 pub(super) struct Tokens<'a> {
-    pub(super) source: &'a Source,
+    source: &'a Source,
     rest: &'a str,
     closing: Option<&'a str>,
     /// Where the last token began.
-    pub(super) offset: usize,
+    pub(super) spot: Spot<'a>,
 }
 
 fn is_blank(c: char) -> bool {
@@ -77,11 +75,11 @@ fn decoded(text: &str) -> Cow<'_, str> {
 
 impl<'a> Tokens<'a> {
     pub(super) fn new(source: &'a Source) -> Self {
-        Tokens { source, rest: &source.text, closing: None, offset: 0 }
+        Tokens { source, rest: &source.text, closing: None, spot: source.at(0) }
     }
 
     pub(super) fn error(&self, cause: impl Into<String>) -> Error {
-        self.source.error(self.offset, cause)
+        self.spot.error(cause)
     }
 
     pub(super) fn unexpected(&self, token: &Token, expected: &str) -> Error {
@@ -101,6 +99,22 @@ impl<'a> Tokens<'a> {
             Token::End(name) if name == section => Ok(None),
             token @ (Token::End(_) | Token::Eof) => Err(self.unexpected(&token, &quoted(&format!("</{section}>")))),
             token => Ok(Some(token)),
+        }
+    }
+
+    /// Takes the tag that starts this section.
+    pub(super) fn open(&mut self, section: &str) -> Result<()> {
+        match self.next()? {
+            Token::Begin(tag) if tag.name == section => Ok(()),
+            other => Err(self.unexpected(&other, &format!("`<{section}>`"))),
+        }
+    }
+
+    /// The file must end after what has been read.
+    pub(super) fn finish(&mut self, last: &str) -> Result<()> {
+        match self.next()? {
+            Token::Eof => Ok(()),
+            other => Err(self.unexpected(&other, &format!("nothing after {last}"))),
         }
     }
 
@@ -152,20 +166,20 @@ impl<'a> Tokens<'a> {
         }
         loop {
             self.rest = self.rest.trim_start_matches(is_blank);
-            self.offset = self.source.offset(self.rest);
+            self.spot = self.source.spot(self.rest);
             match self.rest.as_bytes() {
                 [] => return Ok(Token::Eof),
                 [b'%', ..] => drop(self.take_until(|c| c == '\n' || c == '\r')),
                 [b'+', ..] => return self.enclosed("+", "+", false).map(Token::Options),
                 _ if self.rest.starts_with("<![CDATA[") => {
                     let text = self.enclosed("<![CDATA[", "]]>", true)?.into();
-                    return Ok(Token::Word(Word { text, bare: false, offset: self.offset }));
+                    return Ok(Token::Word(Word { text, bare: false, spot: self.spot }));
                 }
                 _ if self.rest.starts_with("<!--") => drop(self.enclosed("<!--", "-->", true)?),
                 [b'<', b'?' | b'!', ..] => drop(self.enclosed("<", ">", true)?),
                 [b'<', b'/', ..] => return Ok(Token::End(self.enclosed("</", ">", true)?.trim())),
                 [b'<', ..] => return self.tag().map(Token::Begin),
-                [b'>', ..] => return Err(self.error("this `>` closes no tag")),
+                [b'>', ..] => bail_at!(self, "this `>` closes no tag"),
                 _ => return self.string(|c| c == '<' || c == '>').map(Token::Word),
             }
         }
@@ -186,13 +200,13 @@ impl<'a> Tokens<'a> {
     }
 
     fn string(&mut self, ends: impl Fn(char) -> bool) -> Result<Word<'a>> {
-        let offset = self.source.offset(self.rest);
+        let spot = self.source.spot(self.rest);
         let quote = ["\"", "'"].into_iter().find(|quote| self.rest.starts_with(quote));
         let text = match quote {
             Some(quote) => self.enclosed(quote, quote, false)?,
             None => self.take_until(|c| is_blank(c) || ends(c)),
         };
-        Ok(Word { text: decoded(text), bare: quote.is_none(), offset })
+        Ok(Word { text: decoded(text), bare: quote.is_none(), spot })
     }
 
     fn tag(&mut self) -> Result<Tag<'a>> {

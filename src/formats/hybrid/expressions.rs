@@ -1,9 +1,9 @@
 //! Reads affine expressions and boxes.
 
 use super::Parser;
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::syntax::{Grammar, Kind, Link, Links, Placed, Tokens};
-use crate::base::text::quoted;
+use crate::base::text::{no_such, quoted};
 use crate::model::timed::hybrid::{Bound, Expr, Interval, Number, Operator};
 
 const MAX_TERMS: usize = 100;
@@ -20,19 +20,18 @@ impl<'a> Grammar<'a> for Parser<'a> {
         let token = self.tokens.current;
         self.terms += 1;
         if self.terms > MAX_TERMS {
-            return Err(self.tokens.error(format!("an expression may have {MAX_TERMS} terms")));
+            bail_at!(self.tokens, "an expression may have {MAX_TERMS} terms");
         } else if token.kind == Kind::Number {
             let cause = "expected a number such as 0.25 or 2e-3, with at most 18 digits on each side of the point";
             let number = Number::parse(token.text).ok_or_else(|| self.tokens.error(cause))?;
             return self.tokens.advance().map(|_| Expr::Number(number));
         }
-        let name = self.name("a number, a name or `(`")?;
+        let (spot, name) = (self.source.at(token.at), self.name("a number, a name or `(`")?);
         if self.tokens.current.is("(") {
-            return Err(
-                self.error(name, format!("the function {} is not supported: expressions must be affine", quoted(name)))
-            );
+            bail_at!(spot, "the function {} is not supported: expressions must be affine", quoted(name));
         }
-        Ok(self.meanings[self.find(name, "variable or parameter", &self.names)?].clone())
+        let unknown = || spot.error(no_such("variable or parameter", name, self.names.keys().copied()));
+        self.names.get(name).cloned().ok_or_else(unknown)
     }
 
     fn prefixed(&mut self, _minus: &'static str, operand: Placed<Expr>) -> Result<Expr> {
@@ -70,21 +69,21 @@ impl Parser<'_> {
     }
 
     pub(super) fn constant(&mut self) -> Result<Number> {
-        let start = self.tokens.current.text;
+        let start = self.source.at(self.tokens.current.at);
         match self.affine()? {
             Expr::Number(number) => Ok(number),
-            _ => Err(self.error(start, "this must be a constant, without variables or interval parameters")),
+            _ => Err(start.error("this must be a constant, without variables or interval parameters")),
         }
     }
 
     pub(super) fn range(&mut self) -> Result<(Number, Number)> {
-        let start = self.tokens.current.text;
+        let start = self.source.at(self.tokens.current.at);
         self.tokens.expect("[")?;
         let low = self.constant()?;
         self.tokens.expect(",")?;
         let high = self.constant()?;
         self.tokens.expect("]")?;
-        if low.exceeds(high) { Err(self.error(start, "this interval is empty")) } else { Ok((low, high)) }
+        if low.exceeds(high) { Err(start.error("this interval is empty")) } else { Ok((low, high)) }
     }
 
     pub(super) fn variable(&mut self) -> Result<usize> {
@@ -103,9 +102,7 @@ impl Parser<'_> {
                     let value = Some(parser.constant()?);
                     (value.filter(|_| sign != "<="), value.filter(|_| sign != ">="))
                 }
-                "<" | ">" => {
-                    return Err(parser.error(sign, format!("strict bounds are not supported; write `{sign}=`")));
-                }
+                "<" | ">" => bail_at!(parser.source.spot(sign), "strict bounds are not supported; write `{sign}=`"),
                 _ => {
                     return Err(parser.tokens.expected("`<=`, `>=`, `=` or `in`, since a box bounds single variables"));
                 }

@@ -2,11 +2,11 @@
 
 mod expressions;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, bail_at};
+use crate::base::lists::FxIndexMap;
 use crate::base::source::Source;
 use crate::base::syntax::{Dialect, Grammar, Level, TIGHTEST, Tokens};
-use crate::base::text::quoted;
-use crate::base::text::suggestion;
+use crate::base::text::{no_such, quoted};
 use crate::model::timed::hybrid::{Automaton, Declaration, Edge, Expr, Mode, Reset};
 
 const FAMILY: &str = "twinplant-hybrid/";
@@ -39,8 +39,7 @@ struct Parser<'a> {
     automaton: Automaton,
     variables: Vec<&'a str>,
     /// Of variables and parameters alike, each with its meaning.
-    names: Vec<&'a str>,
-    meanings: Vec<Expr>,
+    names: FxIndexMap<&'a str, Expr>,
     modes: Vec<&'a str>,
     /// The source and target of each edge, which may be declared after it.
     ends: Vec<[&'a str; 2]>,
@@ -64,20 +63,12 @@ pub(crate) fn read(source: &Source) -> Result<Automaton> {
         } else {
             format!("a hybrid automaton starts with `{VERSION}`")
         };
-        return Err(source.error(source.offset(version), cause));
+        return Err(source.spot(version).error(cause));
     }
-    let parser = Parser {
-        source,
-        tokens: Tokens::of_file(&DIALECT, source, body)?,
-        automaton: Automaton::default(),
-        variables: Vec::new(),
-        names: Vec::new(),
-        meanings: Vec::new(),
-        modes: Vec::new(),
-        ends: Vec::new(),
-        terms: 0,
-    };
-    Ok(Automaton { origin: source.name.clone(), notes: source.notes.clone(), ..parser.file()? })
+    let tokens = Tokens::of_file(&DIALECT, source, body)?;
+    let automaton = Automaton { origin: source.name.clone(), notes: source.notes.clone(), ..Automaton::default() };
+    let (variables, names, modes, ends) = Default::default();
+    Parser { source, tokens, automaton, variables, names, modes, ends, terms: 0 }.file()
 }
 
 fn is_name(token: &str) -> bool {
@@ -105,7 +96,7 @@ impl<'a> Parser<'a> {
         }
         match self.tokens.advance()?.text {
             word @ "var" if !(self.modes.is_empty() && self.ends.is_empty()) => {
-                Err(self.error(word, "variables are declared before all modes and edges"))
+                Err(self.source.spot(word).error("variables are declared before all modes and edges"))
             }
             "var" => self.list(Self::declare_variable).map(drop),
             "param" => self.list(Self::declare_parameter).map(drop),
@@ -115,25 +106,18 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, what: &str) -> Result<&'a str> {
-        if is_name(self.tokens.current.text) {
-            Ok(self.tokens.advance()?.text)
-        } else {
-            Err(self.tokens.expected(what))
-        }
+        let name = self.tokens.current.text;
+        if is_name(name) { self.tokens.advance().map(|_| name) } else { Err(self.tokens.expected(what)) }
     }
 
     /// The position of a name among those of its kind.
     fn find(&self, name: &str, kind: &str, known: &[&str]) -> Result<usize> {
-        let unknown = || format!("there is no {kind} {}{}", quoted(name), suggestion(name, known.iter().copied()));
-        known.iter().position(|each| *each == name).ok_or_else(|| self.error(name, unknown()))
-    }
-
-    fn error(&self, token: &str, cause: impl Into<String>) -> Error {
-        self.source.error(self.source.offset(token), cause)
+        let unknown = || self.source.spot(name).error(no_such(kind, name, known.iter().copied()));
+        known.iter().position(|each| *each == name).ok_or_else(unknown)
     }
 
     fn limit(&self, count: usize, most: usize, what: &str, token: &str) -> Result<()> {
-        if count > most { Err(self.error(token, format!("the limit is {most} {what}"))) } else { Ok(()) }
+        if count > most { Err(self.source.spot(token).error(format!("the limit is {most} {what}"))) } else { Ok(()) }
     }
 
     fn new_name(&mut self, what: &str, taken: impl Fn(&Self, &'a str) -> bool) -> Result<&'a str> {
@@ -143,24 +127,23 @@ impl<'a> Parser<'a> {
     }
 
     fn twice(&self, token: &str) -> Error {
-        self.error(token, format!("{} is given twice", quoted(token)))
+        self.source.spot(token).error(format!("{} is given twice", quoted(token)))
     }
 
     fn declare(&mut self, name: &'a str, meaning: Expr) -> Result<()> {
-        self.names.push(name);
-        self.meanings.push(meaning);
+        self.names.insert(name, meaning);
         self.limit(self.names.len(), MAX_NAMES, "variables and parameters", name)
     }
 
     fn declare_variable(&mut self) -> Result<()> {
-        let name = self.new_name("the name of a variable", |parser, name| parser.names.contains(&name))?;
+        let name = self.new_name("the name of a variable", |parser, name| parser.names.contains_key(name))?;
         self.declare(name, Expr::Variable(self.variables.len()))?;
         self.variables.push(name);
         self.limit(self.variables.len(), MAX_VARIABLES, "variables", name)
     }
 
     fn declare_parameter(&mut self) -> Result<()> {
-        let name = self.new_name("the name of a parameter", |parser, name| parser.names.contains(&name))?;
+        let name = self.new_name("the name of a parameter", |parser, name| parser.names.contains_key(name))?;
         self.tokens.expect("=")?;
         let meaning = if self.tokens.current.text == "[" {
             let (low, high) = self.range()?;
@@ -219,24 +202,23 @@ impl<'a> Parser<'a> {
                 "initial" => {
                     mode.initial = Some(if is_name(self.tokens.current.text) { self.bounds()? } else { Vec::new() })
                 }
-                _ => {
-                    _ = self.list(|parser| {
-                        let class =
-                            parser.new_name("a fault class", |_, class| mode.faults.iter().any(|f| f == class))?;
-                        mode.faults.push(class.into());
-                        parser.limit(mode.faults.len(), MAX_FAULTS, "fault classes on one mode", class)
-                    })?
-                }
+                _ => _ = self.list(|parser| parser.fault_class(&mut mode.faults))?,
             }
         }
         if mode.within(&[]).is_none() {
-            return Err(self.error(name, "no state satisfies the invariant of this mode"));
+            bail_at!(self.source.spot(name), "no state satisfies the invariant of this mode");
         }
         if mode.initial.as_ref().is_some_and(|bounds| mode.within(bounds).is_none()) {
-            return Err(self.error(name, "no initial state of this mode satisfies its invariant"));
+            bail_at!(self.source.spot(name), "no initial state of this mode satisfies its invariant");
         }
         self.automaton.modes.push(mode);
         Ok(())
+    }
+
+    fn fault_class(&mut self, classes: &mut Vec<String>) -> Result<()> {
+        let class = self.new_name("a fault class", |_, class| classes.iter().any(|known| known == class))?;
+        classes.push(class.into());
+        self.limit(classes.len(), MAX_FAULTS, "fault classes on one mode", class)
     }
 
     fn reset(&mut self) -> Result<Reset> {
@@ -264,7 +246,7 @@ impl<'a> Parser<'a> {
             }
         }
         if seen.contains(&"silent") == edge.label.is_some() {
-            return Err(self.error(source, "an edge has either `label NAME` or `silent`"));
+            bail_at!(self.source.spot(source), "an edge has either `label NAME` or `silent`");
         }
         self.automaton.edges.push(edge);
         Ok(())

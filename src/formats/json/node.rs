@@ -9,7 +9,7 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use smallvec::SmallVec;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, bail_at};
 use crate::base::json::syntax_error;
 use crate::base::source::Source;
 use crate::base::text::{quoted, suggestion};
@@ -92,10 +92,10 @@ impl<'a> Node<'a> {
             let Some(position) = keys.iter().position(|known| *known == name) else {
                 let near = Some(suggestion(&name, keys)).filter(|near| !near.is_empty());
                 let help = near.unwrap_or_else(|| format!("; the keys here are {}", keys.join(", ")));
-                return Err(key.error(format!("unknown key {}{help}", quoted(&name))));
+                bail_at!(key, "unknown key {}{help}", quoted(&name));
             };
             if values[position].replace(value).is_some() {
-                return Err(key.error(format!("the key {} occurs twice", quoted(&name))));
+                bail_at!(key, "the key {} occurs twice", quoted(&name));
             }
         }
         Ok(values)

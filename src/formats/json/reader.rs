@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::FORMAT;
 use super::node::Node;
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::source::Source;
 use crate::base::text::{declared_twice, no_such, quoted};
 use crate::formats::start::{NO_START, starting_where};
@@ -85,7 +85,7 @@ fn variable<'a>(node: Node<'a>, enumerations: &mut FxHashMap<&'a str, Domain>) -
     let name_node = node.needs("name", name)?;
     let name = name_node.name()?;
     if matches!(&*name, "true" | "false") {
-        return Err(name_node.error(format!("`{name}` cannot name a variable")));
+        bail_at!(name_node, "`{name}` cannot name a variable");
     }
     let domain = match (values, min.or(max)) {
         (None, None) => Domain::Bool,
@@ -96,7 +96,7 @@ fn variable<'a>(node: Node<'a>, enumerations: &mut FxHashMap<&'a str, Domain>) -
             Some(domain) => domain.clone(),
             None => enumerations.entry(values.text).or_insert(enumeration(values)?).clone(),
         },
-        (Some(_), Some(bound)) => return Err(bound.error("a variable has either `values`, or `min` and `max`")),
+        (Some(_), Some(bound)) => bail_at!(bound, "a variable has either `values`, or `min` and `max`"),
     };
     let initial = node.needs("initial", initial)?;
     let starts = if initial.is_list() { initial.items()? } else { vec![initial] };
@@ -104,7 +104,7 @@ fn variable<'a>(node: Node<'a>, enumerations: &mut FxHashMap<&'a str, Domain>) -
     let mut seen = FxHashSet::default();
     codes.retain(|&code| starts.len() == 1 || seen.insert(code));
     if codes.is_empty() {
-        return Err(initial.error("a variable needs at least one initial value"));
+        bail_at!(initial, "a variable needs at least one initial value");
     }
     Ok(Variable { name: name.into(), domain, initial: codes.into_iter().collect() })
 }
@@ -112,7 +112,7 @@ fn variable<'a>(node: Node<'a>, enumerations: &mut FxHashMap<&'a str, Domain>) -
 fn enumeration(node: Node) -> Result<Domain> {
     let items = node.items()?;
     if items.is_empty() {
-        return Err(node.error("an enumeration needs at least one value"));
+        bail_at!(node, "an enumeration needs at least one value");
     }
     let names: Vec<_> = items.iter().map(|item| item.name()).collect::<Result<_>>()?;
     Domain::enumeration(names).map_err(|repeat| items[repeat].error("this value is listed twice"))
@@ -159,7 +159,7 @@ impl Reader<'_> {
             let parts = match (cases, parts) {
                 (Some(cases), None) => Box::new([self.part(cases)?]),
                 (None, Some(parts)) => self.parts(&parts.items()?)?,
-                _ => return Err(node.error("an event has either `cases` or `parts`")),
+                _ => bail_at!(node, "an event has either `cases` or `parts`"),
             };
             Ok(Event {
                 name: name[..].into(),

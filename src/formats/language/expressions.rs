@@ -1,7 +1,7 @@
 //! The grammar of expressions and names.
 
 use super::syntax::{Binder, Expr, Form, Name, Path, Quantifier, Step};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::source::Source;
 use crate::base::syntax::{COMPARISONS, Chaining, Dialect, Grammar, Kind, Level, Links, TIGHTEST, Tokens};
 use crate::model::Domain;
@@ -77,13 +77,12 @@ impl<'a> Parser<'a> {
     }
 
     fn take_name(&mut self, quote: char, wanted: &str) -> Result<Name<'a>> {
-        let is_word = self.tokens.current.kind == Kind::Word
-            && !self.tokens.current.is("true")
-            && !self.tokens.current.is("false");
-        if !is_word && self.tokens.current.kind != Kind::Quoted(quote) {
+        let token = self.tokens.current;
+        let is_word = token.kind == Kind::Word && !token.is("true") && !token.is("false");
+        if !is_word && token.kind != Kind::Quoted(quote) {
             return Err(self.tokens.expected(wanted));
         }
-        self.tokens.advance().map(|token| Name { text: token.content(), at: token.at })
+        self.tokens.advance().map(|_| Name { text: token.content(), at: token.at })
     }
 
     pub(super) fn name(&mut self) -> Result<Name<'a>> {
@@ -115,11 +114,11 @@ impl<'a> Parser<'a> {
             } else if self.tokens.accept("[")? {
                 steps.push(match self.tokens.peek()?.is("in") {
                     true if allows_ranges => Step::Each(self.binder()?),
-                    true => return Err(self.tokens.error("one index is needed here, and not a range")),
+                    true => bail_at!(self.tokens, "one index is needed here, and not a range"),
                     false => Step::Index(self.nested(Self::expression)?),
                 });
                 if self.tokens.current.is("..") {
-                    return Err(self.tokens.error("a range of indices needs a name, as in `[i in 0..3]`"));
+                    bail_at!(self.tokens, "a range of indices needs a name, as in `[i in 0..3]`");
                 }
                 self.tokens.expect("]")?;
             } else {
@@ -127,9 +126,7 @@ impl<'a> Parser<'a> {
             }
             if steps.len() > DIALECT.max_nesting {
                 let limit = DIALECT.max_nesting;
-                return Err(self
-                    .tokens
-                    .error(format!("this name has more than the limit of {limit} indices and dots")));
+                bail_at!(self.tokens, "this name has more than the limit of {limit} indices and dots");
             }
         }
     }
@@ -148,7 +145,7 @@ impl<'a> Parser<'a> {
             "all" => Quantifier::All,
             "sum" => Quantifier::Sum,
             "if" => return self.tokens.advance().and_then(|_| self.arguments()).map(|parts| Form::If(Box::new(parts))),
-            _ => return Err(self.tokens.error("only `if`, `some`, `all` and `sum` can come before `(`")),
+            _ => bail_at!(self.tokens, "only `if`, `some`, `all` and `sum` can come before `(`"),
         };
         self.tokens.advance()?;
         self.tokens.expect("(")?;

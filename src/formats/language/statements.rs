@@ -2,7 +2,7 @@
 
 use super::expressions::Parser;
 use super::syntax::{Attributes, Block, Choice, Expr, Form, Item, Name, Path, STATE, Statement, Transition, Type};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::syntax::{Grammar, Kind};
 use crate::base::text::{quoted, suggestion};
 use crate::model::Selection;
@@ -29,12 +29,8 @@ pub(super) const KEYWORDS: [&str; 15] = [
 impl<'a> Parser<'a> {
     pub(super) fn file(mut self) -> Result<Block<'a>> {
         if self.tokens.accept("twinplant")? {
-            if self.tokens.current.text != VERSION {
-                return Err(self
-                    .tokens
-                    .expected(&format!("`{VERSION}`, the version of the language that this program reads")));
-            }
-            self.tokens.advance()?;
+            let wanted = format!("`{VERSION}`, the version of the language that this program reads");
+            self.tokens.expect_as(VERSION, &wanted)?;
             self.end_of_statement()?;
         }
         let statements = self.statements(false)?;
@@ -89,13 +85,11 @@ impl<'a> Parser<'a> {
                 near if near.is_empty() => format!("; one starts with {}", KEYWORDS.join(", ")),
                 near => near,
             };
-            return Err(self
-                .tokens
-                .error(format!("{} cannot start a statement{hint}", quoted(self.tokens.current.text))));
+            bail_at!(self.tokens, "{} cannot start a statement{hint}", quoted(self.tokens.current.text));
         };
         match keyword {
-            "component" if in_component => return Err(self.tokens.error("a component cannot be inside another")),
-            "states" if !in_component => return Err(self.tokens.error("`states` belongs inside a component")),
+            "component" if in_component => bail_at!(self.tokens, "a component cannot be inside another"),
+            "states" if !in_component => bail_at!(self.tokens, "`states` belongs inside a component"),
             _ => {}
         }
         let at = self.tokens.advance()?.at;
@@ -117,8 +111,8 @@ impl<'a> Parser<'a> {
         let mut branches = vec![(self.expression()?, self.block(in_component)?)];
         while self.tokens.accept("else")? {
             if !self.tokens.accept("if")? {
-                branches
-                    .push((Expr { value: Form::Bool(true), at: self.tokens.current.at }, self.block(in_component)?));
+                let always = Expr { value: Form::Bool(true), at: self.tokens.current.at };
+                branches.push((always, self.block(in_component)?));
                 break;
             }
             branches.push((self.expression()?, self.block(in_component)?));
@@ -135,11 +129,8 @@ impl<'a> Parser<'a> {
             "on" => Ok(Item::On(self.list(Self::paths)?, self.transition()?)),
             "fault" => {
                 let class = self.title()?;
-                if !self.tokens.accept("when")? {
-                    return Err(self
-                        .tokens
-                        .expected("`when` (a fault that is an event is written `event NAME fault CLASS`)"));
-                }
+                self.tokens
+                    .expect_as("when", "`when` (a fault that is an event is written `event NAME fault CLASS`)")?;
                 Ok(Item::Fault { class, when: self.expression()?, against: self.after("against", Self::expression)? })
             }
             "fair" => Ok(Item::Fair(at, self.selection()?)),
@@ -159,26 +150,18 @@ impl<'a> Parser<'a> {
 
     fn variables(&mut self) -> Result<Item<'a>> {
         let names = self.list(Self::paths)?;
-        if !self.tokens.accept(":")? {
-            return Err(self.tokens.expected("`:` and a type, such as `bool`, `0..3` or `{shut, open}`"));
-        }
+        self.tokens.expect_as(":", "`:` and a type, such as `bool`, `0..3` or `{shut, open}`")?;
         let kind = if self.tokens.accept("{")? {
             Type::Enum(self.rest_of_set(Self::value)?)
         } else if self.tokens.accept("bool")? {
             Type::Bool
         } else {
-            match self.choice()? {
-                Choice { first, last: Some(last) } => Type::Range(first, last),
-                Choice { first, .. } => {
-                    return Err(self
-                        .tokens
-                        .error_at(first.at, "expected a type, such as `bool`, `0..3` or `{shut, open}`"));
-                }
-            }
+            let Choice { first, last } = self.choice()?;
+            let cause = "expected a type, such as `bool`, `0..3` or `{shut, open}`";
+            let last = last.ok_or_else(|| self.tokens.error_at(first.at, cause))?;
+            Type::Range(first, last)
         };
-        if !self.tokens.accept("=")? {
-            return Err(self.tokens.expected("`=` and the initial value"));
-        }
+        self.tokens.expect_as("=", "`=` and the initial value")?;
         let initial = if self.tokens.accept("{")? { self.rest_of_set(Self::choice)? } else { vec![self.choice()?] };
         Ok(Item::Variables { names, kind, initial })
     }

@@ -5,13 +5,13 @@ mod vocabulary;
 mod xml;
 
 use rustc_hash::FxHashMap;
-use structure::{Node, Structure, required};
+use structure::{Node, Structure};
 use vocabulary::Audit;
 use xml::Element;
 pub(super) use xml::root_name;
 
-use super::net_draft::{ArcKind, Draft};
-use crate::base::error::{Error, Result};
+use super::net_draft::{ArcKind, Draft, token_count};
+use crate::base::error::{Result, bail_at};
 use crate::base::source::Source;
 use crate::base::text::quoted;
 use crate::model::nets::{Place, Transition};
@@ -34,12 +34,12 @@ pub(super) fn is_recognised(text: &str) -> bool {
 
 pub(super) fn read(source: &Source, ignores_time: bool) -> Result<Model> {
     let root = xml::parse(source)?;
-    let structure = &Structure::of(source, &root)?;
-    let mut audit = Audit::new(source);
-    audit.container(structure::only_net(source, &root)?)?;
+    let net = structure::only_net(&root)?;
+    let (structure, mut audit) = (&Structure::of(net)?, Audit::default());
+    audit.container(net)?;
     let has_labels = structure.transitions.iter().any(|(_, element)| element.property("label").is_some());
     let mut builder = Builder { draft: Draft::new(source), structure, colour: None, has_labels };
-    builder.draft.net.notes.extend(audit.note());
+    builder.draft.net.notes.extend(audit.note(&source.name));
     builder.draft.net.aliases = aliases(structure);
     structure.places.iter().try_for_each(|&(id, element)| builder.place(id, element))?;
     structure.transitions.iter().try_for_each(|&(id, element)| builder.transition(id, element))?;
@@ -51,9 +51,8 @@ pub(super) fn read(source: &Source, ignores_time: bool) -> Result<Model> {
 
 fn aliases(structure: &Structure) -> Vec<(String, VarId)> {
     let mut owners: FxHashMap<&str, Option<usize>> = FxHashMap::default();
-    for (place, name) in
-        structure.places.iter().enumerate().filter_map(|(place, (_, e))| Some((place, e.property("name")?)))
-    {
+    for (place, (_, element)) in structure.places.iter().enumerate() {
+        let Some(name) = element.property("name") else { continue };
         owners.entry(name).and_modify(|owner| *owner = None).or_insert(Some(place));
     }
     owners.into_iter().filter_map(|(name, owner)| Some((name.into(), VarId::new(owner?)))).collect()
@@ -73,10 +72,6 @@ fn without_blanks(text: &str) -> String {
 }
 
 impl<'a> Builder<'a> {
-    fn error(&self, element: &Element, cause: impl Into<String>) -> Error {
-        self.draft.source.error(element.offset, cause)
-    }
-
     /// A property that is a number, or a list of colours and numbers.
     fn count(&mut self, element: &'a Element, property: &str) -> Result<Option<u32>> {
         let Some(text) = element.property(property) else { return Ok(None) };
@@ -84,13 +79,13 @@ impl<'a> Builder<'a> {
         let fields: Vec<&str> = text.split(',').map(str::trim).collect();
         // `1,000` is not a list.
         if fields.len() % 2 == 1 || fields[0].parse::<i64>().is_ok() {
-            return self.draft.count(at.offset, text.strip_prefix('+').unwrap_or(text), 1).map(Some);
+            return token_count(at.spot, text.strip_prefix('+').unwrap_or(text), 1).map(Some);
         }
         let mut total = 0;
         for pair in fields.chunks(2) {
-            let count = self.draft.count(at.offset, pair[1], 1)?;
+            let count = token_count(at.spot, pair[1], 1)?;
             if count > 0 && (total > 0 || *self.colour.get_or_insert(pair[0]) != pair[0]) {
-                return Err(self.error(at, format!("{COLOURS}, and {} is a second colour", quoted(pair[0]))));
+                bail_at!(at.spot, "{COLOURS}, and {} is a second colour", quoted(pair[0]));
             }
             total += count;
         }
@@ -101,23 +96,21 @@ impl<'a> Builder<'a> {
         let tokens = self.count(element, "initialMarking")?.unwrap_or(0);
         let capacity = self.count(element, "capacity")?.filter(|&capacity| capacity > 0);
         if capacity.is_some_and(|capacity| tokens > capacity) {
-            return Err(
-                self.error(element, format!("the place {} starts with more tokens than its capacity", quoted(id)))
-            );
+            bail_at!(element.spot, "the place {} starts with more tokens than its capacity", quoted(id));
         }
         if element.property("invariant").is_some_and(|invariant| without_blanks(invariant) != "<inf") {
-            self.draft.mark_timed(element.offset, || format!("the place {} limits the age of its tokens", quoted(id)));
+            self.draft.mark_timed(element.spot, || format!("the place {} limits the age of its tokens", quoted(id)));
         }
         self.draft.net.places.push(Place { name: id.into(), tokens, capacity });
         Ok(())
     }
 
-    fn transition(&mut self, id: &str, element: &Element) -> Result<()> {
+    fn transition(&mut self, id: &str, element: &'a Element) -> Result<()> {
         if element.child("delay").map_or(element.attribute("delay").is_some(), |delay| !is_always(delay)) {
-            self.draft.mark_timed(element.offset, || format!("the transition {} has a time interval", quoted(id)));
+            self.draft.mark_timed(element.spot, || format!("the transition {} has a time interval", quoted(id)));
         }
         if element.property("urgent") == Some("true") {
-            self.draft.mark_timed(element.offset, || format!("the transition {} is urgent", quoted(id)));
+            self.draft.mark_timed(element.spot, || format!("the transition {} is urgent", quoted(id)));
         }
         let name = element.property("name");
         let mut is_marked = element.settings("activity").chain(name).any(|activity| activity.contains("$invisible$"));
@@ -125,11 +118,7 @@ impl<'a> Builder<'a> {
             match &*value.to_lowercase() {
                 "true" | "1" => is_marked = true,
                 "false" | "0" => {}
-                _ => {
-                    return Err(
-                        self.error(element, format!("expected `true` or `false` for silence, not {}", quoted(value)))
-                    );
-                }
+                _ => bail_at!(element.spot, "expected `true` or `false` for silence, not {}", quoted(value)),
             }
         }
         let label = element.property("label");
@@ -151,25 +140,20 @@ impl<'a> Builder<'a> {
         let priority = |element: &'a Element| element.settings("priority").next().unwrap_or("1");
         if let Some((id, element)) = immediate.iter().find(|(_, element)| priority(element) != priority(example)) {
             let (first, id) = (quoted(first), quoted(id));
-            return Err(
-                self.error(element, format!("priorities are not supported, and those of {first} and {id} differ"))
-            );
+            bail_at!(element.spot, "priorities are not supported, and those of {first} and {id} differ");
         }
         if let Some((id, element)) = timed.first() {
             let clause =
                 || format!("the immediate transition {} has priority over the timed {}", quoted(first), quoted(id));
-            self.draft.mark_timed(element.offset, clause);
+            self.draft.mark_timed(element.spot, clause);
         }
         Ok(())
     }
 
     fn node(&self, arc: &Element, end: &str) -> Result<Node> {
-        let id = required(self.draft.source, arc, end)?;
-        self.structure
-            .nodes
-            .get(id)
-            .copied()
-            .ok_or_else(|| self.error(arc, format!("no node has the id {}", quoted(id))))
+        let id = arc.required(end)?;
+        let node = self.structure.nodes.get(id).copied();
+        node.ok_or_else(|| arc.spot.error(format!("no node has the id {}", quoted(id))))
     }
 
     fn arc(&mut self, arc: &'a Element) -> Result<()> {
@@ -180,16 +164,16 @@ impl<'a> Builder<'a> {
             "test" | "read" => Some(ArcKind::Test),
             // All that sets a transport arc apart is that its tokens keep their age.
             "normal" | "timed" | "transport" => None,
-            _ => return Err(self.error(arc, format!("arcs of the kind {} are not supported", quoted(named)))),
+            _ => bail_at!(arc.spot, "arcs of the kind {} are not supported", quoted(named)),
         };
         let ages = arc.property("inscription").filter(|text| text.starts_with(['[', '(']));
         if ages.is_some_and(|ages| without_blanks(ages).split(':').next() != Some("[0,inf)")) {
             if condition == Some(ArcKind::Inhibitor) {
                 // Dropping this interval would remove runs.
-                return Err(self.error(arc, "inhibitor arcs with a time interval are not supported"));
+                bail_at!(arc.spot, "inhibitor arcs with a time interval are not supported");
             }
             let kind = if named == "transport" || arc.name == "transportArc" { "transport arc" } else { "arc" };
-            self.draft.mark_timed(arc.offset, || format!("this {kind} has a time interval"));
+            self.draft.mark_timed(arc.spot, || format!("this {kind} has a time interval"));
         }
         let inscription = if ages.is_some() { None } else { self.count(arc, "inscription")? };
         let weight = self.count(arc, "weight")?.or(inscription).unwrap_or(1);
@@ -203,10 +187,10 @@ impl<'a> Builder<'a> {
                 // Yasper draws an inhibitor from the transition.
                 (Node::Transition(from), Node::Place(place), Some(kind @ ArcKind::Inhibitor)) => (place, from, kind),
                 (Node::Place(_), Node::Subprocess, None) | (Node::Subprocess, Node::Place(_), None) => continue,
-                (.., None) => return Err(self.error(arc, "an arc must join a place and a transition")),
-                _ => return Err(self.error(arc, "a test arc must lead from a place to a transition")),
+                (.., None) => bail_at!(arc.spot, "an arc must join a place and a transition"),
+                _ => bail_at!(arc.spot, "a test arc must lead from a place to a transition"),
             };
-            self.draft.connect(arc.offset, place, transition, kind, weight)?;
+            self.draft.connect(arc.spot, place, transition, kind, weight)?;
         }
         Ok(())
     }

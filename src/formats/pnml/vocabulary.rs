@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 
 use super::COLOURS;
 use super::xml::Element;
-use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::base::error::{Result, bail_at};
+use crate::base::source::Spot;
 use crate::base::text::{listed, quoted};
 
 /// What is read, in just this spelling.
@@ -37,16 +37,12 @@ fn is_harmless(name: &str) -> bool {
     is_of_xml || lists(HARMLESS, name) || OF_DRAWING.iter().any(|part| name.to_lowercase().contains(part))
 }
 
+#[derive(Default)]
 pub(super) struct Audit<'a> {
-    source: &'a Source,
     unknown_tools: IndexSet<&'a str>,
 }
 
 impl<'a> Audit<'a> {
-    pub(super) fn new(source: &'a Source) -> Self {
-        Audit { source, unknown_tools: IndexSet::new() }
-    }
-
     /// Looks at a net or a page and all that is in it.
     pub(super) fn container(&mut self, element: &'a Element) -> Result<()> {
         self.only(element, CONTAINERS)?;
@@ -63,20 +59,17 @@ impl<'a> Audit<'a> {
         Ok(())
     }
 
-    pub(super) fn note(&self) -> Option<String> {
+    pub(super) fn note(&self, file: &str) -> Option<String> {
         let tools = listed(self.unknown_tools.iter().map(|tool| quoted(tool)));
-        (!self.unknown_tools.is_empty()).then(|| {
-            format!(
-                "{}: of the content for the tool {tools}, only priorities and marks of silence are read",
-                self.source.name
-            )
-        })
+        let note =
+            format!("{file}: of the content for the tool {tools}, only priorities and marks of silence are read");
+        (!self.unknown_tools.is_empty()).then_some(note)
     }
 
     fn place(&mut self, place: &'a Element) -> Result<()> {
         let kind = place.property("type").or(place.child("type").map(|_| "?"));
         if kind.is_some_and(|kind| !lists("channel normal", kind)) {
-            return Err(self.source.error(place.offset, format!("{COLOURS}, and this place has a `type`")));
+            bail_at!(place.spot, "{COLOURS}, and this place has a `type`");
         }
         self.node(place, OF_PLACES)
     }
@@ -89,11 +82,10 @@ impl<'a> Audit<'a> {
             ("type", "and normal", "kinds of transition other than AND"),
         ] {
             let is_nested = transition.child(property).is_some_and(|child| !child.children.is_empty());
-            if let Some(value) =
-                transition.property(property).or(is_nested.then_some("...")).filter(|v| !lists(plain, v))
-            {
-                let cause = format!("{what} are not supported, and this one has the `{property}` {}", quoted(value));
-                return Err(self.source.error(transition.offset, cause));
+            let value = transition.property(property).or(is_nested.then_some("..."));
+            if let Some(value) = value.filter(|value| !lists(plain, value)) {
+                let value = quoted(value);
+                bail_at!(transition.spot, "{what} are not supported, and this one has the `{property}` {value}");
             }
         }
         self.node(transition, OF_TRANSITIONS)
@@ -104,7 +96,7 @@ impl<'a> Audit<'a> {
         self.only(node, properties)?;
         for property in node.children.iter().filter(|child| lists(properties, &child.name) && child.name != "delay") {
             if node.all(&property.name).nth(1).is_some() {
-                return Err(self.source.error(property.offset, format!("{} is given twice", quoted(&property.name))));
+                bail_at!(property.spot, "{} is given twice", quoted(&property.name));
             }
             let inner = property.children.iter().filter(|child| child.name != "toolspecific");
             let mut nested = inner.flat_map(|child| match &*child.name {
@@ -113,7 +105,7 @@ impl<'a> Audit<'a> {
                 _ => std::slice::from_ref(child),
             });
             if let Some(child) = nested.next() {
-                return self.refuse(property, &child.name, child.offset);
+                return refuse(property, &child.name, child.spot);
             }
         }
         Ok(())
@@ -121,10 +113,10 @@ impl<'a> Audit<'a> {
 
     fn only(&mut self, element: &'a Element, known: &str) -> Result<()> {
         let is_read = |name: &str| known.split(' ').any(|word| word == name);
-        let attributes = element.attribute_names().map(|name| (name, element.offset));
-        for (name, offset) in attributes.chain(element.children.iter().map(|child| (&*child.name, child.offset))) {
+        let attributes = element.attribute_names().map(|name| (name, element.spot));
+        for (name, spot) in attributes.chain(element.children.iter().map(|child| (&*child.name, child.spot))) {
             if name != "toolspecific" && !is_read(name) && !is_harmless(name) {
-                return self.refuse(element, name, offset);
+                return refuse(element, name, spot);
             }
         }
         for tool in element.all("toolspecific").filter_map(|block| block.attribute("tool")) {
@@ -134,13 +126,11 @@ impl<'a> Audit<'a> {
         }
         Ok(())
     }
+}
 
-    fn refuse(&self, parent: &Element, name: &str, offset: usize) -> Result<()> {
-        let (parent, quoted) = (quoted(&parent.name), quoted(name));
-        let cause = match lists(OF_COLOURS, name) {
-            true => format!("{COLOURS}, and {quoted} belongs to one"),
-            false => format!("{quoted} in {parent} is not supported, and may change what the net does"),
-        };
-        Err(self.source.error(offset, cause))
+fn refuse(parent: &Element, name: &str, spot: Spot) -> Result<()> {
+    if lists(OF_COLOURS, name) {
+        bail_at!(spot, "{COLOURS}, and {} belongs to one", quoted(name));
     }
+    bail_at!(spot, "{} in {} is not supported, and may change what the net does", quoted(name), quoted(&parent.name))
 }

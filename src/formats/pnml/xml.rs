@@ -4,26 +4,34 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::base::error::{Result, bail_at};
+use crate::base::source::{Source, Spot};
 use crate::base::text::{quoted, shortened};
 
 const MAX_DEPTH: usize = 200;
 const ENTITIES: &str = "only the five entities of XML itself are read";
 
 /// Names are without their namespace prefix.
-#[derive(Default)]
-pub(super) struct Element {
+pub(super) struct Element<'a> {
     pub(super) name: String,
-    pub(super) offset: usize,
-    pub(super) children: Vec<Element>,
+    pub(super) spot: Spot<'a>,
+    pub(super) children: Vec<Element<'a>>,
     attributes: Vec<(String, String)>,
     text: String,
 }
 
-impl Element {
+impl<'a> Element<'a> {
+    fn new(name: &str, spot: Spot<'a>) -> Element<'a> {
+        Element { name: name.into(), spot, children: Vec::new(), attributes: Vec::new(), text: String::new() }
+    }
+
     pub(super) fn attribute(&self, name: &str) -> Option<&str> {
         self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
+    }
+
+    pub(super) fn required(&self, attribute: &str) -> Result<&str> {
+        let missing = || self.spot.error(format!("this {} has no `{attribute}`", quoted(&self.name)));
+        self.attribute(attribute).filter(|value| !value.is_empty()).ok_or_else(missing)
     }
 
     pub(super) fn attribute_names(&self) -> impl Iterator<Item = &str> {
@@ -40,11 +48,11 @@ impl Element {
         })
     }
 
-    pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &Element> {
+    pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &Self> {
         self.children.iter().filter(move |child| child.name == name)
     }
 
-    pub(super) fn child(&self, name: &str) -> Option<&Element> {
+    pub(super) fn child(&self, name: &str) -> Option<&Self> {
         self.all(name).next()
     }
 
@@ -71,23 +79,21 @@ pub(in crate::formats) fn root_name(text: &str) -> Option<String> {
 }
 
 /// The root element.
-pub(super) fn parse(source: &Source) -> Result<Element> {
+pub(super) fn parse(source: &Source) -> Result<Element<'_>> {
     let mut reader = Reader::from_str(&source.text);
     reader.config_mut().expand_empty_elements = true;
-    let (mut current, mut parents) = (Element::default(), Vec::new());
+    let (mut current, mut parents) = (Element::new("", source.at(0)), Vec::new());
     loop {
-        let offset = reader.buffer_position() as usize;
-        let malformed = |cause: String| source.error(offset, format!("bad XML: {}", shortened(&cause, 200)));
+        let spot = source.at(reader.buffer_position() as usize);
+        let malformed = |cause: String| spot.error(format!("bad XML: {}", shortened(&cause, 200)));
         match reader.read_event().map_err(|error| malformed(error.to_string()))? {
             Event::Start(_) if parents.len() == MAX_DEPTH => {
-                return Err(source.error(offset, format!("elements are nested deeper than the limit of {MAX_DEPTH}")));
+                bail_at!(spot, "elements are nested deeper than the limit of {MAX_DEPTH}")
             }
             Event::Start(_) if parents.is_empty() && !current.children.is_empty() => {
                 return Err(malformed("this is a second root element".into()));
             }
-            Event::Start(tag) => {
-                parents.push(std::mem::replace(&mut current, opened(&tag, offset).map_err(malformed)?))
-            }
+            Event::Start(tag) => parents.push(std::mem::replace(&mut current, opened(&tag, spot).map_err(malformed)?)),
             Event::End(_) => {
                 let parent = parents.pop().ok_or_else(|| malformed("this closes no element".into()))?;
                 let closed = std::mem::replace(&mut current, parent);
@@ -99,7 +105,7 @@ pub(super) fn parse(source: &Source) -> Result<Element> {
             Event::GeneralRef(name) => match name.resolve_char_ref().map_err(|error| malformed(error.to_string()))? {
                 Some(c) => current.text.push(c),
                 None => {
-                    let unknown = || source.error(offset, format!("{ENTITIES}, not {}", quoted(&name)));
+                    let unknown = || spot.error(format!("{ENTITIES}, not {}", quoted(&name)));
                     current.text += resolve_xml_entity(&name).ok_or_else(unknown)?;
                 }
             },
@@ -112,8 +118,8 @@ pub(super) fn parse(source: &Source) -> Result<Element> {
     }
 }
 
-fn opened(tag: &BytesStart, offset: usize) -> Result<Element, String> {
-    let mut element = Element { name: tag.local_name().into_inner().into(), offset, ..Element::default() };
+fn opened<'a>(tag: &BytesStart, spot: Spot<'a>) -> Result<Element<'a>, String> {
+    let mut element = Element::new(tag.local_name().into_inner(), spot);
     for attribute in tag.attributes() {
         let attribute = attribute.map_err(|error| error.to_string())?;
         let value =

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, bail_at};
 use crate::base::source::Source;
 use crate::base::syntax::{self, COMPARISONS, Dialect, Grammar, Level, Link, Links, Placed, TIGHTEST, Tokens};
-use crate::base::text::{quoted, suggestion};
+use crate::base::text::{quoted, undeclared};
 use crate::model::timed::network::{Atom, Expr, Operator, Slot};
 
 pub(super) const DIALECT: Dialect = Dialect {
@@ -26,7 +26,6 @@ pub(super) const DIALECT: Dialect = Dialect {
 pub(super) enum Kind {
     Clock,
     Integer,
-    Local,
 }
 
 pub(super) type Scope<'a> = FxHashMap<&'a str, (Kind, Slot)>;
@@ -123,19 +122,13 @@ impl<'a> Grammar<'a> for Parser<'a, '_> {
 
 impl<'a, 's> Parser<'a, 's> {
     pub(super) fn new(source: &'a Source, text: &'a str, scope: &'s Scope<'a>) -> Result<Self> {
-        Ok(Parser {
-            tokens: Tokens::of_file(&DIALECT, source, text)?,
-            scope,
-            locals: Scope::default(),
-            chains: Vec::new(),
-        })
+        let tokens = Tokens::of_file(&DIALECT, source, text)?;
+        Ok(Parser { tokens, scope, locals: Scope::default(), chains: Vec::new() })
     }
 
     pub(super) fn finish(&self) -> Result<()> {
-        self.tokens
-            .is_at_end()
-            .then_some(())
-            .ok_or_else(|| self.tokens.error("expected an operator, or the end of the attribute"))
+        let cause = "expected an operator, or the end of the attribute";
+        if self.tokens.is_at_end() { Ok(()) } else { Err(self.tokens.error(cause)) }
     }
 
     pub(super) fn guard(mut self) -> Result<Vec<Atom>> {
@@ -210,10 +203,8 @@ impl<'a, 's> Parser<'a, 's> {
             _ => return Err(self.tokens.error_at(at, "a clock cannot be compared by `!=`; use two edges")),
         };
         let (is_strict, bound) = (matches!(symbol, "<" | ">"), self.as_number(bound)?);
-        Ok(sides
-            .iter()
-            .map(|&is_upper| Atom::Clock { clock: clock.clone(), is_upper, is_strict, bound: bound.clone() })
-            .collect())
+        let atom = |&is_upper: &bool| Atom::Clock { clock: clock.clone(), is_upper, is_strict, bound: bound.clone() };
+        Ok(sides.iter().map(atom).collect())
     }
 
     fn diagonal(&self, at: usize) -> Error {
@@ -245,23 +236,19 @@ impl<'a, 's> Parser<'a, 's> {
         let name = self.tokens.current.text;
         let unknown = || match name {
             _ if !DIALECT.is_name(name) => self.tokens.error("expected a number or a variable"),
-            _ => self.tokens.error(format!(
-                "the variable {} is not declared{}",
-                quoted(name),
-                suggestion(name, self.scope.keys().copied())
-            )),
+            _ => self.tokens.error(undeclared("variable", name, self.scope.keys().copied())),
         };
         let (kind, mut slot) = self.look_up(name).cloned().ok_or_else(unknown)?;
         self.tokens.advance()?;
         if self.tokens.accept("[")? {
             let index = self.nested(Self::number)?;
             if matches!(index, Expr::Const(index) if !(0..slot.size as i64).contains(&index)) {
-                return Err(self.tokens.error(format!("this index is outside the array {}", quoted(name))));
+                bail_at!(self.tokens, "this index is outside the array {}", quoted(name));
             }
             slot.index = Some(Box::new(index));
             self.tokens.expect("]")?;
         } else if slot.size > 1 {
-            return Err(self.tokens.error(format!("the array {} needs an index", quoted(name))));
+            bail_at!(self.tokens, "the array {} needs an index", quoted(name));
         }
         Ok((kind, slot))
     }

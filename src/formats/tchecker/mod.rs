@@ -4,17 +4,17 @@ mod expression;
 mod update;
 
 use expression::{DIALECT, Kind, Parser, Scope};
-use rustc_hash::FxHashMap;
 
-use crate::base::error::{Error, Result};
-use crate::base::source::Source;
-use crate::base::text::{quoted, suggestion};
+use crate::base::error::{Result, bail_at};
+use crate::base::lists::FxIndexSet;
+use crate::base::source::{Source, Spot};
+use crate::base::text::{quoted, suggestion, undeclared};
 use crate::model::timed::network::{Atom, Edge, Integer, Location, MAX_CLOCKS, Mark, Member, Network, Process, Slot};
 
 const MAX_INTEGERS: usize = 10_000;
 const KEYWORDS: [&str; 8] = ["system", "process", "event", "clock", "int", "location", "edge", "sync"];
 
-type Names<'a> = FxHashMap<&'a str, usize>;
+type Names<'a> = FxIndexSet<&'a str>;
 
 struct Reader<'a> {
     source: &'a Source,
@@ -24,8 +24,8 @@ struct Reader<'a> {
     events: Names<'a>,
     labels: Names<'a>,
     locations: Vec<Names<'a>>,
-    /// The text of each member of a synchronisation that is weak.
-    weak: Vec<(&'a str, Member)>,
+    /// The place of each member of a synchronisation that is weak.
+    weak: Vec<(Spot<'a>, Member)>,
     line: usize,
 }
 
@@ -56,10 +56,8 @@ fn without_comments(source: &Source) -> Source {
 }
 
 pub(super) fn is_recognised(text: &str) -> bool {
-    declarations(text)
-        .next()
-        .and_then(|(_, line)| line.split_once(':'))
-        .is_some_and(|(word, _)| word.trim() == "system")
+    let first = declarations(text).next().and_then(|(_, line)| line.split_once(':'));
+    first.is_some_and(|(word, _)| word.trim() == "system")
 }
 
 pub(super) fn read(source: &Source) -> Result<Network> {
@@ -79,28 +77,25 @@ pub(super) fn read(source: &Source) -> Result<Network> {
 }
 
 impl<'a> Reader<'a> {
-    fn error(&self, at: &str, cause: impl Into<String>) -> Error {
-        self.source.error(self.source.offset(at), cause)
-    }
-
     fn find(&self, names: &Names, name: &str, kind: &str) -> Result<usize> {
-        let unknown =
-            || format!("the {kind} {} is not declared{}", quoted(name), suggestion(name, names.keys().copied()));
-        names.get(name).copied().ok_or_else(|| self.error(name, unknown()))
+        let unknown = || self.source.spot(name).error(undeclared(kind, name, names.iter().copied()));
+        names.get_index_of(name).ok_or_else(unknown)
     }
 
     fn check_new(&self, is_taken: bool, name: &str) -> Result<()> {
         match () {
-            _ if !DIALECT.is_name(name) => Err(self.error(name, format!("{} is not a valid name", quoted(name)))),
-            _ if is_taken => Err(self.error(name, format!("{} is declared twice", quoted(name)))),
+            _ if !DIALECT.is_name(name) => bail_at!(self.source.spot(name), "{} is not a valid name", quoted(name)),
+            _ if is_taken => bail_at!(self.source.spot(name), "{} is declared twice", quoted(name)),
             _ => Ok(()),
         }
     }
 
     fn number(&self, text: &str, range: std::ops::RangeInclusive<i64>) -> Result<i64> {
-        let expected =
-            || format!("expected a whole number from {} to {}, not {}", range.start(), range.end(), quoted(text));
-        text.parse().ok().filter(|number| range.contains(number)).ok_or_else(|| self.error(text, expected()))
+        if let Some(number) = text.parse().ok().filter(|number| range.contains(number)) {
+            return Ok(number);
+        }
+        let (min, max) = range.into_inner();
+        bail_at!(self.source.spot(text), "expected a whole number from {min} to {max}, not {}", quoted(text))
     }
 
     /// Other tools add keys of their own, so an unknown one is skipped unless it looks like a misspelling.
@@ -108,7 +103,7 @@ impl<'a> Reader<'a> {
         let (fields, mut pairs): (Vec<&str>, _) = (text.split(':').map(str::trim).collect(), Vec::new());
         for pair in fields.chunks(2).filter(|pair| pair.iter().any(|field| !field.is_empty())) {
             let &[key, value] = pair else {
-                return Err(self.error(pair[0], "expected `key:value`, even if the value is empty"));
+                bail_at!(self.source.spot(pair[0]), "expected `key:value`, even if the value is empty");
             };
             match suggestion(key, known.iter().copied()) {
                 _ if known.contains(&key) => pairs.push((key, value)),
@@ -118,7 +113,7 @@ impl<'a> Reader<'a> {
                         self.network.notes.push(note);
                     }
                 }
-                near => return Err(self.error(key, format!("unknown attribute {}{near}", quoted(key)))),
+                near => bail_at!(self.source.spot(key), "unknown attribute {}{near}", quoted(key)),
             }
         }
         Ok(pairs)
@@ -127,11 +122,8 @@ impl<'a> Reader<'a> {
     fn declaration(&mut self, line: &'a str) -> Result<()> {
         let (head, attributes) = match line.split_once('{') {
             None => (line, &line[line.len()..]),
-            Some((head, rest)) => (
-                head,
-                rest.strip_suffix('}')
-                    .ok_or_else(|| self.error(rest, "this `{` is not closed at the end of a line"))?,
-            ),
+            Some((head, rest)) if let Some(attributes) = rest.strip_suffix('}') => (head, attributes),
+            Some((_, rest)) => bail_at!(self.source.spot(rest), "this `{{` is not closed at the end of a line"),
         };
         if !["event", "location", "edge"].contains(&head.split(':').next().unwrap_or_default().trim()) {
             self.attributes(attributes, &[])?;
@@ -139,8 +131,8 @@ impl<'a> Reader<'a> {
         let whole = i64::from(i32::MIN)..=i64::from(i32::MAX);
         match head.split(':').map(str::trim).collect::<Vec<&str>>()[..] {
             ["process", name] => {
-                self.check_new(self.processes.contains_key(name), name)?;
-                self.processes.insert(name, self.locations.len());
+                self.check_new(self.processes.contains(name), name)?;
+                self.processes.insert(name);
                 self.locations.push(Names::default());
                 self.network.processes.push(Process { name: name.into(), locations: Vec::new() });
             }
@@ -154,24 +146,19 @@ impl<'a> Reader<'a> {
                 let range = min..=self.number(max, min..=*whole.end())?;
                 let initial = self.number(initial, range.clone())?;
                 let names = self.variable(Kind::Integer, size, name, self.network.integers.len(), MAX_INTEGERS)?;
-                self.network.integers.extend(names.into_iter().map(|name| Integer {
-                    name,
-                    range: range.clone(),
-                    initial,
-                }));
+                let integer = |name| Integer { name, range: range.clone(), initial };
+                self.network.integers.extend(names.into_iter().map(integer));
             }
             ["location", process, name] => self.location(process, name, attributes)?,
             ["edge", process, source, target, event] => self.edge(process, [source, target], event, attributes)?,
             ["sync", ref members @ ..] if members.len() >= 2 => self.sync(members)?,
-            ["system", ..] => return Err(self.error(line, "there can be only one `system`")),
+            ["system", ..] => bail_at!(self.source.spot(line), "there can be only one `system`"),
             [word, ..] if KEYWORDS.contains(&word) => {
-                return Err(self.error(line, format!("this `{word}` has too many or too few fields")));
+                bail_at!(self.source.spot(line), "this `{word}` has too many or too few fields")
             }
             ref fields => {
-                return Err(self.error(
-                    line,
-                    format!("unknown declaration {}{}", quoted(fields[0]), suggestion(fields[0], KEYWORDS)),
-                ));
+                let near = suggestion(fields[0], KEYWORDS);
+                bail_at!(self.source.spot(line), "unknown declaration {}{near}", quoted(fields[0]));
             }
         }
         Ok(())
@@ -181,7 +168,7 @@ impl<'a> Reader<'a> {
     fn variable(&mut self, kind: Kind, size: &str, name: &'a str, first: usize, most: usize) -> Result<Vec<String>> {
         let count = self.number(size, 1..=i64::MAX)? as usize;
         if count > most - first {
-            return Err(self.error(size, format!("the limit is {most} variables of this kind")));
+            bail_at!(self.source.spot(size), "the limit is {most} variables of this kind");
         }
         self.check_new(self.scope.contains_key(name), name)?;
         self.scope.insert(name, (kind, Slot { first, size: count, index: None }));
@@ -189,29 +176,25 @@ impl<'a> Reader<'a> {
     }
 
     fn event(&mut self, name: &'a str, attributes: &'a str) -> Result<()> {
-        self.check_new(self.events.contains_key(name), name)?;
+        self.check_new(self.events.contains(name), name)?;
         let (mut fault, mut observable) = (None, None);
         for (key, value) in self.attributes(attributes, &["fault", "observable"])? {
             match (key, value) {
                 ("fault", class) => fault = Some(if class.is_empty() { name } else { class }.into()),
                 (_, "" | "true" | "false") => observable = Some(value != "false"),
-                _ => return Err(self.error(value, "expected `true` or `false`")),
+                _ => bail_at!(self.source.spot(value), "expected `true` or `false`"),
             }
         }
-        self.events.insert(name, self.network.events.len());
-        self.network.events.push(Mark {
-            name: name.into(),
-            observable: observable.unwrap_or(name != "tau" && fault.is_none()),
-            fault,
-        });
+        self.events.insert(name);
+        let observable = observable.unwrap_or(name != "tau" && fault.is_none());
+        self.network.events.push(Mark { name: name.into(), observable, fault });
         Ok(())
     }
 
     fn label(&mut self, name: &'a str) -> usize {
-        *self.labels.entry(name).or_insert_with(|| {
-            self.network.labels.push(Mark { name: name.into(), ..Mark::default() });
-            self.network.labels.len() - 1
-        })
+        let (position, is_new) = self.labels.insert_full(name);
+        self.network.labels.extend(is_new.then(|| Mark { name: name.into(), ..Mark::default() }));
+        position
     }
 
     fn parser(&self, text: &'a str) -> Result<Parser<'a, '_>> {
@@ -220,11 +203,10 @@ impl<'a> Reader<'a> {
 
     fn location(&mut self, process: &str, name: &'a str, attributes: &'a str) -> Result<()> {
         let process = self.find(&self.processes, process, "process")?;
-        self.check_new(self.locations[process].contains_key(name), name)?;
+        self.check_new(self.locations[process].contains(name), name)?;
         let mut location = Location { name: name.into(), line: self.line, ..Location::default() };
-        for (key, value) in
-            self.attributes(attributes, &["initial", "invariant", "labels", "urgent", "committed", "fault"])?
-        {
+        let keys = ["initial", "invariant", "labels", "urgent", "committed", "fault"];
+        for (key, value) in self.attributes(attributes, &keys)? {
             match key {
                 "invariant" => location.invariant.extend(self.parser(value)?.guard()?),
                 "labels" => location.labels.extend(
@@ -237,31 +219,23 @@ impl<'a> Reader<'a> {
                     location.labels.push(label);
                 }
                 _ if !value.is_empty() => {
-                    return Err(self.error(value, format!("`{key}` takes no value; is a `:` missing?")));
+                    bail_at!(self.source.spot(value), "`{key}` takes no value; is a `:` missing?")
                 }
                 "initial" => location.is_initial = true,
                 "urgent" => location.is_urgent = true,
                 _ => location.is_committed = true,
             }
         }
-        let locations = &mut self.network.processes[process].locations;
-        self.locations[process].insert(name, locations.len());
-        locations.push(location);
+        self.locations[process].insert(name);
+        self.network.processes[process].locations.push(location);
         Ok(())
     }
 
     fn edge(&mut self, process: &str, ends: [&str; 2], event: &str, attributes: &'a str) -> Result<()> {
         let process = self.find(&self.processes, process, "process")?;
         let [source, target] = ends.map(|name| self.find(&self.locations[process], name, "location"));
-        let (source, mut edge) = (
-            source?,
-            Edge {
-                target: target?,
-                event: self.find(&self.events, event, "event")?,
-                line: self.line,
-                ..Edge::default()
-            },
-        );
+        let (source, target, event) = (source?, target?, self.find(&self.events, event, "event")?);
+        let mut edge = Edge { target, event, line: self.line, ..Edge::default() };
         for (key, value) in self.attributes(attributes, &["provided", "do", "fault", "observable"])? {
             match key {
                 "provided" => edge.guard.extend(self.parser(value)?.guard()?),
@@ -270,7 +244,7 @@ impl<'a> Reader<'a> {
                     edge.update.extend(statements);
                     self.network.locals = self.network.locals.max(locals);
                 }
-                _ => return Err(self.error(key, format!("`{key}` belongs on the declaration of the edge's event"))),
+                _ => bail_at!(self.source.spot(key), "`{key}` belongs on the declaration of the edge's event"),
             }
         }
         self.network.processes[process].locations[source].edges.push(edge);
@@ -281,14 +255,14 @@ impl<'a> Reader<'a> {
         let mut members: Vec<Member> = Vec::new();
         for &field in fields {
             let (process, event) =
-                field.split_once('@').ok_or_else(|| self.error(field, "expected `process@event`"))?;
+                field.split_once('@').ok_or_else(|| self.source.spot(field).error("expected `process@event`"))?;
             let process = self.find(&self.processes, process.trim(), "process")?;
             if members.iter().any(|member| member.process == process) {
-                return Err(self.error(field, "a process can take part in a synchronisation only once"));
+                bail_at!(self.source.spot(field), "a process can take part in a synchronisation only once");
             }
             let event = self.find(&self.events, event.strip_suffix('?').unwrap_or(event).trim(), "event")?;
             let member = Member { process, event, is_weak: field.ends_with('?') };
-            self.weak.extend(member.is_weak.then_some((field, member)));
+            self.weak.extend(member.is_weak.then_some((self.source.spot(field), member)));
             members.push(member);
         }
         self.network.syncs.push(members);
@@ -300,22 +274,15 @@ impl<'a> Reader<'a> {
         if processes.is_empty() {
             return Err(self.source.error_at_end("the system has no process"));
         }
-        if let Some((name, _)) = self
-            .processes
-            .iter()
-            .filter(|&(_, &id)| !processes[id].locations.iter().any(|l| l.is_initial))
-            .min_by_key(|p| p.1)
-        {
-            return Err(self.error(name, format!("the process {} has no initial location", quoted(name))));
+        let lacks_start = |process: &Process| !process.locations.iter().any(|location| location.is_initial);
+        if let Some(name) = processes.iter().position(lacks_start).map(|process| self.processes[process]) {
+            bail_at!(self.source.spot(name), "the process {} has no initial location", quoted(name));
         }
-        for (text, member) in &self.weak {
+        for (spot, member) in &self.weak {
             let edges = processes[member.process].locations.iter().flat_map(|location| &location.edges);
-            if edges
-                .filter(|edge| edge.event == member.event)
-                .flat_map(|edge| &edge.guard)
-                .any(|atom| matches!(atom, Atom::Clock { .. }))
-            {
-                return Err(self.error(text, "a weak synchronisation whose edges have clock guards is not supported"));
+            let mut atoms = edges.filter(|edge| edge.event == member.event).flat_map(|edge| &edge.guard);
+            if atoms.any(|atom| matches!(atom, Atom::Clock { .. })) {
+                bail_at!(spot, "a weak synchronisation whose edges have clock guards is not supported");
             }
         }
         // Local variables were numbered from the limit, before all integers were known.

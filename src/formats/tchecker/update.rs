@@ -2,7 +2,7 @@
 
 use super::MAX_INTEGERS;
 use super::expression::{DIALECT, Kind, Parser};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::syntax::Grammar;
 use crate::model::timed::network::{Expr, Slot, Statement};
 
@@ -36,7 +36,7 @@ impl Parser<'_, '_> {
         if self.tokens.accept("if")? {
             let test = self.number()?;
             let then = self.tokens.expect("then").and_then(|()| self.statements())?;
-            let otherwise = if self.tokens.accept("else")? { self.statements()? } else { Vec::new() };
+            let otherwise = self.after("else", Self::statements)?.unwrap_or_default();
             self.tokens.expect("end").map(|()| Statement::If(test, then, otherwise))
         } else if self.tokens.accept("while")? {
             let test = self.number()?;
@@ -48,7 +48,7 @@ impl Parser<'_, '_> {
             let (kind, slot) = self.variable()?;
             self.tokens.expect("=")?;
             if self.look_up(self.tokens.current.text).is_some_and(|source| source.0 == Kind::Clock) {
-                return Err(self.tokens.error("setting a variable from a clock, as in `x = y + 1`, is not supported"));
+                bail_at!(self.tokens, "setting a variable from a clock, as in `x = y + 1`, is not supported");
             }
             let value = self.number()?;
             Ok(if kind == Kind::Clock { Statement::Reset(slot, value) } else { Statement::Assign(slot, value) })
@@ -58,7 +58,7 @@ impl Parser<'_, '_> {
     fn local(&mut self) -> Result<Statement> {
         let name = self.tokens.current.text;
         if !DIALECT.is_name(name) || self.look_up(name).is_some() {
-            return Err(self.tokens.error("expected a new name for the local variable"));
+            bail_at!(self.tokens, "expected a new name for the local variable");
         }
         self.tokens.advance()?;
         let size = if self.tokens.accept("[")? {
@@ -68,7 +68,7 @@ impl Parser<'_, '_> {
         };
         let size = match size {
             Expr::Const(size @ 1..) if size as usize <= MAX_LOCALS - self.local_slots() => size as usize,
-            _ => return Err(self.tokens.error("local variables need constant sizes, of at most 1,000 in all")),
+            _ => bail_at!(self.tokens, "local variables need constant sizes, of at most 1,000 in all"),
         };
         let slot = Slot { first: MAX_INTEGERS + self.local_slots(), size, index: None };
         let statement = if size == 1 && self.tokens.accept("=")? {
@@ -76,7 +76,7 @@ impl Parser<'_, '_> {
         } else {
             Statement::Clear(slot.clone())
         };
-        self.locals.insert(name, (Kind::Local, slot));
+        self.locals.insert(name, (Kind::Integer, slot));
         Ok(statement)
     }
 }

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::{Evaluator, Site, at};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
+use crate::base::source::Spot;
 use crate::base::text::quoted;
 use crate::formats::cif::scopes::{ScopeId, Symbol};
-use crate::formats::cif::syntax::{Expr, Form, Spot, Switch};
+use crate::formats::cif::syntax::{Expr, Form, Switch};
 use crate::model::expression::Typed;
 use crate::model::{Cond, Value};
 
@@ -76,7 +77,7 @@ impl<'a> Evaluator<'a> {
                 conditions.pop();
                 last
             }
-            _ => return Err(spot.error("this `switch` needs an `else`, since its cases leave some value out")),
+            _ => bail_at!(spot, "this `switch` needs an `else`, since its cases leave some value out"),
         };
         let results = switch.cases.iter().map(|(_, result)| result);
         self.first_result(site, spot, conditions.into_iter().zip(results).map(Ok), otherwise)
@@ -98,7 +99,7 @@ impl<'a> Evaluator<'a> {
         for (key, _) in &switch.cases {
             let own = if let Form::Path(path) = &key.form { scope.own(&path.text()) } else { None };
             let Some(Symbol::Location(_, code)) = own else {
-                return Err(key.spot.error(format!("expected a location of {}", quoted(&scope.name))));
+                bail_at!(key.spot, "expected a location of {}", quoted(&scope.name));
             };
             conditions.push(self.is_in(automaton, code, key.spot)?);
             covered.insert(code);

@@ -13,8 +13,9 @@ pub(super) use types::Meaning;
 
 use super::inventory::{Formula, Inventory};
 use super::scopes::{MAX_DEPTH, ScopeId, Symbol, mismatch};
-use super::syntax::{Expr, Form, Path, Spot};
-use crate::base::error::Result;
+use super::syntax::{Expr, Form, Path};
+use crate::base::error::{Result, bail_at};
+use crate::base::source::Spot;
 use crate::base::text::quoted;
 use crate::model::expression::{Names, Typed};
 use crate::model::{Code, Cond, Number, VarId};
@@ -107,9 +108,7 @@ impl<'a> Evaluator<'a> {
 
     fn deeper<T>(&self, spot: Spot, work: impl FnOnce() -> Result<T>) -> Result<T> {
         if self.recursion.get() >= MAX_RECURSION {
-            return Err(
-                spot.error(format!("with the names that lead here, this is deeper than the limit of {MAX_RECURSION}"))
-            );
+            bail_at!(spot, "with the names that lead here, this is deeper than the limit of {MAX_RECURSION}");
         }
         self.recursion.update(|depth| depth + 1);
         work().inspect(|_| self.recursion.update(|depth| depth - 1))
@@ -162,7 +161,7 @@ impl<'a> Evaluator<'a> {
         let formula = &self.inventory.formulas[position];
         let (value, entry) = (self.formula(formula)?, &formula.entry);
         if value.depth() > MAX_DEPTH {
-            return Err(entry.spot.error(format!("written out, this is nested deeper than the limit of {MAX_DEPTH}")));
+            bail_at!(entry.spot, "written out, this is nested deeper than the limit of {MAX_DEPTH}");
         }
         if let Some(declared) = formula.declared_type {
             at(entry.spot, self.meaning(entry.scope, declared)?.admits(&value))?;
@@ -173,7 +172,7 @@ impl<'a> Evaluator<'a> {
 
     fn formula(&self, Formula { entry, values, .. }: &'a Formula<'a>) -> Result<Typed<'a>> {
         let Some((last, others)) = values.split_last() else {
-            return Err(entry.spot.error("this has neither a value nor an equation"));
+            bail_at!(entry.spot, "this has neither a value nor an equation");
         };
         let in_location = |(code, value): (Code, &&'a Expr<'a>)| {
             Ok((self.is_in(entry.scope, code, value.spot)?, self.value(entry.scope.into(), value)?))

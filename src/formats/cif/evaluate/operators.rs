@@ -2,8 +2,9 @@
 
 use super::{Evaluator, Site, at};
 use crate::base::error::Result;
+use crate::base::source::Spot;
 use crate::base::text::quoted;
-use crate::formats::cif::syntax::{Expr, Form, Spot};
+use crate::formats::cif::syntax::{Expr, Form};
 use crate::model::expression::Typed;
 use crate::model::{Cond, Number};
 

@@ -3,7 +3,7 @@
 use super::declarations::{OUTPUT_WORDS, ROLES};
 use super::parser::Parser;
 use super::{Automaton, Body, Edge, Expr, Form, Location, Path, Role, Trigger, Update};
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::syntax::Grammar;
 
 impl<'a> Parser<'a> {
@@ -14,7 +14,7 @@ impl<'a> Parser<'a> {
             match self.tokens.current.text {
                 "alphabet" => self.event_list(&mut automaton.alphabet)?,
                 "monitor" => self.event_list(&mut automaton.monitored)?,
-                "end" => return Err(self.tokens.error("an automaton needs a location")),
+                "end" => bail_at!(self.tokens, "an automaton needs a location"),
                 _ => self.declaration(&mut declarations)?,
             }
             self.skip_annotations()?;
@@ -25,7 +25,7 @@ impl<'a> Parser<'a> {
             automaton.locations.push(self.location()?);
         }
         if let Some(spot) = nameless.filter(|_| automaton.locations.len() > 1) {
-            return Err(spot.error("this location needs a name, since its automaton has several"));
+            bail_at!(spot, "this location needs a name, since its automaton has several");
         }
         while self.is_at(&OUTPUT_WORDS) {
             self.skip_past(";")?;
@@ -38,7 +38,7 @@ impl<'a> Parser<'a> {
 
     fn event_list(&mut self, into: &mut Option<Vec<Path<'a>>>) -> Result<()> {
         if into.is_some() {
-            return Err(self.tokens.error("the automaton has declared this already"));
+            bail_at!(self.tokens, "the automaton has declared this already");
         }
         self.tokens.advance()?;
         *into = Some(if self.tokens.current.is(";") { Vec::new() } else { self.list(Self::path)? });
@@ -126,7 +126,7 @@ impl<'a> Parser<'a> {
                 targets.into_iter().zip(values).try_for_each(|(target, value)| self.pair_up(target, value, into))?;
             }
             (Form::Tuple(_) | Form::Refused(_), _) => self.refuse(target.spot, "tuples"),
-            _ => return Err(target.spot.error("expected a variable")),
+            _ => bail_at!(target.spot, "expected a variable"),
         }
         Ok(())
     }

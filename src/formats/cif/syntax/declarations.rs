@@ -5,7 +5,7 @@ use super::{
     Body, CONTINUOUS, Declaration, Definition, Effect, Equation, EventKind, Expr, Form, Instance, Invariant, Name,
     Parameter, Path, Role, Start,
 };
-use crate::base::error::Result;
+use crate::base::error::{Result, bail_at};
 use crate::base::syntax::{Grammar, Kind};
 
 pub(super) const ROLES: [&str; 3] = ["plant", "requirement", "supervisor"];
@@ -38,9 +38,9 @@ impl<'a> Parser<'a> {
         } else if self.tokens.current.is("func") {
             self.skip_function()?;
         } else if self.is_at(&["import", "namespace"]) {
-            return Err(self.tokens.error("this must stand outside all groups"));
+            bail_at!(self.tokens, "this must stand outside all groups");
         } else if self.is_at(&["disc", "location", "alphabet", "monitor", "edge"]) {
-            return Err(self.tokens.error("this must stand in an automaton"));
+            bail_at!(self.tokens, "this must stand in an automaton");
         } else {
             self.declaration(into)?;
         }
@@ -76,7 +76,7 @@ impl<'a> Parser<'a> {
         self.tokens.expect(":")?;
         let mut body = self.nested(read_body)?;
         if self.tokens.is_at_end() {
-            return Err(name.spot.error("this has no `end`"));
+            bail_at!(name.spot, "this has no `end`");
         }
         let length = self.spot().at - name.spot.at;
         self.tokens.expect("end")?;
@@ -99,8 +99,8 @@ impl<'a> Parser<'a> {
     fn parameters(&mut self) -> Result<Vec<(Name<'a>, Parameter)>> {
         let mut parameters = Vec::new();
         while !self.tokens.accept(")")? {
-            if !parameters.is_empty() && !self.tokens.accept(";")? {
-                return Err(self.tokens.expected("`;` or `)`"));
+            if !parameters.is_empty() {
+                self.tokens.expect_as(";", "`;` or `)`")?;
             }
             self.skip_annotations()?;
             let kind = match () {
@@ -137,7 +137,7 @@ impl<'a> Parser<'a> {
         self.refuse(start, "functions");
         while !self.tokens.accept(":")? {
             match self.tokens.advance()?.text {
-                "" => return Err(start.error("this function has no body")),
+                "" => bail_at!(start, "this function has no body"),
                 "(" => self.skip_past(")")?,
                 _ => {}
             }
@@ -148,7 +148,7 @@ impl<'a> Parser<'a> {
         let mut open_blocks = 1;
         while open_blocks > 0 {
             match self.tokens.advance()?.text {
-                "" => return Err(start.error("this has no `end`")),
+                "" => bail_at!(start, "this has no `end`"),
                 "if" | "while" | "switch" => open_blocks += 1,
                 "end" => open_blocks -= 1,
                 _ => {}
@@ -203,9 +203,8 @@ impl<'a> Parser<'a> {
             self.refuse(spot, CONTINUOUS);
             return self.skip_past(";");
         } else {
-            return Err(self
-                .tokens
-                .expected("a declaration, such as `plant`, `automaton`, `group`, `event` or `location`"));
+            let wanted = "a declaration, such as `plant`, `automaton`, `group`, `event` or `location`";
+            return Err(self.tokens.expected(wanted));
         }
         self.tokens.expect(";")
     }

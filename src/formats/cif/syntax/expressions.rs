@@ -1,8 +1,9 @@
 //! The grammar of expressions and types.
 
 use super::parser::Parser;
-use super::{Branch, CONTINUOUS, Expr, Form, Spot, Switch, Type};
+use super::{Branch, CONTINUOUS, Expr, Form, Switch, Type};
 use crate::base::error::Result;
+use crate::base::source::Spot;
 use crate::base::syntax::{Grammar, Kind, Links, Placed, Tokens};
 use crate::base::text::quoted;
 use crate::model::Domain;
@@ -44,7 +45,7 @@ impl<'a> Grammar<'a> for Parser<'a> {
         if let Some(link) = links.iter().find(|link| matches!(link.operator, "/" | "sub")) {
             let what =
                 if link.operator == "/" { "`/` (division of real numbers; `div` is for integers)" } else { "sets" };
-            return Ok(self.refused(self.spot_at(link.at), what));
+            return Ok(self.refused(self.source.at(link.at), what));
         }
         let links = links.into_iter().map(|link| (link.operator, self.located(link.operand))).collect();
         Ok(Form::Chain(Box::new(self.located(first)), links))
@@ -76,7 +77,7 @@ impl<'a> Parser<'a> {
     }
 
     fn located(&self, Placed { value, at }: Placed<Form<'a>>) -> Expr<'a> {
-        Expr { form: value, spot: self.spot_at(at) }
+        Expr { form: value, spot: self.source.at(at) }
     }
 
     fn refused(&mut self, spot: Spot<'a>, what: &str) -> Form<'a> {

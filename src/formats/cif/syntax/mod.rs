@@ -12,20 +12,9 @@ mod parser;
 pub(super) use parser::{imports, parse};
 
 use crate::base::error::Error;
-use crate::base::source::Source;
-
-/// A place in one of the model's files.
-#[derive(Clone, Copy)]
-pub(super) struct Spot<'a> {
-    pub(super) source: &'a Source,
-    pub(super) at: usize,
-}
+use crate::base::source::Spot;
 
 impl Spot<'_> {
-    pub(super) fn error(self, cause: impl Into<String>) -> Error {
-        self.source.error(self.at, cause)
-    }
-
     /// The error for something that is CIF, but not in the subset.
     pub(super) fn refusal(self, what: &str) -> Error {
         self.error(format!("{what} cannot be read: only the finite, untimed part of CIF can"))
@@ -120,7 +109,6 @@ pub(super) struct Body<'a> {
     pub(super) refusals: Vec<Refusal<'a>>,
 }
 
-#[derive(Clone)]
 pub(super) struct Refusal<'a> {
     pub(super) spot: Spot<'a>,
     pub(super) what: String,

@@ -1,8 +1,8 @@
 //! The tokens of CIF, and the moves that all parts of the parser share.
 
-use super::{Anchor, Body, File, Name, Path, Refusal, Spot};
-use crate::base::error::Result;
-use crate::base::source::Source;
+use super::{Anchor, Body, File, Name, Path, Refusal};
+use crate::base::error::{Result, bail_at};
+use crate::base::source::{Source, Spot};
 use crate::base::syntax::{Chaining, Dialect, Kind, Level, TIGHTEST, Tokens};
 
 const DIALECT: Dialect = Dialect {
@@ -50,7 +50,7 @@ const RESERVED: &[&str] = &[
 const MAX_REFUSALS: usize = 8;
 
 pub(super) struct Parser<'a> {
-    source: &'a Source,
+    pub(super) source: &'a Source,
     pub(super) tokens: Tokens<'a>,
     /// Those of the body which is being read.
     pub(super) refusals: Vec<Refusal<'a>>,
@@ -66,7 +66,7 @@ pub(in super::super) fn parse(source: &Source) -> Result<File<'_>> {
             parser.import()?;
         } else if parser.tokens.accept("namespace")? {
             if !file.namespace.is_empty() {
-                return Err(parser.tokens.error("this file has a namespace already"));
+                bail_at!(parser.tokens, "this file has a namespace already");
             }
             file.namespace = parser.path()?.names;
             parser.tokens.expect(";")?;
@@ -110,11 +110,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn spot(&self) -> Spot<'a> {
-        self.spot_at(self.tokens.current.at)
-    }
-
-    pub(super) fn spot_at(&self, at: usize) -> Spot<'a> {
-        Spot { source: self.source, at }
+        self.source.at(self.tokens.current.at)
     }
 
     pub(super) fn is_at(&self, words: &[&str]) -> bool {
@@ -132,10 +128,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn name(&mut self) -> Result<Name<'a>> {
-        if !self.is_at_name() {
-            return Err(self.tokens.expected("a name"));
-        }
-        self.word()
+        if self.is_at_name() { self.word() } else { Err(self.tokens.expected("a name")) }
     }
 
     fn word(&mut self) -> Result<Name<'a>> {
@@ -163,13 +156,13 @@ impl<'a> Parser<'a> {
         let (start, mut depth) = (self.spot(), 0usize);
         while depth > 0 || !self.tokens.current.is(end) {
             match self.tokens.advance()?.text {
-                "" => return Err(start.error(format!("the file ends before the `{end}` that belongs to this"))),
+                "" => bail_at!(start, "the file ends before the `{end}` that belongs to this"),
                 "(" => depth += 1,
                 ")" => depth = depth.saturating_sub(1),
                 // Without this, a forgotten `;` would swallow behaviour.
                 word @ ("edge" | "location" | "needs" | "disables" | "invariant" | "automaton" | "plant"
                 | "requirement" | "supervisor" | "alphabet" | "monitor" | "import") => {
-                    return Err(start.error(format!("this has no `{end}` before the next `{word}`")));
+                    bail_at!(start, "this has no `{end}` before the next `{word}`")
                 }
                 _ => {}
             }
