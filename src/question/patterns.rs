@@ -39,6 +39,22 @@ fn split(list: &str) -> Vec<Vec<Piece>> {
     patterns
 }
 
+fn spelt(pattern: &[Piece]) -> String {
+    let sign = |piece: &Piece| match piece {
+        Piece::Plain(c) => *c,
+        Piece::AnyOne => '?',
+        Piece::AnyRun => '*',
+    };
+    pattern.iter().map(sign).collect()
+}
+
+fn unpadded(mut pattern: &[Piece]) -> &[Piece] {
+    while let [Piece::Plain(' '), rest @ ..] | [rest @ .., Piece::Plain(' ')] = pattern {
+        pattern = rest;
+    }
+    pattern
+}
+
 fn matches(mut pattern: &[Piece], mut text: &str) -> bool {
     // On a mismatch only the latest `*` needs to take another character.
     let mut retry: Option<(&[Piece], &str)> = None;
@@ -102,17 +118,10 @@ impl<'a> Matcher<'a> {
         for pattern in split(list) {
             let mut found = self.find_one(&pattern);
             if found.is_empty() {
-                let blank = |piece: &&Piece| **piece == Piece::Plain(' ');
-                let unpadded = &pattern[pattern.iter().take_while(blank).count()..];
-                found = self.find_one(&unpadded[..unpadded.len() - unpadded.iter().rev().take_while(blank).count()]);
+                found = self.find_one(unpadded(&pattern));
             }
             if found.is_empty() {
-                let spelt = |piece: &Piece| match piece {
-                    Piece::Plain(c) => *c,
-                    Piece::AnyOne => '?',
-                    Piece::AnyRun => '*',
-                };
-                let text: String = pattern.iter().map(spelt).collect();
+                let text = spelt(&pattern);
                 let near = suggestion(text.trim_matches('*'), self.model.event_ids().flat_map(|id| self.names(id)));
                 bail!("no event or label matches {}{near}", quoted(&text));
             }

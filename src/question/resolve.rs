@@ -80,9 +80,9 @@ impl Query {
         let declared = declared_classes(model);
         let asked = match &self.faults[..] {
             [] => declared.clone(),
-            specs => resolve_classes(specs, &declared, model, &matcher, &mut overrides)?,
+            specs => resolve_classes(specs, &declared, &matcher, &mut overrides)?,
         };
-        let others = resolve_classes(&self.other_faults, &declared, model, &matcher, &mut Overrides::new())?;
+        let others = resolve_classes(&self.other_faults, &declared, &matcher, &mut Overrides::new())?;
         let classes = self.all_classes(model, &declared, &[&asked[..], &others].concat())?;
         let observable = self.observable_events(model, &matcher, overrides)?;
         let (fair, exempt) = self.fair_events(&matcher, &observable, &classes)?;
@@ -205,25 +205,25 @@ fn selected(selection: &Selection, observable: &BitVec) -> BitVec {
     }
 }
 
+/// A pattern that matches no event may pick classes. Anything else stands for itself.
+fn picked_classes(spec: &FaultSpec, declared: &[Class], matcher: &Matcher) -> Vec<FaultSpec> {
+    let is_pattern = matches!(spec, FaultSpec::Named { .. }) && spec.name().contains(['*', '?']);
+    let is_open =
+        is_pattern && declared.iter().all(|class| class.0 != spec.name()) && matcher.find(spec.name()).is_err();
+    let names = declared.iter().filter(|(name, _)| is_open && super::specificity(spec.name(), name).is_some());
+    let found: Vec<FaultSpec> = names.map(|(name, _)| FaultSpec::Named { name: name.clone() }).collect();
+    if found.is_empty() { vec![spec.clone()] } else { found }
+}
+
 fn resolve_classes(
     specs: &[FaultSpec],
     declared: &[Class],
-    model: &Model,
     matcher: &Matcher,
     overrides: &mut Overrides,
 ) -> Result<Vec<Class>> {
-    // A pattern that matches no event may pick classes.
-    let picked = |spec: &FaultSpec| {
-        let is_open = matches!(spec, FaultSpec::Named { .. }) && spec.name().contains(['*', '?']);
-        let is_open =
-            is_open && declared.iter().all(|class| class.0 != spec.name()) && matcher.find(spec.name()).is_err();
-        let names = declared.iter().filter(|(name, _)| is_open && super::specificity(spec.name(), name).is_some());
-        let found: Vec<FaultSpec> = names.map(|(name, _)| FaultSpec::Named { name: name.clone() }).collect();
-        if found.is_empty() { vec![spec.clone()] } else { found }
-    };
-    let specs: &[FaultSpec] = &specs.iter().flat_map(picked).collect::<Vec<_>>();
+    let specs: Vec<FaultSpec> = specs.iter().flat_map(|spec| picked_classes(spec, declared, matcher)).collect();
     let declared: FxHashMap<String, Fault> = declared.iter().cloned().collect();
-    let names = LazyCell::new(|| Names::of(model));
+    let names = LazyCell::new(|| Names::of(matcher.model));
     let condition = |text: &str| names.condition(text);
     let mut events = |patterns: &str| -> Result<Fault> {
         let found = matcher.find(patterns)?;
@@ -242,7 +242,7 @@ fn resolve_classes(
         FaultSpec::Between { when, against, .. } => Ok(state_fault(condition(when)?, Some(condition(against)?))),
     };
     let (mut classes, mut seen) = (Vec::new(), FxHashSet::default());
-    for spec in specs {
+    for spec in &specs {
         if spec.name().is_empty() {
             bail!("a fault class needs a name");
         }

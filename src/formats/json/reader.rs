@@ -9,10 +9,10 @@ use crate::base::error::{Result, bail_at};
 use crate::base::source::Source;
 use crate::base::text::{declared_twice, no_such, quoted};
 use crate::formats::start::{NO_START, starting_where};
-
 use crate::model::expression::Names;
 use crate::model::{
-    Case, Code, Cond, Domain, Event, EventId, Marks, Model, Selection, StateFault, Value, Variable, contested_variable,
+    Case, Code, Cond, Domain, Event, EventId, Marks, Model, Selection, StateFault, Value, VarId, Variable,
+    contested_variable,
 };
 
 /// Fewer events than this are read faster than threads start.
@@ -33,7 +33,7 @@ pub(in crate::formats) fn read(source: &Source) -> Result<Model> {
     let variables: Vec<Variable> =
         nodes.iter().map(|&node| variable(node, &mut enumerations)).collect::<Result<_>>()?;
     positions(variables.iter().map(|variable| &*variable.name), &nodes, "variable")?;
-    let reader = Reader { names: Names::new(&variables), variables: &variables };
+    let reader = Reader { names: Names::new(&variables) };
 
     let nodes = root.needs("events", events)?.items()?;
     let events: Vec<Event> = if nodes.len() < PARALLEL_FROM {
@@ -147,7 +147,6 @@ fn event_list(node: Node, events: &FxHashMap<&str, usize>) -> Result<Vec<EventId
 
 struct Reader<'a> {
     names: Names<'a>,
-    variables: &'a [Variable],
 }
 
 impl Reader<'_> {
@@ -175,7 +174,7 @@ impl Reader<'_> {
     fn parts(&self, nodes: &[Node]) -> Result<Box<[Box<[Case]>]>> {
         let parts: Box<[Box<[Case]>]> = nodes.iter().map(|&node| self.part(node)).collect::<Result<_>>()?;
         let Some((position, var)) = contested_variable(&parts) else { return Ok(parts) };
-        let name = quoted(&self.variables[var].name);
+        let name = quoted(&self.names.variables()[var].name);
         Err(nodes[position].error(format!("this part sets {name}, and so does an earlier one")))
     }
 
@@ -192,7 +191,8 @@ impl Reader<'_> {
             Ok((var, self.names.term(&value.expression()?, var).map_err(|error| value.error_inside(&error))?))
         };
         let sets = set.entries()?.map(assignment).collect::<Result<_>>()?;
-        Case::new(guard, sets).map_err(|var| set.error(format!("{} is set twice", quoted(&self.variables[var].name))))
+        let twice = |var: VarId| set.error(format!("{} is set twice", quoted(&self.names.variables()[var].name)));
+        Case::new(guard, sets).map_err(twice)
     }
 
     fn condition(&self, node: Node) -> Result<Cond> {

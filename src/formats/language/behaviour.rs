@@ -8,7 +8,6 @@ use super::syntax::{Item, Name, Path, STATE, Statement, Transition};
 use crate::base::error::Result;
 use crate::base::lists::distinct;
 use crate::base::text::{declared_twice, quoted, suggestion};
-
 use crate::model::expression::Typed;
 use crate::model::{Case, Cond, EventId, Marks, Selection, StateFault, Term, VarId, contested_variable};
 

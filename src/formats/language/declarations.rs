@@ -93,7 +93,6 @@ impl Variables {
             scope.spend((high - low) as usize + 1, first.at)?;
             codes.extend(low..=high);
         }
-
         self.list.push(Variable { name, domain, initial: distinct(codes).into() });
         Ok(())
     }

@@ -19,7 +19,6 @@ use super::start::{NO_START, starting_where};
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::text::{listed, quoted, suggestion};
-
 use crate::model::expression::Names;
 use crate::model::{Cond, Marks, Model, Value};
 

@@ -6,10 +6,9 @@ mod states;
 mod witness;
 
 pub(crate) use model::{components, model};
+use rustc_hash::FxHashSet;
 pub(crate) use states::twin;
 pub(crate) use witness::witness;
-
-use rustc_hash::FxHashSet;
 
 use crate::base::error::{Result, bail};
 use crate::base::text::{printable, shortened};

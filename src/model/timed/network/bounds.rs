@@ -44,10 +44,8 @@ fn of_process(process: &Process, network: &Network) -> Vec<Limits> {
     for (source, location) in process.locations.iter().enumerate() {
         for atom in location.edges.iter().flat_map(|edge| &edge.guard).chain(&location.invariant) {
             if let Atom::Clock { clock, is_upper, bound, .. } = atom {
-                for limit in &mut limits[source][clock.positions()] {
-                    limit[usize::from(*is_upper)] =
-                        limit[usize::from(*is_upper)].max(magnitude(bound, network).min(MAX_CONSTANT));
-                }
+                let (kind, most) = (usize::from(*is_upper), magnitude(bound, network).min(MAX_CONSTANT));
+                limits[source][clock.positions()].iter_mut().for_each(|limit| limit[kind] = limit[kind].max(most));
             }
         }
         location.edges.iter().for_each(|edge| incoming[edge.target].push((source, edge)));
@@ -80,10 +78,9 @@ impl ClockBounds {
     pub(crate) fn at(&self, locations: impl Iterator<Item = usize>) -> Limits {
         let mut limits = vec![[NO_BOUND; 2]; self.clocks];
         for (process, location) in self.local.iter().zip(locations) {
-            limits
-                .iter_mut()
-                .zip(&process[location])
-                .for_each(|(all, own)| *all = [all[0].max(own[0]), all[1].max(own[1])]);
+            for (all, own) in limits.iter_mut().zip(&process[location]) {
+                *all = [all[0].max(own[0]), all[1].max(own[1])];
+            }
         }
         limits
     }

@@ -94,16 +94,11 @@ impl Network {
     /// The network's events and then its labels, as events without behaviour.
     pub(super) fn vocabulary(&self) -> Vec<Event> {
         let names: rustc_hash::FxHashSet<&str> = self.events.iter().map(|event| &event.name[..]).collect();
-        let event = |name: String, mark: &Mark| Event {
-            name: name.into(),
-            label: None,
-            observable: mark.observable,
-            fault: mark.fault.as_deref().map(Box::from),
-            parts: Box::new([]),
+        let event = |prefix: &str, mark: &Mark| {
+            let (name, fault) = ([prefix, &mark.name].concat().into(), mark.fault.as_deref().map(Box::from));
+            Event { name, label: None, observable: mark.observable, fault, parts: Box::new([]) }
         };
-        let label = |mark: &Mark| {
-            event(format!("{}{}", if names.contains(&mark.name[..]) { "@" } else { "" }, mark.name), mark)
-        };
-        self.events.iter().map(|mark| event(mark.name.clone(), mark)).chain(self.labels.iter().map(label)).collect()
+        let label = |mark: &Mark| event(if names.contains(&mark.name[..]) { "@" } else { "" }, mark);
+        self.events.iter().map(|mark| event("", mark)).chain(self.labels.iter().map(label)).collect()
     }
 }

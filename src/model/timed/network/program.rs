@@ -82,11 +82,8 @@ impl Slot {
 
     fn position(&self, values: &[i64]) -> Result<usize, Trouble> {
         let index = self.index.as_ref().map_or(Ok(0), |index| index.value(values))?;
-        usize::try_from(index)
-            .ok()
-            .filter(|&index| index < self.size)
-            .map(|index| self.first + index)
-            .ok_or("an index is outside its array")
+        let inside = usize::try_from(index).ok().filter(|&index| index < self.size);
+        Ok(self.first + inside.ok_or("an index is outside its array")?)
     }
 
     /// The positions that it may stand for.
@@ -142,12 +139,8 @@ impl Atom {
                 Atom::Holds(test) if test.value(values)? == 0 => return Ok(false),
                 Atom::Holds(_) => {}
                 &Atom::Clock { ref clock, is_upper, is_strict, ref bound } => {
-                    demands.push(Constraint {
-                        clock: clock.position(values)?,
-                        is_upper,
-                        is_strict,
-                        bound: bound.clock_value(values)?,
-                    });
+                    let (clock, bound) = (clock.position(values)?, bound.clock_value(values)?);
+                    demands.push(Constraint { clock, is_upper, is_strict, bound });
                 }
             }
         }
