@@ -13,12 +13,13 @@ use super::console::{self, Clock};
 use super::program::own_path;
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result, bail};
+use crate::base::output::check_writable;
 use crate::base::source::Source;
-use crate::base::text::quoted;
+use crate::base::text::{listed, quoted};
 use crate::engines::harness::{Options, Schedule, StepSemantics};
 use crate::evidence::outcome::Engine;
 use crate::formats::faudes::read_fault_map;
-use crate::formats::{Format, Reader};
+use crate::formats::{Format, Reader, cif};
 use crate::model::{Model, Value};
 use crate::question::{Deadlock, Goal, Query, Question, SURVEY_RULES, single_event_classes};
 use crate::sat::Solver;
@@ -106,11 +107,9 @@ impl ModelFlags {
 
     /// What a report calls the model. The page gets passed on, so this names the files without their folders.
     pub(super) fn subject(&self) -> String {
-        crate::base::text::listed(self.files.iter().map(|file| {
-            match file.file_name().unwrap_or_default().to_string_lossy() {
-                name if name == "-" => "standard input".into(),
-                name => name,
-            }
+        listed(self.files.iter().map(|file| match file.file_name().unwrap_or_default().to_string_lossy() {
+            name if name == "-" => "standard input".into(),
+            name => name,
         }))
     }
 
@@ -122,8 +121,10 @@ impl ModelFlags {
 
     /// Fails now if the file cannot be written, or is one that the command reads.
     pub(super) fn check_output(&self, path: Option<&Path>, question: &QuestionFlags) -> Result<()> {
-        let inputs: Vec<PathBuf> = self.files.iter().chain(&question.fault_map).cloned().collect();
-        path.map_or(Ok(()), |path| crate::base::output::check_writable(path, &inputs))
+        let Some(path) = path else { return Ok(()) };
+        let imported = self.files.iter().filter(|_| path.is_file()).flat_map(|file| cif::imported_by(file));
+        let inputs: Vec<PathBuf> = self.files.iter().chain(&question.fault_map).cloned().chain(imported).collect();
+        check_writable(path, &inputs)
     }
 
     pub(super) fn questions_about(&self, model: &Model, question: &QuestionFlags) -> Result<Vec<Question>> {

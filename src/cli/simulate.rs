@@ -42,6 +42,7 @@ impl Args {
     }
 
     fn simulate(self, options: &Options) -> Result<Exit> {
+        self.model.check_output(self.output.as_deref(), &self.question)?;
         let model = self.model.load()?;
         let mut run =
             self.model.placed(simulate(&model, &self.question.query(&model)?, self.seed, self.fault_after, options))?;

@@ -1,7 +1,7 @@
 //! Reading models. Each format has a module, which gives a model or an error with a place.
 
 mod automaton;
-mod cif;
+pub(crate) mod cif;
 pub(crate) mod durational;
 pub(crate) mod export;
 pub(crate) mod faudes;
@@ -60,6 +60,7 @@ impl std::str::FromStr for Format {
 }
 
 impl Format {
+    /// By the extension in any case, or else by the content. That also overrides `.net`, which several tools use.
     fn of(source: &Source) -> Result<Format> {
         let extension = Path::new(&source.name).extension().map(|e| e.to_string_lossy().to_lowercase());
         let content = source.text.trim_start();
@@ -108,7 +109,7 @@ impl Reader {
         self
     }
 
-    /// Overrides a constant of a `.tp` model.
+    /// Overrides a constant of a `.tp` model. A Boolean one takes 1 or 0.
     pub fn define(mut self, constant: impl Into<String>, value: i64) -> Reader {
         self.constants.push((constant.into(), Value::Int(value)));
         self

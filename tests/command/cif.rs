@@ -245,3 +245,13 @@ fn components_are_drawn_side_by_side() {
         .prints(r#"label="f_jam", style=dashed, color=red3"#)
         .prints(r"park.cars: a whole number from 0 to 3\nset by");
 }
+
+#[test]
+fn no_output_replaces_a_file_of_the_model() {
+    let (sandbox, part) = (Sandbox::new(), "plant p: event e; location: initial; edge e; end");
+    sandbox.write("main.cif", "import \"part.cif\";").write("part.cif", part);
+    for command in ["export main.cif --to json -o part.cif", "simulate part.cif -o part.cif"] {
+        sandbox.run(command).fails("this file is an input");
+    }
+    assert_eq!(sandbox.read("part.cif"), part);
+}

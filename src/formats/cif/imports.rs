@@ -33,6 +33,15 @@ fn imported_path(importer: &Source, import: &str) -> PathBuf {
     if path == Path::new("-") { Path::new(".").join(path) } else { path }
 }
 
+/// The files that this one imports, directly or not, if it is a CIF file whose imports can be read.
+pub(crate) fn imported_by(path: &Path) -> Vec<PathBuf> {
+    if !path.is_file() || !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cif")) {
+        return Vec::new();
+    }
+    let files = Source::read(path).and_then(|root| Files::gather(vec![root]));
+    files.into_iter().flat_map(|files| files.is_finished.into_keys()).collect()
+}
+
 impl Files {
     pub(super) fn gather(roots: Vec<Source>) -> Result<Files> {
         let mut files = Files::default();

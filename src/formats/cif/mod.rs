@@ -16,6 +16,7 @@ mod variables;
 
 use evaluate::Evaluator;
 use imports::Files;
+pub(crate) use imports::imported_by;
 use invariants::Invariants;
 use inventory::Inventory;
 use scopes::Scopes;

@@ -18,6 +18,9 @@ use crate::question::{Question, Setting};
 /// Past these sizes a picture is unreadable, and Graphviz takes minutes.
 const MAX_NODES: usize = 500;
 const EDGES_PER_NODE: usize = 4;
+/// A label is cut to this many lines of this many characters.
+const LABEL_LINES: usize = 24;
+const LABEL_WIDTH: usize = 80;
 
 const FAULTY: &str = ", fillcolor=\"#fde0dc\"";
 const INITIAL: &str = ", penwidth=2.5";
@@ -25,10 +28,13 @@ const INITIAL: &str = ", penwidth=2.5";
 /// Lines of users' text as one string of DOT. Graphviz reads entities even there.
 fn label<S: AsRef<str>>(lines: impl IntoIterator<Item = S>) -> String {
     let escaped = |line: S| {
-        printable(&shortened(line.as_ref(), 80)).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
+        printable(&shortened(line.as_ref(), LABEL_WIDTH))
+            .replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
     };
     let mut lines = lines.into_iter();
-    let mut shown: Vec<String> = lines.by_ref().take(24).map(escaped).collect();
+    let mut shown: Vec<String> = lines.by_ref().take(LABEL_LINES).map(escaped).collect();
     shown.extend(Some(lines.count()).filter(|&more| more > 0).map(|more| format!("and {more} more")));
     format!("\"{}\"", shown.join("\\n"))
 }
