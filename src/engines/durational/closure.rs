@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Stop;
 use super::span::{Bound, Span};
+use crate::base::limits::Halt;
 use crate::twin::timed::{Plant, StateId, TransitionId};
 
 /// Silent paths into one state are told apart by their lengths. Zones cope better with more than these.
@@ -58,7 +58,8 @@ pub(super) struct Closure {
 }
 
 impl Closure {
-    pub(super) fn new(plant: &mut Plant, start: Place) -> Result<Closure, Stop> {
+    /// Silent paths with too many different lengths to be eliminated count as a want of memory.
+    pub(super) fn new(plant: &mut Plant, start: Place) -> Result<Closure, Halt> {
         let routes = vec![Route { end: start, before: Span::ZERO, after: Span::ZERO, last: None }];
         let (mut closure, mut longest) = (Closure { routes, ..Closure::default() }, None::<Bound>);
         let (mut silent, mut arrivals) = (vec![0], FxHashMap::from_iter([(start, vec![0])]));
@@ -91,7 +92,7 @@ impl Closure {
                     }
                     let rounds = || closure.back_from(from).filter(|route| route.end == end).count();
                     if known.len() >= MAX_ARRIVALS || known.len() >= MAX_ROUNDS && rounds() >= MAX_ROUNDS {
-                        return Err(Stop::NeedsZones);
+                        return Err(Halt::Memory);
                     }
                     known.push(closure.routes.len());
                     silent.push(closure.routes.len());
@@ -99,7 +100,7 @@ impl Closure {
                 closure.routes.push(route);
             }
             if closure.routes.len() > MAX_ROUTES {
-                return Err(Stop::NeedsZones);
+                return Err(Halt::Memory);
             }
             next += 1;
         }

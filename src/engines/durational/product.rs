@@ -3,15 +3,14 @@
 //! Both clocks are zero just after an observation, so a node is a pair of places, and the times taken
 //! by the edges of a path are independent of each other.
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Stop;
 use super::closure::{Closure, Place, Route};
 use super::span::Bound;
-use crate::base::limits::Limits;
+use crate::base::limits::Halt;
+use crate::engines::methods::retrace;
 use crate::twin::timed::Plant;
 
 pub(super) type Node = u32;
@@ -36,7 +35,6 @@ pub(super) struct Edge {
 
 pub(super) struct Product<'a> {
     pub(super) plant: Plant<'a>,
-    limits: Limits<'a>,
     pub(super) places: Vec<[Place; 2]>,
     /// By the faulty copy's place, and then by the healthy copy's state.
     nodes: Vec<FxHashMap<u32, Node>>,
@@ -44,19 +42,13 @@ pub(super) struct Product<'a> {
     routes: usize,
 }
 
-impl Edge {
-    pub(super) fn takes_time(&self) -> bool {
-        self.depth.time > 0
-    }
-}
-
 impl<'a> Product<'a> {
-    pub(super) fn new(plant: Plant<'a>, limits: Limits<'a>) -> Self {
+    pub(super) fn new(plant: Plant<'a>) -> Self {
         let nodes = vec![FxHashMap::default(); 2 * plant.network.processes[0].locations.len()];
-        Product { plant, limits, places: Vec::new(), nodes, closures: FxHashMap::default(), routes: 0 }
+        Product { plant, places: Vec::new(), nodes, closures: FxHashMap::default(), routes: 0 }
     }
 
-    pub(super) fn initial(&mut self) -> Result<Vec<Node>, Stop> {
+    pub(super) fn initial(&mut self) -> Result<Vec<Node>, Halt> {
         let states = self.plant.initial_states()?.into_iter();
         let starts: Vec<Place> =
             states.map(|state| Place { state, has_failed: self.plant.states[state].is_faulty }).collect();
@@ -68,9 +60,8 @@ impl<'a> Product<'a> {
         Ok(nodes)
     }
 
-    fn check_limits(&self) -> Result<(), Stop> {
-        let bytes = self.places.len() * NODE_BYTES + self.routes * 2 * size_of::<Route>() + self.plant.bytes;
-        Ok(self.limits.check(bytes)?)
+    fn check_limits(&self) -> Result<(), Halt> {
+        self.plant.afford(self.places.len() * NODE_BYTES + self.routes * 2 * size_of::<Route>())
     }
 
     fn node(&mut self, places: [Place; 2]) -> Node {
@@ -85,7 +76,7 @@ impl<'a> Product<'a> {
         self.places[node as usize][0].has_failed
     }
 
-    fn closure(&mut self, place: Place) -> Result<Rc<Closure>, Stop> {
+    fn closure(&mut self, place: Place) -> Result<Rc<Closure>, Halt> {
         if let Some(known) = self.closures.get(&place) {
             return Ok(known.clone());
         }
@@ -95,18 +86,18 @@ impl<'a> Product<'a> {
         Ok(closure)
     }
 
-    pub(super) fn closures(&mut self, node: Node) -> Result<[Rc<Closure>; 2], Stop> {
+    pub(super) fn closures(&mut self, node: Node) -> Result<[Rc<Closure>; 2], Halt> {
         let [faulty, healthy] = self.places[node as usize];
         Ok([self.closure(faulty)?, self.closure(healthy)?])
     }
 
     /// Edges far outnumber nodes, so they are made anew each time.
-    pub(super) fn edges(&mut self, source: Node) -> Result<Vec<Edge>, Stop> {
+    pub(super) fn edges(&mut self, source: Node) -> Result<Vec<Edge>, Halt> {
         let ([faulty, healthy], mut edges) = (self.closures(source)?, Vec::new());
         for (count, exit) in faulty.exits.iter().enumerate() {
             if count % 64 == 0 {
                 self.check_limits()?;
-                self.limits.check(size_of_val(&edges[..]))?;
+                self.plant.afford(size_of_val(&edges[..]))?;
             }
             for other in healthy.exits_with(exit.label) {
                 let routes = [&faulty.routes[exit.route], &healthy.routes[other.route]];
@@ -119,9 +110,14 @@ impl<'a> Product<'a> {
         Ok(edges)
     }
 
+    /// The same for the search for loops. Those that can take time count.
+    pub(super) fn steps(&mut self, source: Node) -> Result<Vec<retrace::Edge<Link>>, Halt> {
+        Ok(self.edges(source)?.iter().map(|edge| (edge.target, edge.depth.time > 0, edge.link)).collect())
+    }
+
     /// The deepest way for both runs to go on from a node with no further observation. If its depth has
     /// no bound, both end in states where they can wait forever.
-    pub(super) fn ending(&mut self, source: Node) -> Result<Option<(Bound, Link)>, Stop> {
+    pub(super) fn ending(&mut self, source: Node) -> Result<Option<(Bound, Link)>, Halt> {
         let [faulty, healthy] = self.closures(source)?;
         let mut deepest: Option<(Bound, Link)> = None;
         for &stay in &faulty.faulty_stays {
@@ -134,26 +130,4 @@ impl<'a> Product<'a> {
         }
         Ok(deepest)
     }
-
-    /// A shortest path through the nodes that `is_allowed` picks.
-    pub(super) fn path(&mut self, from: Node, to: Node, is_allowed: impl Fn(Node) -> bool) -> Result<Vec<Link>, Stop> {
-        let (mut queue, mut parents) = (VecDeque::from([from]), FxHashMap::from_iter([(from, None)]));
-        while !parents.contains_key(&to) {
-            let node = queue.pop_front().ok_or_else(|| Stop::defect("cannot retrace a path"))?;
-            for edge in self.edges(node)?.into_iter().filter(|edge| is_allowed(edge.target)) {
-                parents.entry(edge.target).or_insert_with(|| {
-                    queue.push_back(edge.target);
-                    Some(edge.link)
-                });
-            }
-        }
-        Ok(links_to(to, |node| parents[&node]))
-    }
-}
-
-/// The path down a tree to a node.
-pub(super) fn links_to(node: Node, parent: impl Fn(Node) -> Option<Link>) -> Vec<Link> {
-    let mut links: Vec<Link> = std::iter::successors(parent(node), |link| parent(link.source)).collect();
-    links.reverse();
-    links
 }

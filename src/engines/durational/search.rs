@@ -4,14 +4,19 @@
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::closure::Place;
-use super::product::{Edge, Link, Node, Product, links_to};
+use super::product::{Link, Node, Product};
 use super::span::Bound;
-use super::{Stop, witness};
+use super::witness;
 use crate::base::decimal::Decimal;
 use crate::base::graph::{LoopSearch, Next};
+use crate::base::limits::{Halt, Limits};
 use crate::engines::harness::{Finding, Meeting};
+use crate::engines::methods::retrace;
 use crate::evidence::outcome::Delay;
 use crate::evidence::timed::Witness;
+use crate::model::timed::network::Network;
+use crate::question::{Goal, Question};
+use crate::twin::timed::Plant;
 
 /// A supremum of times since the fault, and whether it is attained.
 type Depth = (i128, bool);
@@ -28,8 +33,21 @@ fn deeper((time, is_attained): Depth, by: Bound) -> Depth {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(product: Product<'a>) -> Self {
-        Search { product, loops: LoopSearch::default(), best: Vec::new() }
+    /// None under the single-fault rule, since it does not keep track of other classes.
+    pub(super) fn new(network: &'a Network, question: &'a Question, limits: Limits<'a>) -> Option<Self> {
+        if question.setting.single_fault && question.setting.classes.names.len() > 1 {
+            return None;
+        }
+        let product = Product::new(Plant::new(network, question).within(limits));
+        Some(Search { product, loops: LoopSearch::default(), best: Vec::new() })
+    }
+
+    pub(super) fn decide(&mut self, goal: Goal) -> Result<Finding, Halt> {
+        match self.endless()? {
+            Some(witness) => Ok(Finding::Endless(witness)),
+            None if goal == Goal::Verdict => Ok(Finding::Diagnosable(None)),
+            None => self.delay(goal.limit()),
+        }
     }
 
     /// Notes a path, if it is the deepest to the node.
@@ -44,11 +62,11 @@ impl<'a> Search<'a> {
     }
 
     fn path_to(&self, node: Node) -> Vec<Link> {
-        links_to(node, |node| self.best[node as usize].and_then(|(_, last)| last))
+        retrace::from_root(node, |node| self.best[node as usize]?.1.map(|link| (link.source, link))).1
     }
 
     /// An ambiguous pair on which time diverges. Without one, every node gets known.
-    pub(super) fn endless(&mut self) -> Result<Option<Witness>, Stop> {
+    fn endless(&mut self) -> Result<Option<Witness>, Halt> {
         let mut queue = VecDeque::new();
         let mut fresh: Vec<(Node, Bound, Option<Link>)> =
             self.product.initial()?.into_iter().map(|node| (node, Bound::ZERO, None)).collect();
@@ -66,43 +84,30 @@ impl<'a> Search<'a> {
             let Some(node) = queue.pop_front() else { return Ok(None) };
             if let Some((Bound::NONE, last)) = self.product.ending(node)? {
                 let links = [self.path_to(node), vec![last]].concat();
-                return witness::finite(&mut self.product, &links, Decimal::ZERO).map(Some);
+                return witness::timed(&mut self.product, &links, &[], Decimal::ZERO).map(Some);
             }
             fresh.extend(self.product.edges(node)?.iter().map(|edge| (edge.target, edge.depth, Some(edge.link))));
         }
     }
 
     /// Searches what follows a node after the fault.
-    fn descend(&mut self, entry: Node) -> Result<Option<Witness>, Stop> {
+    fn descend(&mut self, entry: Node) -> Result<Option<Witness>, Halt> {
         self.loops.grow(self.product.places.len());
         let mut next = self.loops.start(entry);
-        loop {
-            match next {
-                Next::Finished => return Ok(None),
-                Next::Loop([source, target]) => {
-                    let closes = |edge: &Edge| edge.target == target && edge.takes_time();
-                    let last = self.product.edges(source)?.into_iter().find(closes);
-                    let mut cycle = self.open_path(target, source)?;
-                    cycle.push(last.ok_or_else(|| Stop::defect("cannot retrace a loop"))?.link);
-                    let prefix = [self.path_to(entry), self.open_path(entry, target)?].concat();
-                    return witness::looping(&mut self.product, &prefix, &cycle).map(Some);
-                }
-                Next::Expand(node) => {
-                    if let Some((Bound::NONE, last)) = self.product.ending(node)? {
-                        let links = [self.path_to(entry), self.open_path(entry, node)?, vec![last]].concat();
-                        return witness::finite(&mut self.product, &links, Decimal::ZERO).map(Some);
-                    }
-                    let edges: Vec<(Node, bool)> =
-                        self.product.edges(node)?.iter().map(|edge| (edge.target, edge.takes_time())).collect();
-                    self.loops.grow(self.product.places.len());
-                    next = self.loops.add_edges(&edges);
-                }
+        while let Next::Expand(node) = next {
+            if let Some((Bound::NONE, last)) = self.product.ending(node)? {
+                let approach = retrace::open_path(&self.loops, [entry, node], |node| self.product.steps(node))?;
+                let links = [self.path_to(entry), approach, vec![last]].concat();
+                return witness::timed(&mut self.product, &links, &[], Decimal::ZERO).map(Some);
             }
+            let edges = Vec::from_iter(self.product.steps(node)?.iter().map(|&(target, counts, _)| (target, counts)));
+            self.loops.grow(self.product.places.len());
+            next = self.loops.add_edges(&edges);
         }
-    }
-
-    fn open_path(&mut self, from: Node, to: Node) -> Result<Vec<Link>, Stop> {
-        self.product.path(from, to, |node| self.loops.is_open(node))
+        let Next::Loop(edge) = next else { return Ok(None) };
+        let [approach, cycle] = retrace::lasso(&self.loops, entry, edge, |node| self.product.steps(node))?;
+        let prefix = [self.path_to(entry), approach].concat();
+        witness::timed(&mut self.product, &prefix, &cycle, Decimal::ZERO).map(Some)
     }
 
     /// Every node with its deepest path, once [`Search::delay`] has run.
@@ -118,7 +123,7 @@ impl<'a> Search<'a> {
     ///
     /// Each edge that can take time lowers the rank that the loop search gave, and no edge raises it. So
     /// taking nodes by rank, and within a rank by depth, settles each at its first visit.
-    pub(super) fn delay(&mut self, within: Option<Decimal>) -> Result<Finding, Stop> {
+    fn delay(&mut self, within: Option<Decimal>) -> Result<Finding, Halt> {
         let ranks = std::mem::take(&mut self.loops).into_depths();
         let rank = |node: Node| ranks.get(node as usize).copied().unwrap_or(0);
         let mut heap: BinaryHeap<(u32, Depth, Node)> =
@@ -143,7 +148,7 @@ impl<'a> Search<'a> {
         let scale = self.product.plant.network.scale;
         let delay = Delay { supremum: Decimal::new(units, scale), is_attained };
         let links = [self.path_to(last.source), vec![last]].concat();
-        let witness = witness::finite(&mut self.product, &links, delay.depth_to_show(scale, within))?;
+        let witness = witness::timed(&mut self.product, &links, &[], delay.depth_to_show(scale, within))?;
         Ok(Finding::Delay(delay, Some(witness), None))
     }
 }

@@ -4,13 +4,13 @@
 //! link: the earliest fault, and then the longest stays. That is tried on ever finer decimal grids, where
 //! an open end is one grid step tighter.
 
-use super::Stop;
 use super::closure::Closure;
 use super::product::{Link, Product};
 use super::span::Bound;
 use crate::base::decimal::Decimal;
-use crate::engines::methods::stamps;
-use crate::evidence::timed::{Move, Witness};
+use crate::base::limits::Halt;
+use crate::engines::methods::stamps::{self, Move, Path};
+use crate::evidence::timed::Witness;
 use crate::twin::timed::TransitionId;
 
 /// A stay of one copy, in steps of the grid, and the transition that ends it.
@@ -80,9 +80,10 @@ impl Timeline {
     }
 }
 
-fn timed(product: &mut Product, prefix: &[Link], cycle: &[Link], depth: Decimal) -> Result<Witness, Stop> {
+/// A pair of at least this depth. If there is no cycle, the last link is an ending.
+pub(super) fn timed(product: &mut Product, prefix: &[Link], cycle: &[Link], depth: Decimal) -> Result<Witness, Halt> {
     let links = [prefix, cycle].concat();
-    let closures = links.iter().map(|link| product.closures(link.source)).collect::<Result<Vec<_>, Stop>>()?;
+    let closures = links.iter().map(|link| product.closures(link.source)).collect::<Result<Vec<_>, Halt>>()?;
     let (start, coarsest) = (product.places[links[0].source as usize], product.plant.network.scale);
     let on_grid = |scale: u32| {
         let (mut timeline, mut loop_from) = (Timeline::default(), None);
@@ -96,19 +97,10 @@ fn timed(product: &mut Product, prefix: &[Link], cycle: &[Link], depth: Decimal)
         (reached >= depth.units(scale) && loop_from.is_none_or(|(_, time)| time < now)).then(|| {
             let times = [0].into_iter().chain(moves.iter().map(|&(time, _)| time)).chain([now]);
             let times: Vec<Decimal> = times.map(|time| Decimal::new(time, scale)).collect();
-            let moves: Vec<Move> = moves.iter().map(|&(_, step)| step).collect();
-            let start = start.map(|place| place.state);
-            stamps::witness(&product.plant, start, &moves, &times, loop_from.map(|(position, _)| position))
+            let moves = moves.iter().map(|&(_, step)| step).collect();
+            let path = Path { start: start.map(|place| place.state), moves };
+            stamps::witness(&product.plant, &path, &times, loop_from.map(|(position, _)| position))
         })
     };
-    Ok((coarsest..=Decimal::MAX_DIGITS).find_map(on_grid).ok_or(stamps::NO_STAMPS)?)
-}
-
-/// A pair of at least this depth. The last link is an ending.
-pub(super) fn finite(product: &mut Product, links: &[Link], depth: Decimal) -> Result<Witness, Stop> {
-    timed(product, links, &[], depth)
-}
-
-pub(super) fn looping(product: &mut Product, prefix: &[Link], cycle: &[Link]) -> Result<Witness, Stop> {
-    timed(product, prefix, cycle, Decimal::ZERO)
+    (coarsest..=Decimal::MAX_DIGITS).find_map(on_grid).ok_or(stamps::NO_STAMPS)
 }

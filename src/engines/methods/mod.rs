@@ -5,6 +5,7 @@ pub(super) mod houdini;
 pub(super) mod ic3;
 pub(crate) mod lp;
 pub(super) mod pruner;
+pub(super) mod retrace;
 pub(super) mod stamps;
 pub(super) mod walk;
 pub(super) mod weights;

@@ -5,15 +5,28 @@
 //! more steps to a unit than the path has moves always has one.
 
 use crate::base::decimal::Decimal;
-use crate::base::limits::{Halt, Limits};
-use crate::evidence::timed::replay_on;
-use crate::evidence::timed::{Ending, Move, Run, Witness};
+use crate::base::limits::Halt;
+use crate::evidence::timed::{Ending, Run, Witness, replay_on};
 use crate::model::timed::network::Constraint;
-use crate::twin::timed::{Plant, StateId};
+use crate::twin::timed::{Joint, Plant, StateId};
 
 pub(crate) const NO_STAMPS: Halt = Halt::GaveUp("an ambiguous pair was found, but no time stamps to replay it with");
 const MAX_ROUNDS: usize = 1024;
 const MAX_UNROLLED_MOVES: usize = 20_000;
+
+/// A step of the twin plant, before it has a time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Move {
+    /// Of the faulty copy and of the healthy one.
+    pub(crate) transitions: Joint,
+    /// Whether some time must have passed since the fault or the last tick.
+    pub(crate) ticks: bool,
+}
+
+pub(crate) struct Path {
+    pub(crate) start: [StateId; 2],
+    pub(crate) moves: Vec<Move>,
+}
 
 /// Stamp `later` is at least `gap` after stamp `earlier`. The gap may be negative.
 struct Gap {
@@ -45,8 +58,8 @@ impl Gap {
 }
 
 /// The gaps of a path, and the stamp of its first fault. Stamp 0 is the start and the last is the end.
-fn gaps(plant: &Plant, mut states: [StateId; 2], moves: &[Move]) -> (Vec<Gap>, usize) {
-    let mut gaps = Vec::new();
+fn gaps(plant: &Plant, Path { start, moves }: &Path) -> (Vec<Gap>, usize) {
+    let (mut gaps, mut states) = (Vec::new(), *start);
     let mut resets = [(); 2].map(|()| vec![Reset::default(); plant.network.clocks.len()]);
     let mut onset = plant.states[states[0]].is_faulty.then_some(0);
     let mut last_tick = 0;
@@ -77,9 +90,9 @@ fn gaps(plant: &Plant, mut states: [StateId; 2], moves: &[Move]) -> (Vec<Gap>, u
 }
 
 /// The earliest stamps in which the end is at least `depth` after the fault.
-fn solve(plant: &Plant, start: [StateId; 2], moves: &[Move], depth: Option<Decimal>) -> Option<Vec<Decimal>> {
-    let ((gaps, onset), coarsest) = (gaps(plant, start, moves), plant.network.scale);
-    let (count, first) = (moves.len() + 2, depth.map_or(0, Decimal::scale).max(coarsest));
+fn solve(plant: &Plant, path: &Path, depth: Option<Decimal>) -> Option<Vec<Decimal>> {
+    let ((gaps, onset), coarsest) = (gaps(plant, path), plant.network.scale);
+    let (count, first) = (path.moves.len() + 2, depth.map_or(0, Decimal::scale).max(coarsest));
     (first..=(first + count.ilog10() + 2).min(Decimal::MAX_DIGITS)).find_map(|scale| {
         let unit = 10i128.pow(scale - coarsest);
         let mut edges: Vec<(usize, usize, i128)> =
@@ -113,13 +126,8 @@ fn earliest(count: usize, edges: &[(usize, usize, i128)]) -> Option<Vec<i128>> {
 }
 
 /// The runs of the moves; those from position `loop_from` on are the loop.
-pub(crate) fn witness(
-    plant: &Plant,
-    start: [StateId; 2],
-    moves: &[Move],
-    stamps: &[Decimal],
-    loop_from: Option<usize>,
-) -> Witness {
+pub(crate) fn witness(plant: &Plant, path: &Path, stamps: &[Decimal], loop_from: Option<usize>) -> Witness {
+    let Path { start, moves } = path;
     let [faulty, healthy] = [0, 1].map(|copy| {
         let (mut state, mut run) = (start[copy], Run { start: plant.start(start[copy]), ..Run::default() });
         for (position, transition) in
@@ -139,34 +147,21 @@ pub(crate) fn witness(
     }
 }
 
-pub(crate) fn finite(
-    plant: &Plant,
-    start: [StateId; 2],
-    moves: &[Move],
-    depth: Option<Decimal>,
-) -> Result<Witness, Halt> {
-    let stamps = solve(plant, start, moves, depth).ok_or(NO_STAMPS)?;
-    Ok(witness(plant, start, moves, &stamps, None))
+pub(crate) fn finite(plant: &Plant, path: &Path, depth: Option<Decimal>) -> Result<Witness, Halt> {
+    Ok(witness(plant, path, &solve(plant, path, depth).ok_or(NO_STAMPS)?, None))
 }
 
 /// Unrolls the cycle until two of its rounds begin in the same region. Some do, since there are
 /// finitely many regions, and the earliest stamps repeat within a few rounds as a rule.
-pub(crate) fn looping(
-    plant: &mut Plant,
-    start: [StateId; 2],
-    prefix: &[Move],
-    cycle: &[Move],
-    limits: Limits,
-) -> Result<Witness, Halt> {
+pub(crate) fn looping(plant: &mut Plant, prefix: &Path, cycle: &[Move]) -> Result<Witness, Halt> {
+    let unrolled = |rounds| Path { start: prefix.start, moves: [&prefix.moves[..], &cycle.repeat(rounds)].concat() };
     let mut rounds = 2;
     while rounds <= MAX_ROUNDS && (rounds == 2 || rounds * cycle.len() <= MAX_UNROLLED_MOVES) {
-        let moves = [prefix, &cycle.repeat(rounds)].concat();
-        let stamps = solve(plant, start, &moves, None).ok_or(NO_STAMPS)?;
-        let boundary = |round: usize| prefix.len() + round * cycle.len();
+        let stamps = solve(plant, &unrolled(rounds), None).ok_or(NO_STAMPS)?;
         let spans = (1..=rounds).flat_map(|last| (0..last).rev().map(move |first| (first, last)));
         for (first, last) in spans.filter(|&(first, _)| rounds <= 8 || first == rounds / 2) {
-            limits.check(0)?;
-            let witness = witness(plant, start, &moves[..boundary(last)], &stamps, Some(boundary(first)));
+            plant.afford(0)?;
+            let witness = witness(plant, &unrolled(last), &stamps, Some(prefix.moves.len() + first * cycle.len()));
             if replay_on(plant, &witness).is_ok_and(|shown| shown.ending == Ending::Loop) {
                 return Ok(witness);
             }

@@ -35,13 +35,13 @@ impl Depths {
 
     /// A pair of the depth that [`Delay::depth_to_show`] gives.
     pub(super) fn witness(&self, plant: &Plant, within: Option<Decimal>) -> Result<Option<Witness>, Halt> {
-        let Some((start, moves)) = self.deepest.map(|id| self.store.path_to(id)) else { return Ok(None) };
-        stamps::finite(plant, start, &moves, Some(self.delay.depth_to_show(plant.network.scale, within))).map(Some)
+        let Some(path) = self.deepest.map(|id| self.store.path_to(id)) else { return Ok(None) };
+        stamps::finite(plant, &path, Some(self.delay.depth_to_show(plant.network.scale, within))).map(Some)
     }
 
     /// `near` has the processes that are not free, if some are.
     pub(super) fn proof(&self, plant: &Plant, near: Option<&[usize]>) -> Proof {
-        let zones = self.store.maximal().map(|(_, node)| (node.key, Mode::Depth.zone(plant, node)));
+        let zones = self.store.maximal().map(|node| (node.key, Mode::Depth.zone(plant, node)));
         Proof::new(plant, near, self.delay, zones)
     }
 }

@@ -1,12 +1,15 @@
 //! The zone graph of a twin plant, or of one copy: exact moves, and then extrapolation.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Search;
 use crate::base::limits::Halt;
 use crate::engines::harness::Meeting;
-use crate::evidence::timed::Move;
+use crate::engines::methods::retrace;
+use crate::engines::methods::stamps::{Move, Path};
 use crate::model::timed::network::{Constraint, NO_BOUND};
 use crate::twin::timed::{Faults, Joint, Packed, Pair, Plant, StateId, Zone};
 
@@ -25,12 +28,13 @@ pub(super) enum Mode {
     Alone { is_faithful: bool },
 }
 
-#[derive(Clone)]
 pub(super) struct Node {
     /// Alone, only the first state means something.
     pub(super) key: Pair,
     /// All that waiting leads to is in it.
     pub(super) zone: Packed,
+    /// The stored node and the move that it was reached by; none for an initial one.
+    pub(super) parent: Option<(usize, Move)>,
 }
 
 /// The largest lower and upper bound of each clock, the timer included.
@@ -72,10 +76,10 @@ impl Mode {
     fn settle(self, plant: &Plant, key: Pair, zone: Zone) -> Option<Node> {
         let (mut zone, limits) = (plant.after_waiting(&key.states[..self.copies()], zone)?, self.limits(plant, key));
         zone.extrapolate(&limits);
-        Some(Node { key, zone: zone.pack(&active(&limits)) })
+        Some(Node { key, zone: zone.pack(&active(&limits)), parent: None })
     }
 
-    pub(super) fn initial(self, plant: &mut Plant) -> Result<Vec<Node>, Halt> {
+    fn initial(self, plant: &mut Plant) -> Result<Vec<Node>, Halt> {
         let keys = match self {
             Mode::Alone { .. } => plant.faulty_starts()?.into_iter().map(alone).collect(),
             Mode::Ticks | Mode::Depth => plant.initial_pairs()?,
@@ -107,7 +111,8 @@ impl Mode {
         self.settle(plant, next, zone)
     }
 
-    pub(super) fn successors(self, plant: &mut Plant, node: &Node) -> Result<Vec<(Move, Node)>, Halt> {
+    /// Those of the node that is stored as number `id`.
+    pub(super) fn successors(self, plant: &mut Plant, id: usize, node: &Node) -> Result<Vec<Node>, Halt> {
         let joints: Vec<Joint> = match self {
             Mode::Alone { .. } => {
                 plant.faulty_transitions(node.key.states[0])?.into_iter().map(|id| [Some(id), None]).collect()
@@ -121,7 +126,7 @@ impl Mode {
         for (count, step) in (1usize..).zip(moves) {
             if let Some(next) = self.fire(plant, node.key, zone.clone(), step) {
                 bytes += next.bytes();
-                successors.push((step, next));
+                successors.push(Node { parent: Some((id, step)), ..next });
             }
             if count.is_multiple_of(256) {
                 plant.afford(bytes)?;
@@ -154,96 +159,86 @@ impl Node {
     }
 }
 
-/// Nodes, each with the way to it.
-#[derive(Default)]
+/// The nodes of a breadth-first search.
 pub(super) struct Store {
+    mode: Mode,
     pub(super) nodes: Vec<Node>,
-    /// None for an initial node.
-    pub(super) parents: Vec<Option<(usize, Move)>>,
     /// Whether a later node includes it, so that it need not be expanded.
-    pub(super) is_covered: Vec<bool>,
+    is_covered: Vec<bool>,
     /// The nodes of each key that are not covered.
     by_key: FxHashMap<Pair, Vec<usize>>,
+    /// The nodes that are found and not yet handed out, and the stored ones that are still to be expanded.
+    fresh: VecDeque<Node>,
+    queue: VecDeque<usize>,
 }
 
 impl Store {
+    /// The search starts from the seeds and the initial nodes.
+    pub(super) fn new(mode: Mode, seeds: Vec<Node>, search: &mut Search) -> Result<Store, Halt> {
+        let fresh = seeds.into_iter().chain(mode.initial(&mut search.plant)?).collect();
+        let (nodes, is_covered, by_key, queue) = Default::default();
+        Ok(Store { mode, nodes, is_covered, by_key, fresh, queue })
+    }
+
+    /// The next node that the search finds. It goes on only from those that are given to [`Store::cover`].
+    pub(super) fn next(&mut self, search: &mut Search) -> Result<Option<Node>, Halt> {
+        while self.fresh.is_empty()
+            && let Some(id) = self.queue.pop_front()
+        {
+            if !self.is_covered[id] {
+                self.fresh = self.mode.successors(&mut search.plant, id, &self.nodes[id])?.into();
+                search.spend(0)?;
+            }
+        }
+        Ok(self.fresh.pop_front())
+    }
+
     pub(super) fn find(&self, key: Pair, is_wanted: impl Fn(usize, &Packed) -> bool) -> Option<usize> {
         self.by_key.get(&key)?.iter().rev().copied().find(|&id| is_wanted(id, &self.nodes[id].zone))
     }
 
-    pub(super) fn add(
-        &mut self,
-        node: Node,
-        parent: Option<(usize, Move)>,
-        search: &mut Search,
-    ) -> Result<usize, Halt> {
+    pub(super) fn add(&mut self, node: Node, search: &mut Search) -> Result<usize, Halt> {
         search.spend(node.bytes())?;
         self.by_key.entry(node.key).or_default().push(self.nodes.len());
         self.nodes.push(node);
-        self.parents.push(parent);
         self.is_covered.push(false);
         Ok(self.nodes.len() - 1)
     }
 
-    /// The node that stands for this one, and whether that is new. Inclusion keeps what is reachable,
+    /// Stores the node for expansion, unless another includes it. Inclusion keeps what is reachable,
     /// but not which loops there are.
-    pub(super) fn cover(
-        &mut self,
-        node: Node,
-        parent: Option<(usize, Move)>,
-        search: &mut Search,
-    ) -> Result<(usize, bool), Halt> {
-        if let Some(id) = self.find(node.key, |_, zone| zone.includes(&node.zone)) {
-            return Ok((id, false));
+    pub(super) fn cover(&mut self, node: Node, search: &mut Search) -> Result<(), Halt> {
+        if self.find(node.key, |_, zone| zone.includes(&node.zone)).is_some() {
+            return Ok(());
         }
-        for id in
-            self.by_key.entry(node.key).or_default().extract_if(.., |id| node.zone.includes(&self.nodes[*id].zone))
-        {
-            self.is_covered[id] = true;
-        }
-        Ok((self.add(node, parent, search)?, true))
+        let peers = self.by_key.entry(node.key).or_default();
+        peers.extract_if(.., |id| node.zone.includes(&self.nodes[*id].zone)).for_each(|id| self.is_covered[id] = true);
+        self.add(node, search).map(|id| self.queue.push_back(id))
     }
 
-    /// All nodes that are reachable, breadth first. `goes_on` sees each move that can be made, and may end the search.
+    /// All nodes that are reachable. `goes_on` sees each move that can be made, and may end the search.
     pub(super) fn explore(
         mode: Mode,
         seeds: Vec<Node>,
         search: &mut Search,
         mut goes_on: impl FnMut(&Plant, Move) -> bool,
     ) -> Result<Store, Halt> {
-        let mut store = Store::default();
-        for node in seeds.into_iter().chain(mode.initial(&mut search.plant)?) {
-            store.cover(node, None, search)?;
-        }
-        let mut id = 0;
-        while id < store.nodes.len() {
-            if !store.is_covered[id] {
-                for (step, node) in mode.successors(&mut search.plant, &store.nodes[id])? {
-                    if !goes_on(&search.plant, step) {
-                        return Ok(store);
-                    }
-                    store.cover(node, Some((id, step)), search)?;
-                }
-                search.spend(0)?;
-            }
-            id += 1;
+        let mut store = Store::new(mode, seeds, search)?;
+        while let Some(node) = store.next(search)?
+            && node.parent.is_none_or(|(_, step)| goes_on(&search.plant, step))
+        {
+            store.cover(node, search)?;
         }
         Ok(store)
     }
 
-    /// The nodes that no other includes, with their numbers.
-    pub(super) fn maximal(&self) -> impl Iterator<Item = (usize, &Node)> {
-        self.nodes.iter().enumerate().filter(|&(id, _)| !self.is_covered[id])
+    /// The nodes that no other includes.
+    pub(super) fn maximal(&self) -> impl Iterator<Item = &Node> {
+        self.nodes.iter().zip(&self.is_covered).filter(|&(_, is_covered)| !is_covered).map(|(node, _)| node)
     }
 
-    /// The initial states and the moves that lead to a node.
-    pub(super) fn path_to(&self, mut id: usize) -> ([StateId; 2], Vec<Move>) {
-        let mut moves = Vec::new();
-        while let Some((parent, step)) = self.parents[id] {
-            moves.push(step);
-            id = parent;
-        }
-        moves.reverse();
-        (self.nodes[id].key.states, moves)
+    pub(super) fn path_to(&self, id: usize) -> Path {
+        let (root, moves) = retrace::from_root(id, |id| self.nodes[id].parent);
+        Path { start: self.nodes[root].key.states, moves }
     }
 }

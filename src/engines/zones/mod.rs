@@ -29,18 +29,17 @@ const LOCAL_BYTES: usize = 48 << 20;
 /// What the searches share: the discrete states, and the budget.
 struct Search<'a> {
     plant: Plant<'a>,
-    limits: Limits<'a>,
     bytes: usize,
 }
 
 impl<'a> Search<'a> {
     fn new(network: &'a Network, question: &'a Question, limits: Limits<'a>) -> Self {
-        Search { plant: Plant::new(network, question).within(limits), limits, bytes: 0 }
+        Search { plant: Plant::new(network, question).within(limits), bytes: 0 }
     }
 
     fn spend(&mut self, bytes: usize) -> Result<(), Halt> {
         self.bytes += bytes;
-        self.limits.check(self.bytes + self.plant.bytes)
+        self.plant.afford(self.bytes)
     }
 
     /// What the earlier search stored is gone by now.
@@ -75,14 +74,14 @@ pub(crate) fn decide(
     limits: Limits,
 ) -> Result<Finding, Halt> {
     let job = Job { network, question, goal: options.goal, keeps_proof: options.keep_proofs, limits };
+    let local = Job { limits: Limits { memory: limits.memory.min(LOCAL_BYTES), ..limits }, ..job };
     if options.locality
-        && let Some(finding) =
-            (Job { limits: Limits { memory: limits.memory.min(LOCAL_BYTES), ..limits }, ..job }).locally()?
+        && let Some(finding) = local.locally()?
     {
         return Ok(finding);
     }
     let mut search = Search::new(network, question, limits);
-    if let Some(witness) = divergence::find(&mut search)? {
+    if let Some(witness) = divergence::witness(&mut search)? {
         return Ok(Finding::Endless(witness));
     } else if job.goal == Goal::Verdict {
         // The verdict must not depend on whether the budget suffices to `prove` it too.
@@ -125,7 +124,7 @@ impl Job<'_> {
     fn near(self, near: &[usize], ceiling: &mut Option<Ceiling>) -> Result<Option<Finding>, Halt> {
         let mut frozen = Search::new(self.network, self.question, self.limits);
         frozen.plant.is_frozen = (0..self.network.processes.len()).map(|process| !near.contains(&process)).collect();
-        if let Some(witness) = divergence::find(&mut frozen)? {
+        if let Some(witness) = divergence::witness(&mut frozen)? {
             return Ok(Some(Finding::Endless(witness)));
         }
         // A free process may run into an error that the model cannot reach.
@@ -153,7 +152,7 @@ impl Job<'_> {
     fn with_others_free(self, near: &[usize]) -> Result<Option<Ceiling>, Halt> {
         let network = freed(self.network, self.question, near);
         let mut search = Search::new(&network, self.question, self.limits);
-        if divergence::exists(&mut search)? {
+        if divergence::lasso(&mut search)?.is_some() {
             return Ok(None);
         } else if self.goal == Goal::Verdict && !self.keeps_proof {
             return Ok(Some(Ceiling { delay: None, proof: None }));

@@ -78,7 +78,7 @@ fn stuck_state(
     let mut escapes = Escapes { places: Vec::new(), queue: VecDeque::new(), timer, search };
     escapes.places.resize_with(escapes.search.plant.states.len(), Place::default);
     let mut reached = Vec::new();
-    for (_, node) in store.maximal() {
+    for node in store.maximal() {
         let state = node.key.states[0];
         if escapes.add_reachable(state, mode.zone(&escapes.search.plant, node))? {
             reached.push(state);

@@ -12,16 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::Assignments;
 use crate::base::decimal::Decimal;
 use crate::model::Value;
-use crate::twin::timed::{Joint, Plant, StateId, TransitionId};
-
-/// A step of the twin plant, before it has a time.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Move {
-    /// Of the faulty copy and of the healthy one.
-    pub(crate) transitions: Joint,
-    /// Whether some time must have passed since the fault or the last tick.
-    pub(crate) ticks: bool,
-}
+use crate::twin::timed::{Plant, StateId, TransitionId};
 
 /// Two runs that show the same labels at the same times, of which only the first has the fault.
 #[derive(Clone, Debug, Serialize, Deserialize)]

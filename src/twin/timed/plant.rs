@@ -80,7 +80,7 @@ pub(crate) struct Plant<'a> {
     /// About how much memory the states and transitions take.
     pub(crate) bytes: usize,
     /// Those of the search that it serves, if any.
-    pub(crate) limits: Option<Limits<'a>>,
+    limits: Option<Limits<'a>>,
 }
 
 /// An edge whose guard holds on the integers: its process, and what it demands of the clocks.
