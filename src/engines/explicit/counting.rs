@@ -1,8 +1,6 @@
 //! The size of a model's own state graph.
 
-use std::ops::ControlFlow;
-
-use super::MAX_FAN_OUT;
+use super::store_successors;
 use crate::base::error::Result;
 use crate::base::memory::Budget;
 use crate::model::Model;
@@ -27,26 +25,16 @@ pub(crate) fn count_states(model: &Model, memory: usize, must_stop: impl Fn() ->
     let mut store = Store::new(&space.layout, 0, Budget::new(memory).lease());
     let mut is_complete =
         space.initial_states().all(|state| state.is_none_or(|state| store.insert(&state).is_some()) && !must_stop());
-    let (mut transitions, mut next) = (0, 0);
-    let (mut current, mut edges) = (Vec::new(), Vec::new());
+    let (mut transitions, mut next, mut edges) = (0, 0, Vec::new());
     while is_complete && next < store.len() {
-        current.clear();
-        current.extend(store.get(next as StateId));
-        let outcome = space.edges(&current, |edge| {
-            let stored =
-                edge.and_then(|edge| Some((twin.action_of(edge.firing[0]).mover, store.insert(edge.target)?.0)));
-            edges.extend(stored);
-            if stored.is_some() && edges.len() < MAX_FAN_OUT {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            }
+        let outcome = store_successors(&mut space, &mut store, next as StateId, |target, edge| {
+            edges.push((twin.action_of(edge.firing[0]).mover, target));
         });
         edges.sort_unstable();
         edges.dedup();
         transitions += edges.drain(..).count() as u64;
         next += 1;
-        is_complete = outcome.is_continue() && !must_stop();
+        is_complete = outcome.is_ok() && !must_stop();
     }
     Ok(Count { states: store.len(), transitions, is_complete })
 }

@@ -16,22 +16,22 @@ use std::ops::ControlFlow;
 pub(crate) use counting::{Count, count_states};
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::harness::Context;
 use crate::base::error::Result;
 use crate::base::graph::{LoopSearch, Next};
+use crate::base::limits::Halt;
 use crate::base::memory::Lease;
 use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Table};
+use crate::twin::Trace;
 use crate::twin::space::{Edge, Layout, Postponed, Space, StateId, Store};
 
 /// With this many edges from one state, or this many initial states, the search is hopeless.
 const MAX_FAN_OUT: usize = 1 << 22;
 /// What the search keeps about a state besides the state itself.
 const BYTES_PER_STATE: usize = 20;
-
-/// The search cannot go on.
-struct TooLarge;
 
 struct Search<'a> {
     context: &'a Context,
@@ -41,28 +41,10 @@ struct Search<'a> {
     parents: Vec<StateId>,
     loops: LoopSearch,
     stacks: Lease,
-    /// The state that was expanded last, and its edges, each with whether it counts.
-    current: Vec<u64>,
+    /// The edges of the state that was expanded last, each with whether it counts.
     edges: Vec<(StateId, bool)>,
     /// With duties: the open states that have an edge to themselves that counts.
     spinning: FxHashSet<StateId>,
-}
-
-/// Where a search has come upon a witness.
-enum Clue {
-    /// This edge counts, and lies on a loop.
-    Edge([StateId; 2]),
-    /// The component with this number has an edge that counts, and serves every duty.
-    Component(u32),
-}
-
-enum Finding {
-    Table {
-        delay: usize,
-    },
-    /// A path has settled the matter for this view.
-    Refuted,
-    TooLarge,
 }
 
 pub(crate) async fn run(context: Context) -> Result<()> {
@@ -71,27 +53,48 @@ pub(crate) async fn run(context: Context) -> Result<()> {
     let memory = &context.resources.state_memory;
     let store = Store::new(&space.layout, BYTES_PER_STATE, memory.lease());
     let loops = if context.twin.duties.is_empty() { LoopSearch::default() } else { LoopSearch::numbering() };
-    let ((parents, current, edges, spinning), stacks) = (Default::default(), memory.lease());
-    let mut search = Search { context: &context, space, store, parents, loops, stacks, current, edges, spinning };
-    match search.explore().await? {
-        Finding::Refuted => {}
-        Finding::TooLarge => context.give_up("explicit search reached its memory budget".into()),
-        Finding::Table { delay } => {
+    let ((parents, edges, spinning), stacks) = (Default::default(), memory.lease());
+    let mut search = Search { context: &context, space, store, parents, loops, stacks, edges, spinning };
+    match search.explore().await {
+        Ok(None) => {}
+        Ok(Some(delay)) => {
             let (states, depths) = (search.store, search.loops.into_depths());
             context.prove(Argument::Table(Table { postponed, states, depths, delay }), Engine::Explicit).await?;
             context.view.close();
         }
+        Err(Halt::Failure(error)) => return Err(error),
+        Err(_) => context.give_up("explicit search reached its memory budget".into()),
     }
     Ok(())
 }
 
+/// Stores the successors of a state, and reports each with the edge to it.
+fn store_successors(
+    space: &mut Space,
+    store: &mut Store,
+    state: StateId,
+    mut found: impl FnMut(StateId, Edge),
+) -> Result<(), Halt> {
+    let (state, mut allowance) = (SmallVec::<[u64; 16]>::from_slice(store.get(state)), 0..MAX_FAN_OUT);
+    let mut store_target = |edge: Option<Edge>| {
+        allowance.next()?;
+        if let Some(edge) = edge {
+            found(store.insert(edge.target)?.0, edge);
+        }
+        Some(())
+    };
+    let outcome = space.edges(&state, |edge| store_target(edge).map_or(ControlFlow::Break(()), ControlFlow::Continue));
+    outcome.continue_value().ok_or(Halt::Memory)
+}
+
 impl Search<'_> {
-    async fn explore(&mut self) -> Result<Finding> {
-        let Ok(mut queue) = self.store_initial_states().await else { return Ok(Finding::TooLarge) };
+    /// Gives the delay, unless a path has settled the matter for this view.
+    async fn explore(&mut self) -> Result<Option<usize>, Halt> {
+        let mut queue = self.store_initial_states().await?;
         let mut delay = 0;
         while let Some(state) = queue.pop_front() {
             let known = self.store.len() as StateId;
-            let Ok(()) = self.expand(state) else { return Ok(Finding::TooLarge) };
+            self.expand(state)?;
             self.parents.resize(self.store.len(), state);
             queue.extend((known..self.store.len() as StateId).filter(|&new| !Layout::has_failed(self.store.get(new))));
             let targets = self.edges.iter().map(|&(target, _)| target);
@@ -100,36 +103,29 @@ impl Search<'_> {
                 if self.loops.is_done(entry) {
                     continue;
                 }
-                match self.descend(entry).await {
-                    Err(TooLarge) => return Ok(Finding::TooLarge),
-                    Ok(Some(clue)) => {
-                        let trace = match clue {
-                            Clue::Edge(edge) => self.lasso(state, entry, edge).await?,
-                            Clue::Component(number) => self.fair_lasso(state, entry, number).await?,
-                        };
-                        return self.context.refute(trace, Engine::Explicit).map(|()| Finding::Refuted);
-                    }
-                    Ok(None) => {}
+                if let Some(trace) = self.descend(state, entry).await? {
+                    self.context.refute(trace, Engine::Explicit)?;
+                    return Ok(None);
                 }
                 let depth = self.loops.depth(entry) as usize;
                 delay = delay.max(depth + 1);
                 if self.offer_longest(state, entry, depth).await? {
-                    return Ok(Finding::Refuted);
+                    return Ok(None);
                 }
             }
             self.context.pause.breathe().await;
         }
-        Ok(Finding::Table { delay })
+        Ok(Some(delay))
     }
 
-    async fn store_initial_states(&mut self) -> Result<VecDeque<StateId>, TooLarge> {
+    async fn store_initial_states(&mut self) -> Result<VecDeque<StateId>, Halt> {
         let mut stored = VecDeque::new();
         for (count, state) in self.space.initial_states().enumerate() {
             if count > MAX_FAN_OUT {
-                return Err(TooLarge);
+                return Err(Halt::Memory);
             }
             if let Some(state) = state {
-                stored.push_back(self.store.insert(&state).ok_or(TooLarge)?.0);
+                stored.push_back(self.store.insert(&state).ok_or(Halt::Memory)?.0);
             }
             self.context.pause.breathe().await;
         }
@@ -148,46 +144,29 @@ impl Search<'_> {
     }
 
     /// Stores the state's successors, and lists the edges to them.
-    fn expand(&mut self, state: StateId) -> Result<(), TooLarge> {
-        let Search { space, store, edges, current, .. } = self;
-        current.clear();
-        current.extend(store.get(state));
-        edges.clear();
-        let mut fan_out = 0;
-        let outcome = space.edges(current, |edge| {
-            fan_out += 1;
-            if fan_out > MAX_FAN_OUT {
-                return ControlFlow::Break(TooLarge);
-            }
-            if let Some(Edge { target, counts, .. }) = edge {
-                let Some((target, _)) = store.insert(target) else { return ControlFlow::Break(TooLarge) };
-                edges.push((target, counts));
-            }
-            ControlFlow::Continue(())
-        });
+    fn expand(&mut self, state: StateId) -> Result<(), Halt> {
+        self.edges.clear();
+        store_successors(&mut self.space, &mut self.store, state, |to, edge| self.edges.push((to, edge.counts)))?;
         self.loops.grow(self.store.len());
-        if outcome.is_continue() && self.stacks.cover(2 * self.loops.stack_bytes()) { Ok(()) } else { Err(TooLarge) }
+        self.stacks.cover(2 * self.loops.stack_bytes()).then_some(()).ok_or(Halt::Memory)
     }
 
-    /// Explores all that a failed state leads to, or comes upon a witness.
-    async fn descend(&mut self, entry: StateId) -> Result<Option<Clue>, TooLarge> {
+    /// Explores all that `entry`, a first fault after `last`, leads to, or comes upon a witness.
+    async fn descend(&mut self, last: StateId, entry: StateId) -> Result<Option<Trace>, Halt> {
         let mut next = self.loops.start(entry);
-        loop {
-            let state = match next {
-                Next::Expand(state) => state,
-                Next::Loop(edge) => return Ok(Some(Clue::Edge(edge))),
-                Next::Finished => return Ok(None),
-            };
+        while let Next::Expand(state) = next {
             self.expand(state)?;
             if self.context.twin.duties.is_empty() {
                 next = self.loops.add_edges(&self.edges);
             } else {
                 next = self.add_edges_uncounted(state);
-                if let Some(number) = self.find_fair_component().await {
-                    return Ok(Some(Clue::Component(number)));
+                if let Some(component) = self.find_fair_component().await {
+                    return Ok(Some(self.fair_lasso(last, entry, component).await?));
                 }
             }
             self.context.pause.breathe().await;
         }
+        let Next::Loop(edge) = next else { return Ok(None) };
+        Ok(Some(self.lasso(last, entry, edge).await?))
     }
 }

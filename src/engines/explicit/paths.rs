@@ -6,13 +6,10 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::Search;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
+use crate::engines::methods::retrace::{from_root, lost};
 use crate::twin::space::{Layout, StateId};
 use crate::twin::{CaseId, Trace};
-
-fn lost() -> Error {
-    Error::internal("explicit search cannot retrace its path")
-}
 
 pub(super) struct Path {
     /// Never empty.
@@ -39,10 +36,9 @@ impl Path {
 impl Search<'_> {
     /// The states from an initial one to `entry`, a first fault after `last`.
     pub(super) fn approach(&self, last: StateId, entry: StateId) -> Path {
-        let parent = |&state: &StateId| Some(self.parents[state as usize]).filter(|&parent| parent != state);
-        let mut states: Vec<StateId> = [entry].into_iter().chain(std::iter::successors(Some(last), parent)).collect();
-        states.reverse();
-        Path { states, duties: FxHashMap::default() }
+        let parent = |state: StateId| Some((self.parents[state as usize], state)).filter(|step| step.0 != state);
+        let (start, steps) = from_root(last, parent);
+        Path { states: [&[start], &steps[..], &[entry]].concat(), duties: FxHashMap::default() }
     }
 
     /// Extends the path by a shortest one through states that `may_pass`, up to and including the
@@ -55,7 +51,7 @@ impl Search<'_> {
     ) -> Result<Hop> {
         let (twin, start, path) = (&self.context.twin, path.end(), &mut path.states);
         let (mut queue, mut parents, mut edges) =
-            (VecDeque::from([start]), FxHashMap::from_iter([(start, start)]), Vec::new());
+            (VecDeque::from([start]), FxHashMap::from_iter([(start, None)]), Vec::new());
         while let Some(state) = queue.pop_front() {
             let _: ControlFlow<()> = self.space.edges(self.store.get(state), |edge| {
                 edges.extend(edge.and_then(|edge| {
@@ -66,14 +62,11 @@ impl Search<'_> {
             });
             for hop @ Hop { to: target, .. } in edges.drain(..) {
                 if is_last(self, hop) {
-                    let length = path.len();
-                    path.push(target);
-                    path.extend(std::iter::successors(Some(state), |s| Some(parents[s])).take_while(|&s| s != start));
-                    path[length..].reverse();
+                    path.extend(from_root(state, |state| parents[&state]).1.into_iter().chain([target]));
                     return Ok(hop);
                 }
                 if may_pass(self, target) && !parents.contains_key(&target) {
-                    parents.insert(target, state);
+                    parents.insert(target, Some((state, target)));
                     queue.push_back(target);
                 }
             }
