@@ -8,11 +8,9 @@
 //! without them.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use twinplant_encodings::{Cnf, Counter, Lit, Phi, Unrolling};
 
-use super::harness::context::Attempt;
 use super::harness::hints::{self, Hints};
 use super::harness::horizons::{self, Target};
 use super::harness::journal::Formula;
@@ -83,16 +81,11 @@ impl Search {
     /// solver has given up.
     async fn decide(&mut self, context: &Context, goal: Lit) -> Result<Option<bool>> {
         let horizon = self.runs.horizon();
-        let mut attempt = Attempt { formula: Formula::Phi, horizon, assumptions: vec![goal], spent: Duration::ZERO };
-        while !lock(&context.view.horizons).is_moot(horizon)
-            && horizons::target(&context.board, &context.view) == Some(self.target)
-        {
-            match context.attempt(&mut attempt, &mut self.session, &self.cnf)? {
-                None if !self.session.has_given_up() => give_way().await,
-                answer => return Ok(answer),
-            }
-        }
-        Ok(None)
+        let is_wanted = || {
+            !lock(&context.view.horizons).is_moot(horizon)
+                && horizons::target(&context.board, &context.view) == Some(self.target)
+        };
+        context.decide((Formula::Phi, horizon), &mut self.session, &self.cnf, &[goal], is_wanted).await
     }
 }
 

@@ -14,9 +14,10 @@ use super::lane::{Lane, Task};
 use super::queue::{Queue, Ticket};
 use super::shedding::Shedding;
 use crate::base::error::{Error, Result};
+use crate::base::limits::{Halt, Limits};
 use crate::base::pause::{Pause, resume};
 use crate::base::sync::lock;
-use crate::engines::harness::journal::{Entry, Journal, Slice};
+use crate::engines::harness::journal::{Journal, Slice};
 use crate::engines::harness::{Extent, Options, Resources};
 use crate::evidence::outcome::{Engine, Outcome};
 use crate::question::Question;
@@ -67,9 +68,6 @@ struct State {
 /// Takes the outcome of the question at some position, and may put another question in its place.
 pub(crate) type Receiver<'a> = &'a mut dyn FnMut(usize, Outcome) -> Option<Question>;
 
-/// Tells why the run must end now, if it must.
-type Interruption<'a> = &'a dyn Fn() -> Option<&'static str>;
-
 /// Answers the questions. The outcomes come in the same order.
 pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> Result<Vec<Outcome>> {
     let mut outcomes = vec![None; questions.len()];
@@ -83,14 +81,9 @@ pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> R
 
 /// Answers the questions and those that follow from them. Each gets an outcome, also if time runs out.
 pub(crate) fn drive(questions: &[Question], options: &Options, watch: &Watch, receive: Receiver) -> Result<()> {
-    let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-    let interruption = || match () {
-        _ if options.cancel.is_cancelled() => Some(options.cancel.reason()),
-        _ if deadline.is_some_and(|deadline| Instant::now() >= deadline) => Some("the time limit was reached"),
-        _ => None,
-    };
+    let limits = options.limits();
     let pool = Arc::new(Pool::new(questions, options, watch.journal.clone())?);
-    let result = pool.probe(&interruption).and_then(|()| pool.supervise(&interruption, watch, receive));
+    let result = pool.probe(limits).and_then(|()| pool.supervise(limits, watch, receive));
     pool.resources.backend.shut_down();
     result
 }
@@ -139,10 +132,10 @@ impl Pool {
         })
     }
 
-    fn probe(&self, interruption: Interruption) -> Result<()> {
+    fn probe(&self, limits: Limits) -> Result<()> {
         let (backend, pause) = (&self.resources.backend, Pause::never());
         let mut probe = Box::pin(backend.probe(&pause));
-        while !backend.is_builtin() && interruption().is_none() {
+        while !backend.is_builtin() && !limits.is_over() {
             pause.grant(TICK);
             if let Poll::Ready(result) = resume(probe.as_mut()) {
                 return result;
@@ -151,17 +144,17 @@ impl Pool {
         Ok(())
     }
 
-    fn supervise(self: &Arc<Self>, interruption: Interruption, watch: &Watch, receive: Receiver) -> Result<()> {
+    fn supervise(self: &Arc<Self>, limits: Limits, watch: &Watch, receive: Receiver) -> Result<()> {
         let jobs = self.resources.options.jobs.max(1);
         let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(8 << 20).build();
         let threads = threads.map_err(|error| Error::new(format!("cannot start {jobs} threads: {error}")))?;
-        for worker in (0..jobs).filter(|_| interruption().is_none()) {
+        for worker in (0..jobs).filter(|_| !limits.is_over()) {
             let pool = self.clone();
             threads.spawn(move || pool.serve(worker));
         }
         let goal = self.resources.options.goal;
         let mut state = lock(&self.state);
-        while !state.is_idle() && state.failure.is_none() && interruption().is_none() {
+        while !state.is_idle() && state.failure.is_none() && !limits.is_over() {
             if state.finished.is_empty() {
                 state = self.run_ended.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0;
             }
@@ -176,11 +169,11 @@ impl Pool {
             tickets.into_iter().for_each(|ticket| state.waiting.push_front(ticket));
             self.work_changed.notify_all();
         }
-        self.wind_up(state, interruption, receive)
+        self.wind_up(state, limits, receive)
     }
 
     /// Stops the workers, and gives each question that is still open the outcome that it has so far.
-    fn wind_up(&self, mut state: MutexGuard<State>, interruption: Interruption, receive: Receiver) -> Result<()> {
+    fn wind_up(&self, mut state: MutexGuard<State>, limits: Limits, receive: Receiver) -> Result<()> {
         let goal = self.resources.options.goal;
         state.is_over = true;
         self.work_changed.notify_all();
@@ -188,7 +181,8 @@ impl Pool {
         if let Some(error) = state.failure.take() {
             return Err(error);
         }
-        let cut_short = |class: &Class| (class.number, class.outcome(&self.resources, interruption()));
+        let interruption = if let Err(Halt::GaveUp(reason)) = limits.check(0) { Some(reason) } else { None };
+        let cut_short = |class: &Class| (class.number, class.outcome(&self.resources, interruption));
         let unstarted = |ticket| cut_short(&Class::new(ticket, Vec::new(), &self.resources));
         let mut rest = std::mem::take(&mut state.finished);
         rest.extend(state.active.iter().map(cut_short));
@@ -313,7 +307,7 @@ impl Pool {
         if let Some(journal) = &self.resources.journal {
             let (fault, scope, engine) = (board.question.name.clone(), extent.to_string(), task.engine().to_string());
             let (start, end) = (journal.seconds(start), journal.seconds(start + spent));
-            journal.record(Entry::Slice(Slice { fault, scope, engine, horizon, worker, start, end }));
+            journal.record_slice(Slice { fault, scope, engine, horizon, worker, start, end });
         }
 
         let mut state = lock(&self.state);

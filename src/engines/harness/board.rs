@@ -100,6 +100,11 @@ impl Board {
         improves(&self.knowledge(), bound)
     }
 
+    pub(crate) fn note_formula(&self, variables: usize, clauses: usize) {
+        let largest = &mut self.knowledge().formula;
+        *largest = Some((variables, clauses)).max(*largest);
+    }
+
     pub(crate) fn note_setback(&self, why: String) {
         let setbacks = &mut self.knowledge().setbacks;
         if !setbacks.contains(&why) {

@@ -9,11 +9,11 @@ use std::time::{Duration, Instant};
 
 use twinplant_encodings::{Cnf, Lit, Semantics, Step};
 
-use super::journal::{Entry, Formula, HorizonEntry, HorizonOutcome, Journal};
+use super::journal::{Formula, HorizonEntry, HorizonOutcome, Journal};
 use super::{Board, Extent, LONGEST_DELAY, Options, View};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
-use crate::base::pause::Pause;
+use crate::base::pause::{Pause, give_way};
 use crate::evidence::outcome::{Engine, Pair};
 use crate::evidence::{Argument, Clause, Ending, Proof, Witness, replay};
 use crate::question::Goal;
@@ -74,14 +74,6 @@ pub(crate) struct Context {
     origin: Option<Box<Context>>,
 }
 
-/// One horizon on its way through a solver.
-pub(crate) struct Attempt {
-    pub(crate) formula: Formula,
-    pub(crate) horizon: usize,
-    pub(crate) assumptions: Vec<Lit>,
-    pub(crate) spent: Duration,
-}
-
 impl Context {
     /// Builds the view's twin plant if need be. None if the view is not worth a search.
     pub(crate) fn open(
@@ -108,11 +100,12 @@ impl Context {
     }
 
     pub(crate) fn lowered(&self) -> &Lowered {
-        self.view.lowered(&self.twin)
+        self.view.lowered.get_or_init(|| Lowered::new(&self.twin))
     }
 
     pub(crate) fn step(&self, semantics: Semantics) -> Arc<Step> {
-        self.view.step(&self.twin, semantics)
+        let build = || Arc::new(Step::new(&self.lowered().system, semantics));
+        self.view.steps[semantics as usize].get_or_init(build).clone()
     }
 
     pub(crate) fn formula_bytes(step: &Step, horizon: usize) -> usize {
@@ -135,34 +128,47 @@ impl Context {
         }
     }
 
-    /// Gives the solver the rest of the slice, and keeps the accounts.
-    pub(crate) fn attempt(&self, attempt: &mut Attempt, session: &mut Session, cnf: &Cnf) -> Result<Option<bool>> {
-        let mut knowledge = self.board.knowledge();
-        knowledge.formula = knowledge.formula.max(Some((cnf.variables(), cnf.clauses())));
-        drop(knowledge);
-        let start = Instant::now();
-        let answer = session.attempt(&attempt.assumptions)?;
-        attempt.spent += start.elapsed();
-        if session.has_given_up() {
-            self.give_up("the solver gave up".into());
+    /// Whether the formula of one horizon has a solution; none if the solver gives up, or if after some slice of time
+    /// the answer is no longer wanted.
+    pub(crate) async fn decide(
+        &self,
+        (formula, horizon): (Formula, usize),
+        session: &mut Session,
+        cnf: &Cnf,
+        assumptions: &[Lit],
+        is_wanted: impl Fn() -> bool,
+    ) -> Result<Option<bool>> {
+        let mut spent = Duration::ZERO;
+        while is_wanted() {
+            let start = Instant::now();
+            self.board.note_formula(cnf.variables(), cnf.clauses());
+            let answer = session.attempt(assumptions)?;
+            spent += start.elapsed();
+            if let Some(journal) = &self.resources.journal {
+                journal.record_horizon(HorizonEntry {
+                    fault: self.board.question.name.clone(),
+                    scope: self.view.extent.to_string(),
+                    formula,
+                    horizon,
+                    variables: cnf.variables(),
+                    clauses: cnf.clauses(),
+                    seconds: spent.as_secs_f64(),
+                    outcome: match answer {
+                        Some(true) => HorizonOutcome::Satisfiable,
+                        Some(false) => HorizonOutcome::Unsatisfiable,
+                        None => HorizonOutcome::Open,
+                    },
+                });
+            }
+            if session.has_given_up() {
+                self.give_up("the solver gave up".into());
+            }
+            if answer.is_some() || session.has_given_up() {
+                return Ok(answer);
+            }
+            give_way().await;
         }
-        if let Some(journal) = &self.resources.journal {
-            journal.record(Entry::Horizon(HorizonEntry {
-                fault: self.board.question.name.clone(),
-                scope: self.view.extent.to_string(),
-                formula: attempt.formula,
-                horizon: attempt.horizon,
-                variables: cnf.variables(),
-                clauses: cnf.clauses(),
-                seconds: attempt.spent.as_secs_f64(),
-                outcome: match answer {
-                    Some(true) => HorizonOutcome::Satisfiable,
-                    Some(false) => HorizonOutcome::Unsatisfiable,
-                    None => HorizonOutcome::Open,
-                },
-            }));
-        }
-        Ok(answer)
+        Ok(None)
     }
 
     /// Hands in a path with a fault, and tells what it shows. If it is news and real, it is

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::base::sync::lock;
@@ -12,12 +12,6 @@ use crate::base::sync::lock;
 const MAX_SLICES: usize = 40_000;
 /// Horizons beyond this many are only counted.
 const MAX_HORIZONS: usize = 50_000;
-
-pub(crate) enum Entry {
-    Slice(Slice),
-    /// The state of one horizon after a slice. The last entry for a horizon is its result.
-    Horizon(HorizonEntry),
-}
 
 /// Times are in seconds from the start of the check.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -108,7 +102,7 @@ impl Trace {
 struct Contents {
     trace: Trace,
     /// By class, scope, formula, horizon and clauses.
-    positions: FxHashMap<(String, String, Formula, usize, usize), usize>,
+    horizons: IndexMap<(String, String, Formula, usize, usize), HorizonEntry>,
 }
 
 pub(crate) struct Journal {
@@ -125,31 +119,28 @@ impl Journal {
         at.duration_since(self.start).as_secs_f64()
     }
 
-    pub(crate) fn record(&self, entry: Entry) {
-        let Contents { trace, positions } = &mut *lock(&self.contents);
-        match entry {
-            Entry::Slice(slice) => {
-                trace.slices.push(slice);
-                if trace.slices.len() >= MAX_SLICES {
-                    trace.coarsen();
-                }
-            }
-            Entry::Horizon(entry) => {
-                let key = (entry.fault.clone(), entry.scope.clone(), entry.formula, entry.horizon, entry.clauses);
-                match positions.get(&key) {
-                    Some(&position) => trace.horizons[position] = entry,
-                    None if positions.len() == MAX_HORIZONS => trace.omitted_entries += 1,
-                    None => {
-                        positions.insert(key, trace.horizons.len());
-                        trace.horizons.push(entry);
-                    }
-                }
-            }
+    pub(crate) fn record_slice(&self, slice: Slice) {
+        let trace = &mut lock(&self.contents).trace;
+        trace.slices.push(slice);
+        if trace.slices.len() >= MAX_SLICES {
+            trace.coarsen();
+        }
+    }
+
+    /// The state of one horizon after a slice. The last entry for a horizon is its result.
+    pub(crate) fn record_horizon(&self, entry: HorizonEntry) {
+        let Contents { trace, horizons } = &mut *lock(&self.contents);
+        let key = (entry.fault.clone(), entry.scope.clone(), entry.formula, entry.horizon, entry.clauses);
+        if horizons.len() < MAX_HORIZONS || horizons.contains_key(&key) {
+            horizons.insert(key, entry);
+        } else {
+            trace.omitted_entries += 1;
         }
     }
 
     pub(crate) fn take(&self) -> Trace {
-        std::mem::take(&mut *lock(&self.contents)).trace
+        let Contents { trace, horizons } = std::mem::take(&mut *lock(&self.contents));
+        Trace { horizons: horizons.into_values().collect(), ..trace }
     }
 }
 
@@ -164,7 +155,7 @@ mod tests {
             for (engine, start, end) in [("short", 0.0, 0.25), ("long", 0.25, 1.0)] {
                 let (start, end, engine) = (f64::from(round) + start, f64::from(round) + end, engine.into());
                 let (fault, scope) = Default::default();
-                journal.record(Entry::Slice(Slice { fault, scope, engine, horizon: None, worker: 0, start, end }));
+                journal.record_slice(Slice { fault, scope, engine, horizon: None, worker: 0, start, end });
             }
         }
         let slices = journal.take().slices;

@@ -1,7 +1,7 @@
 //! What an engine works in: the options of a run, its view of a question, and the board for its findings.
 
 mod board;
-pub(crate) mod context;
+mod context;
 pub(crate) mod focus;
 pub(crate) mod hints;
 pub(crate) mod horizons;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use twinplant_encodings::{Semantics, Step};
+use twinplant_encodings::Step;
 
 use super::focus;
 use super::hints::Hints;
@@ -33,8 +33,8 @@ pub(crate) enum Extent {
 pub(crate) struct View {
     pub(crate) extent: Extent,
     twin: OnceLock<Result<Option<Arc<Twin>>>>,
-    lowered: OnceLock<Lowered>,
-    steps: [OnceLock<Arc<Step>>; 3],
+    pub(super) lowered: OnceLock<Lowered>,
+    pub(super) steps: [OnceLock<Arc<Step>>; 3],
     hints: Mutex<Option<Arc<Hints>>>,
     pub(crate) horizons: Mutex<Horizons>,
     is_closed: AtomicBool,
@@ -90,16 +90,6 @@ impl View {
             Ok((!is_barren).then(|| Arc::new(twin)))
         };
         self.twin.get_or_init(build).clone()
-    }
-
-    pub(crate) fn lowered(&self, twin: &Twin) -> &Lowered {
-        self.lowered.get_or_init(|| Lowered::new(twin))
-    }
-
-    pub(crate) fn step(&self, twin: &Twin, semantics: Semantics) -> Arc<Step> {
-        self.steps[semantics as usize]
-            .get_or_init(|| Arc::new(Step::new(&self.lowered(twin).system, semantics)))
-            .clone()
     }
 
     pub(crate) fn hints(&self) -> Option<Arc<Hints>> {

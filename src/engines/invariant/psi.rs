@@ -4,14 +4,11 @@
 //! ambiguous pair solves it for every n, so one without a solution is a proof, and bounds the delay by n.
 
 use std::ops::ControlFlow;
-use std::time::Duration;
 
 use twinplant_encodings::{Cnf, Lit, Psi};
 
 use crate::base::error::Result;
-use crate::base::pause::give_way;
 use crate::engines::harness::Context;
-use crate::engines::harness::context::Attempt;
 use crate::engines::harness::hints::{self, BitClause};
 use crate::engines::harness::journal::Formula;
 use crate::evidence::outcome::Engine;
@@ -35,16 +32,10 @@ pub(super) async fn test(context: &Context, invariant: &[BitClause], limit: usiz
             psi.extend(Lit::TRUE, &mut cnf);
             session.load(&mut cnf).await;
         }
-        let mut attempt = Attempt { formula: Formula::Psi, horizon, assumptions: Vec::new(), spent: Duration::ZERO };
-        let is_satisfiable = loop {
-            match context.attempt(&mut attempt, &mut session, &cnf)? {
-                Some(answer) => break answer,
-                None if session.has_given_up() => return Ok(ControlFlow::Continue(())),
-                None => give_way().await,
-            }
-        };
-        if !is_satisfiable {
-            return conclude(context, invariant, horizon).await;
+        match context.decide((Formula::Psi, horizon), &mut session, &cnf, &[], || true).await? {
+            Some(true) => {}
+            Some(false) => return conclude(context, invariant, horizon).await,
+            None => break,
         }
         if horizon >= limit || returns(&context.twin, &lowered.read_trace(psi.runs(), &mut |lit| session.holds(lit))) {
             break;
