@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 use twinplant_encodings::{Bit, BitLit, Cnf, Counter, DepthBits, Lit, Psi, Semantics, Signal, Step, System, Unrolling};
 
 use super::Flaw;
@@ -55,7 +56,9 @@ pub(crate) struct Pruning {
     pub(crate) ranking: Vec<VarId>,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// Certificates store this as it is.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub(crate) enum Bound {
     /// The invariant rules out this depth.
     Depth(usize),

@@ -162,9 +162,13 @@ pub(crate) fn starved_among(
     Ok(events.iter().copied().filter(|event| starved.contains(event)).collect())
 }
 
+pub(super) fn named(model: &Model, name: &str) -> Result<VarId, Flaw> {
+    model.variable_named(name).ok_or_else(|| format!("the model has no variable {}", quoted(name)))
+}
+
 fn resolve(model: &Model, assignments: &Assignments) -> Result<SmallVec<[(VarId, Code); 4]>, Flaw> {
     let entry = |(name, value)| {
-        let var = model.variable_named(name).ok_or_else(|| format!("the model has no variable {}", quoted(name)))?;
+        let var = named(model, name)?;
         let code =
             model.variables[var].domain.code(value).ok_or_else(|| format!("{} cannot be {value}", quoted(name)))?;
         Ok((var, code))

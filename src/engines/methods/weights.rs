@@ -33,21 +33,14 @@ pub(crate) fn unknown(program: &mut Program, twin: &Twin, cases: &BitSlice) -> P
 
 /// The forms of all weights.
 pub(crate) fn entries(potential: &Potential<Form>) -> impl Iterator<Item = &Form> {
-    potential.weighted().flat_map(|(_, weight)| match weight {
-        Weight::Slope(slope) => std::slice::from_ref(slope),
-        Weight::Table(table) => table,
-    })
+    potential.weighted().flat_map(|(_, weight)| weight.entries())
 }
 
 /// The weights under these unknowns, times `scale` and rounded; none if they are too large.
 pub(crate) fn rounded(potential: &Potential<Form>, unknowns: &[f64], scale: i128) -> Option<Potential> {
     let whole = |form: &Form| (form.value(unknowns) * scale as f64).round() as i128;
-    let weight = |weight: &Option<Weight<Form>>| match weight.as_ref()? {
-        Weight::Slope(slope) => Some(whole(slope)).filter(|&slope| slope != 0).map(Weight::Slope),
-        Weight::Table(table) => {
-            table.iter().any(|e| whole(e) != 0).then(|| Weight::Table(table.iter().map(whole).collect()))
-        }
-    };
+    let is_nonzero = |weight: &Weight| weight.entries().iter().any(|&entry| entry != 0);
+    let weight = |weight: &Option<Weight<Form>>| weight.as_ref().map(|weight| weight.map(whole)).filter(is_nonzero);
     let is_small = entries(potential).all(|form| whole(form).unsigned_abs() <= MAX_WEIGHT as u128);
     is_small.then(|| Potential(potential.0.iter().map(weight).collect()))
 }

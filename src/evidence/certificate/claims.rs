@@ -12,7 +12,7 @@ use super::document::{self, Claim, Document};
 use super::{Judgement, Questions, RowClaim, reading, survey};
 use crate::base::memory::Budget;
 use crate::evidence::outcome::{Detectable, Verdict};
-use crate::evidence::{Flaw, replay};
+use crate::evidence::{Flaw, Proof, replay};
 use crate::model::{Model, VarId};
 use crate::question::{Goal, Question};
 use crate::twin::sieve::Atlas;
@@ -60,22 +60,28 @@ impl Document {
             Judgement { delay: claim.delay, ..judgement }
         };
         let judge_row = |row: &document::Row, steps| {
+            let claim = RowClaim::new(row.detectable, &row.confusions, row.complete);
             let question = questions.about(&row.fault);
-            let judgement =
-                Judgement::new(&row.fault, RowClaim::of(row).verdict(), Goal::Verdict, question, |question| {
-                    if self.query != self.query.clone().for_survey() {
-                        return Err("its question is not that of a survey".into());
-                    } else if row.detectable == Detectable::Yes {
-                        require_bounds(&row.proof)?;
-                    }
-                    survey::check(row, steps, question, atlas)
-                });
-            Judgement { row: Some(RowClaim::of(row)), ..judgement }
+            let judgement = Judgement::new(&row.fault, claim.verdict(), Goal::Verdict, question, |question| {
+                if self.query != self.query.clone().for_survey() {
+                    return Err("its question is not that of a survey".into());
+                } else if row.detectable == Detectable::Yes {
+                    require_bounds(&row.proof)?;
+                }
+                let shows = |name: Option<&str>, rival| survey::shows(row, steps, question, name, rival);
+                claim.check(question, shows, |rest| checked(&row.proof, rest, atlas).map(drop))
+            });
+            Judgement { row: Some(claim), ..judgement }
         };
         let surveys = self.survey.par_iter();
         let rows = surveys.flat_map(|survey| survey.rows.par_iter().map(|row| judge_row(row, &survey.steps)));
         self.claims.par_iter().map(judge_claim).chain(rows).collect()
     }
+}
+
+fn checked(proof: &Option<document::Proof>, question: &Question, atlas: &Atlas) -> Result<Proof, Flaw> {
+    let proof = proof.as_ref().ok_or("it has no proof")?;
+    reading::checked(proof, question, atlas).map_err(|flaw| format!("its proof fails: {flaw}"))
 }
 
 fn check(claim: &Claim, question: &Question, atlas: &Atlas) -> Result<(), Flaw> {
@@ -88,18 +94,14 @@ fn check(claim: &Claim, question: &Question, atlas: &Atlas) -> Result<(), Flaw> 
         });
         flaw.map_err(|flaw| format!("its witness fails: {flaw}"))
     };
-    let checked = |proof: Option<&document::Proof>, question: &Question| {
-        reading::checked(proof.ok_or("it has no proof")?, question, atlas)
-            .map_err(|flaw| format!("its proof fails: {flaw}"))
-    };
     match claim.verdict {
         Verdict::Unknown => Err("it claims nothing".into()),
         Verdict::NotDiagnosable if claim.delay.is_some() => Err("a class that is not diagnosable has no delay".into()),
         Verdict::NotDiagnosable => reaches(question, claim.within),
         Verdict::Diagnosable => {
-            let (mut proof, unfair) = (checked(claim.proof.as_ref(), question)?, question.for_goal(Goal::Delay));
+            let (mut proof, unfair) = (checked(&claim.proof, question, atlas)?, question.for_goal(Goal::Delay));
             if claim.delay_proof.is_some() {
-                proof = checked(claim.delay_proof.as_ref(), &unfair)?;
+                proof = checked(&claim.delay_proof, &unfair, atlas)?;
             }
             for delay in [claim.within, claim.delay].into_iter().flatten() {
                 if proof.delay_at_most().is_none_or(|bound| bound > delay) {

@@ -8,10 +8,11 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::outcome::{Detectable, Verdict};
-use crate::evidence::{Assignments, Step, Witness};
+use crate::evidence::{Assignments, Bound, Step, Witness};
 use crate::model::Value;
 use crate::question::Query;
 use crate::twin::Side;
+use crate::twin::linear::Weight;
 
 pub(super) const FORMATS: [&str; 2] = ["twinplant-certificate/1", "twinplant-certificate/2"];
 
@@ -156,16 +157,7 @@ pub(super) struct Countdown {
     pub(super) delay: usize,
 }
 
-pub(super) type Potential = Vec<(Variable, Weight)>;
-
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(untagged)]
-pub(super) enum Weight {
-    /// For each step above the lowest value.
-    Slope(i64),
-    /// For each value, in the order of the domain.
-    Table(Vec<i64>),
-}
+pub(super) type Potential = Vec<(Variable, Weight<i64>)>;
 
 /// A variable of the twin plant. Null stands for the flag that the fault has happened.
 pub(super) type Variable = Option<(Side, String)>;
@@ -220,13 +212,6 @@ pub(super) enum Case {
     Onset,
     Stutter,
     Monitor,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", deny_unknown_fields)]
-pub(super) enum Bound {
-    Depth(usize),
-    Steps { steps: usize, delay: usize },
 }
 
 #[derive(Debug, Serialize, Deserialize)]

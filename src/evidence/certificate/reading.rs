@@ -12,8 +12,9 @@ use crate::base::memory::Budget;
 use crate::base::pause::{Pause, finish};
 use crate::base::text::quoted;
 use crate::evidence::proof::{pairs, sift};
-use crate::evidence::{Argument, Atom, Bound, Flaw, Induction, Literal, Proof, Pruning, Table};
-use crate::model::{Code, Domain, Enumeration, Model, Value, VarId};
+use crate::evidence::replay::named;
+use crate::evidence::{Argument, Atom, Flaw, Induction, Literal, Proof, Pruning, Table};
+use crate::model::{Code, Domain, Enumeration, Value, VarId};
 use crate::question::Question;
 use crate::twin::linear::{Countdown, MAX_WEIGHT, Potential, Weight};
 use crate::twin::lowering::Test;
@@ -88,13 +89,11 @@ fn potential(twin: &Twin, written: &doc::Potential) -> Result<Potential, Flaw> {
     let mut weights = vec![None; twin.sizes.len()];
     for (variable, own) in written {
         let var = variables(twin, std::slice::from_ref(variable))?[0];
-        weights[var.index()] = Some(match own {
-            doc::Weight::Slope(slope) => Weight::Slope(weight(slope)?),
-            doc::Weight::Table(table) if table.len() == twin.sizes[var.index()] as usize => {
-                Weight::Table(table.iter().map(weight).collect::<Result<_, _>>()?)
-            }
-            doc::Weight::Table(_) => return Err("a list of weights does not fit its variable's values".into()),
-        });
+        if matches!(own, Weight::Table(table) if table.len() != twin.sizes[var.index()] as usize) {
+            return Err("a list of weights does not fit its variable's values".into());
+        }
+        own.entries().iter().try_for_each(|entry| weight(entry).map(drop))?;
+        weights[var.index()] = Some(own.map(|&entry| entry.into()));
     }
     Ok(Potential(weights))
 }
@@ -105,10 +104,6 @@ fn variables(twin: &Twin, listed: &[doc::Variable]) -> Result<Vec<VarId>, Flaw> 
         Some((side, name)) => variable(twin, *side, name).map(|(var, _)| var),
     };
     listed.iter().map(one).collect()
-}
-
-fn named(model: &Model, name: &str) -> Result<VarId, Flaw> {
-    model.variable_named(name).ok_or_else(|| format!("the model has no variable {}", quoted(name)))
 }
 
 fn variable<'a>(twin: &'a Twin, side: Side, name: &str) -> Result<(VarId, &'a Domain), Flaw> {
@@ -158,11 +153,7 @@ fn induction(twin: &Twin, proof: &doc::Induction) -> Result<Induction, Flaw> {
             (0..twin.cases.len()).map(CaseId::new).filter(|&id| listed.contains(&writing::case(twin, id))).collect();
         Ok(Pruning { never, ranking: variables(twin, &pruning.ranking)? })
     };
-    let bound = match proof.bound {
-        doc::Bound::Depth(depth) => Bound::Depth(depth),
-        doc::Bound::Steps { steps, delay } => Bound::Steps { steps, delay },
-    };
-    Ok(Induction { invariant, pruning: proof.pruning.as_ref().map(pruning).transpose()?, bound })
+    Ok(Induction { invariant, pruning: proof.pruning.as_ref().map(pruning).transpose()?, bound: proof.bound })
 }
 
 /// A column of a table: the domain that it was written for, and the variable that it is now.

@@ -1,15 +1,14 @@
 //! The rows of a survey in a certificate.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use super::document::{PackedRun, PackedWitness};
-use super::{document as doc, reading, writing};
+use super::{document as doc, writing};
 use crate::base::text::quoted;
 use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict};
 use crate::evidence::{Flaw, Run, Step, Witness, replay};
 use crate::question::{ClassId, Question, Rivals};
-use crate::twin::sieve::Atlas;
 
 /// What a row of a certificate says.
 #[derive(Clone, Debug)]
@@ -72,36 +71,50 @@ impl RowClaim {
         }
     }
 
-    pub(super) fn of(row: &doc::Row) -> RowClaim {
-        let confused_with = row.confusions.keys().cloned().collect();
-        RowClaim { detectable: row.detectable, confused_with, is_complete: row.complete }
+    pub(super) fn new<W>(detectable: Detectable, confusions: &IndexMap<String, W>, is_complete: bool) -> RowClaim {
+        RowClaim { detectable, confused_with: confusions.keys().cloned().collect(), is_complete }
+    }
+
+    /// What a row needs, timed or not. `shows` checks its witness against a class, by its name, or against a healthy
+    /// run. `proves` checks its proof on the question about the rivals that are left.
+    pub(super) fn check(
+        &self,
+        question: &Question,
+        shows: impl Fn(Option<&str>, Option<ClassId>) -> Result<(), Flaw>,
+        proves: impl FnOnce(&Question) -> Result<(), Flaw>,
+    ) -> Result<(), Flaw> {
+        match self.detectable {
+            Detectable::Unknown => Err("it claims nothing".into()),
+            Detectable::No if self.confused_with.is_empty() => shows(None, None),
+            Detectable::No => Err("a class that is not detectable has no confusions".into()),
+            Detectable::Yes => {
+                let mut found = Vec::new();
+                for name in &self.confused_with {
+                    let class = question.setting.classes.named(name);
+                    found.push(class.ok_or_else(|| format!("there is no class {}", quoted(name)))?);
+                    shows(Some(name), class)?;
+                }
+                proves(&question.against(if self.is_complete { Rivals::AllBut(found.into()) } else { Rivals::None }))
+            }
+        }
     }
 }
 
-pub(super) fn check(row: &doc::Row, steps: &[Step], question: &Question, atlas: &Atlas) -> Result<(), Flaw> {
-    let shows = |packed: &PackedWitness, rival: Option<ClassId>| {
+/// Checks the witness of an untimed row against the class of this name, or against a healthy run.
+pub(super) fn shows(
+    row: &doc::Row,
+    steps: &[Step],
+    question: &Question,
+    name: Option<&str>,
+    rival: Option<ClassId>,
+) -> Result<(), Flaw> {
+    let packed = name.map_or(row.witness.as_ref(), |name| row.confusions.get(name)).ok_or("it has no witness")?;
+    let replayed = || {
         let witness = Witness { faulty: unpack(&packed.faulty, steps)?, healthy: unpack(&packed.healthy, steps)? };
         let shown = replay(question, &witness)?;
         shown.require_endless(question)?;
         (shown.rival == rival).then_some(()).ok_or_else(|| Flaw::from("its second run has other faults than it should"))
     };
-    match row.detectable {
-        Detectable::Unknown => Err("it claims nothing".into()),
-        Detectable::No if !row.confusions.is_empty() => Err("a class that is not detectable has no confusions".into()),
-        Detectable::No => shows(row.witness.as_ref().ok_or("it has no witness")?, None)
-            .map_err(|flaw| format!("its witness fails: {flaw}")),
-        Detectable::Yes => {
-            let mut found = Vec::new();
-            for (name, witness) in &row.confusions {
-                let class = question.setting.classes.named(name);
-                let class = class.ok_or_else(|| format!("there is no class {}", quoted(name)))?;
-                shows(witness, Some(class))
-                    .map_err(|flaw| format!("its witness against {} fails: {flaw}", quoted(name)))?;
-                found.push(class);
-            }
-            let rest = question.against(if row.complete { Rivals::AllBut(found.into()) } else { Rivals::None });
-            let proof = reading::checked(row.proof.as_ref().ok_or("it has no proof")?, &rest, atlas);
-            proof.map(drop).map_err(|flaw| format!("its proof fails: {flaw}"))
-        }
-    }
+    let against = name.map_or_else(String::new, |name| format!(" against {}", quoted(name)));
+    replayed().map_err(|flaw| format!("its witness{against} fails: {flaw}"))
 }

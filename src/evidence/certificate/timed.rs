@@ -6,13 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Judgement, Questions, RowClaim};
 use crate::base::decimal::Decimal;
-use crate::base::text::quoted;
 use crate::evidence::Flaw;
 use crate::evidence::outcome::{self, Delay, Detectable, Outcome, Verdict};
 use crate::evidence::timed::{Ending, Proof, Shown, Witness, realise, replay};
 use crate::model::timed::TimedModel;
 use crate::model::timed::hybrid::Recipe;
-use crate::question::{ClassId, Goal, Query, Question, Rivals};
+use crate::question::{ClassId, Goal, Query, Question};
 
 pub(super) const FORMATS: [&str; 2] = ["twinplant-timed-certificate/1", "twinplant-timed-certificate/2"];
 
@@ -177,10 +176,8 @@ impl Row {
     fn new(row: &outcome::Row) -> Option<Row> {
         let detection =
             row.undetected.as_ref().or(row.proof.as_ref()).filter(|outcome| !outcome.lacks_timed_proof())?;
-        let confusions = row
-            .confused_with()
-            .zip(&row.confusions)
-            .map(|(name, (_, outcome))| Some((name.into(), Claim::new(outcome)?)));
+        let confusions = row.confused_with().zip(&row.confusions);
+        let confusions = confusions.map(|(name, (_, outcome))| Some((name.into(), Claim::new(outcome)?)));
         Some(Row {
             claim: Claim::new(detection)?,
             confusions: confusions.collect::<Option<_>>()?,
@@ -189,40 +186,19 @@ impl Row {
     }
 
     fn judge(&self, questions: &Questions) -> Judgement {
-        let row = RowClaim {
-            detectable: if self.claim.proof.is_some() { Detectable::Yes } else { Detectable::No },
-            confused_with: self.confusions.keys().cloned().collect(),
-            is_complete: self.complete,
-        };
-        let fault = &self.claim.fault;
+        let detectable = if self.claim.proof.is_some() { Detectable::Yes } else { Detectable::No };
+        let (row, fault) = (RowClaim::new(detectable, &self.confusions, self.complete), &self.claim.fault);
         let judgement = Judgement::new(fault, row.verdict(), Goal::Verdict, questions.about(fault), |question| {
-            self.check(question)
+            if !question.query.survey || !question.setting.single_fault {
+                return Err("its question is not that of a survey".into());
+            }
+            let shows = |name: Option<&str>, rival: Option<ClassId>| {
+                let claim = name.map_or(&self.claim, |name| &self.confusions[name]);
+                let is_right = claim.refutes(question, None)? == rival;
+                is_right.then_some(()).ok_or("the second run of a witness has other faults than it should".into())
+            };
+            row.check(question, shows, |rest| self.claim.proves(rest).map(drop))
         });
         Judgement { row: Some(row), ..judgement }
-    }
-
-    fn check(&self, question: &Question) -> Result<(), Flaw> {
-        let shows = |claim: &Claim, rival: Option<ClassId>| {
-            let is_right = claim.refutes(question, None)? == rival;
-            is_right
-                .then_some(())
-                .ok_or_else(|| Flaw::from("the second run of a witness has other faults than it should"))
-        };
-        if !question.query.survey || !question.setting.single_fault {
-            return Err("its question is not that of a survey".into());
-        } else if self.claim.proof.is_none() {
-            self.confusions.is_empty().then_some(()).ok_or("a class that is not detectable has no confusions")?;
-            return shows(&self.claim, None);
-        }
-        let mut found = Vec::new();
-        for (name, claim) in &self.confusions {
-            let class =
-                question.setting.classes.named(name).ok_or_else(|| format!("there is no class {}", quoted(name)))?;
-            shows(claim, Some(class))?;
-            found.push(class);
-        }
-        self.claim
-            .proves(&question.against(if self.complete { Rivals::AllBut(found.into()) } else { Rivals::None }))
-            .map(drop)
     }
 }

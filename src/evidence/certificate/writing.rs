@@ -1,14 +1,15 @@
 //! From evidence to a certificate's terms, which are the model's names.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::document as doc;
 use super::document::digits;
 use crate::evidence::outcome::{Outcome, Verdict, widest_net};
-use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Proof, Table};
+use crate::evidence::{Argument, Atom, Induction, Literal, Proof, Table};
 use crate::model::{Domain, EventId, VarId};
 use crate::question::Goal;
-use crate::twin::linear::{Countdown, Potential, Weight};
+use crate::twin::linear::{Countdown, Potential};
 use crate::twin::lowering::Test;
 use crate::twin::sieve::Deduction;
 use crate::twin::space::Layout;
@@ -51,12 +52,8 @@ pub(super) fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
         Deduction::Law(weights) => doc::Deduction::Law(potential(twin, weights)),
     };
     let countdown = |Countdown { before, after, unit }: &Countdown, delay: usize| {
-        Some(doc::Countdown {
-            before: potential(twin, before),
-            after: potential(twin, after),
-            unit: *unit as i64,
-            delay,
-        })
+        let [before, after] = [before, after].map(|weights| potential(twin, weights));
+        Some(doc::Countdown { before, after, unit: *unit as i64, delay })
     };
     let mut written = doc::Proof { focus: (!matches!(twin.scope, Scope::Whole)).then(names), ..doc::Proof::default() };
     let model = twin.question.model();
@@ -79,11 +76,7 @@ pub(super) fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
 
 /// The engine keeps weights small enough for the format.
 fn potential(twin: &Twin, potential: &Potential) -> doc::Potential {
-    let weight = |weight: &Weight| match weight {
-        Weight::Slope(slope) => doc::Weight::Slope(*slope as i64),
-        Weight::Table(table) => doc::Weight::Table(table.iter().map(|&entry| entry as i64).collect()),
-    };
-    potential.weighted().map(|(var, own)| (variable(twin, var), weight(own))).collect()
+    potential.weighted().map(|(var, weight)| (variable(twin, var), weight.map(|&entry| entry as i64))).collect()
 }
 
 fn variable(twin: &Twin, var: VarId) -> doc::Variable {
@@ -127,12 +120,9 @@ fn atom(twin: &Twin, atom: Atom) -> doc::Atom {
 }
 
 fn induction(twin: &Twin, proof: &Induction) -> doc::Induction {
-    let (mut atoms, mut numbers) = (Vec::new(), FxHashMap::default());
+    let mut atoms: IndexSet<Atom, FxBuildHasher> = IndexSet::default();
     let mut number = |literal: &Literal| {
-        let number = *numbers.entry(literal.atom).or_insert_with(|| {
-            atoms.push(atom(twin, literal.atom));
-            atoms.len() as i64
-        });
+        let number = atoms.insert_full(literal.atom).0 as i64 + 1;
         if literal.holds { number } else { -number }
     };
     let clauses = proof.invariant.iter().map(|clause| clause.iter().map(&mut number).collect()).collect();
@@ -140,11 +130,8 @@ fn induction(twin: &Twin, proof: &Induction) -> doc::Induction {
         never: pruning.never.iter().map(|&id| case(twin, id)).collect(),
         ranking: pruning.ranking.iter().map(|&var| variable(twin, var)).collect(),
     });
-    let bound = match proof.bound {
-        Bound::Depth(depth) => doc::Bound::Depth(depth),
-        Bound::Steps { steps, delay } => doc::Bound::Steps { steps, delay },
-    };
-    doc::Induction { atoms, clauses, pruning, bound }
+    let atoms = atoms.into_iter().map(|own| atom(twin, own)).collect();
+    doc::Induction { atoms, clauses, pruning, bound: proof.bound }
 }
 
 fn table(twin: &Twin, proof: &Table) -> doc::Table {

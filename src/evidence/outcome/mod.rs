@@ -133,11 +133,8 @@ impl Outcome {
 
     /// Under the single-fault rule, the class of the other run in its pair.
     pub(crate) fn rival(&self) -> Option<ClassId> {
-        self.pair.as_ref().and_then(|pair| pair.shown.rival).or(self
-            .timing
-            .pair
-            .as_ref()
-            .and_then(|(_, shown)| shown.rival))
+        let timed = self.timing.pair.as_ref().and_then(|(_, shown)| shown.rival);
+        self.pair.as_ref().and_then(|pair| pair.shown.rival).or(timed)
     }
 
     /// Whether it is a timed verdict whose proof was not kept, or did not fit the budget.

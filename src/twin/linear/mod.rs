@@ -16,6 +16,8 @@ use std::ops::{Add, Mul};
 
 pub(crate) use countdown::{Countdown, Gains};
 
+use serde::{Deserialize, Serialize};
+
 use super::Machine;
 use crate::base::lists::distinct;
 use crate::model::{Code, Cond, Sum, VarId};
@@ -43,7 +45,9 @@ pub(crate) fn exact_maximum(options: Vec<i128>) -> i128 {
     options.into_iter().max().unwrap_or_default()
 }
 
-#[derive(Clone, Debug, PartialEq)]
+/// Certificates store this as it is.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
 pub(crate) enum Weight<A = i128> {
     /// This much for each step above the lowest value.
     Slope(A),
@@ -86,6 +90,22 @@ fn corners(var: VarId, size: u32, needs_all: bool, guards: &[&Cond]) -> Vec<Code
         codes.drain(1..codes.len() - 1);
     }
     if codes.is_empty() { vec![0] } else { codes }
+}
+
+impl<A> Weight<A> {
+    pub(crate) fn entries(&self) -> &[A] {
+        match self {
+            Weight::Slope(slope) => std::slice::from_ref(slope),
+            Weight::Table(table) => table,
+        }
+    }
+
+    pub(crate) fn map<B>(&self, convert: impl Fn(&A) -> B) -> Weight<B> {
+        match self {
+            Weight::Slope(slope) => Weight::Slope(convert(slope)),
+            Weight::Table(table) => Weight::Table(table.iter().map(convert).collect()),
+        }
+    }
 }
 
 impl<A: Amount> Potential<A> {
