@@ -3,7 +3,7 @@
 use bitvec::prelude::*;
 
 use super::{Machine, Undo};
-use crate::model::{Code, Cond, EventId};
+use crate::model::{Code, Cond, EventId, VarId};
 
 /// A fair event of the faulty copy. A loop *serves* it by firing it, or by a state that excuses it.
 #[derive(Clone, Debug)]
@@ -43,6 +43,11 @@ impl Duties {
         self.list.is_empty()
     }
 
+    /// The duties whose excuse reads the variable.
+    pub(super) fn reading(&self, var: VarId) -> &[usize] {
+        self.readers.get(var.index()).map_or(&[], Vec::as_slice)
+    }
+
     /// The duties that this state does not excuse.
     pub(crate) fn owed(&self, state: &[Code]) -> BitVec {
         self.list.iter().map(|duty| !duty.excused.holds(state)).collect()
@@ -67,7 +72,7 @@ impl<'a> Ledger<'a> {
     /// Notes a step that led to state number `position`.
     pub(super) fn record(&mut self, fired: Option<usize>, changed: &Undo, state: &[Code], position: usize) {
         fired.inspect(|&duty| self.since[duty] = position);
-        for &duty in changed.iter().flat_map(|(var, _)| &self.duties.readers[var.index()]) {
+        for &duty in changed.iter().flat_map(|&(var, _)| self.duties.reading(var)) {
             if !self.owed.replace(duty, !self.duties.list[duty].excused.holds(state)) {
                 self.since[duty] = position;
             }

@@ -74,11 +74,10 @@ async fn recall(context: &Context) -> Vec<BitClause> {
                 kept.push(clause.clone());
             }
         }
-        let is_inductive = kept.len() == guesses.len();
-        guesses = kept;
-        if is_inductive {
+        if kept.len() == guesses.len() {
             break;
         }
+        guesses = kept;
     }
     guesses
 }

@@ -20,7 +20,6 @@ use super::harness::Context;
 use super::methods::counting::{MAX_CASES, drop_transients, forbid_gains, sift, solver};
 use super::methods::ic3;
 use super::methods::lp::{Form, Program, denominator};
-use super::methods::pruner::fired_after_fault;
 use super::methods::walk::Walker;
 use super::methods::weights;
 use crate::base::error::Result;
@@ -83,7 +82,7 @@ pub(crate) async fn run_on_faulty_copy(context: Context) -> Result<()> {
 /// Asks the state equation about each case that may recur, and that random walks never fire after the fault.
 async fn find_laws(context: &Context, sieve: &mut Sieve<'_>) {
     let (twin, failed) = (&*context.twin, Cond::is(FAILED, 1));
-    let seen = fired_after_fault(&mut Walker::new(twin), twin, &context.pause).await;
+    let seen = Walker::new(context).fired_after_fault().await;
     let mut base = Program::default();
     let potential = weights::unknown(&mut base, twin, sieve.possible());
     forbid_gains(&mut base, &potential, twin, sieve.possible());

@@ -7,6 +7,7 @@ use fastrand::Rng;
 
 use crate::base::memory::Lease;
 use crate::engines::harness::Context;
+use crate::engines::methods::walk::random_start;
 use crate::model::Code;
 use crate::twin::{Choices, FAILED, Firing, Trace, Twin, has_failed};
 
@@ -63,9 +64,7 @@ impl<'a> Rehearsal<'a> {
         let planned: f64 = self.quotas.before_fault.iter().chain(&self.quotas.after_fault).sum();
         let steps = (planned as usize).saturating_add(2 * spare);
         self.lease.cover(steps.saturating_mul(BYTES_PER_STEP)).then_some(())?;
-        let mut start: Vec<Code> =
-            twin.var_ids().filter_map(|var| self.rng.choice(twin.initial_codes(var)).copied()).collect();
-        twin.mend_start(&mut start);
+        let start = random_start(twin, &mut self.rng);
         twin.constraint.holds(&start).then_some(())?;
         (self.state, self.firings, self.depth) = (start.clone(), Vec::new(), 0);
         self.rng.shuffle(&mut self.ranking);

@@ -13,16 +13,14 @@ use bitvec::prelude::*;
 
 use super::houdini::one_step;
 use super::ic3::{Ic3, Reach};
-use super::walk::{Observer, Walker};
+use super::walk::{Walker, marking};
 use crate::base::error::Result;
-use crate::base::pause::Pause;
 use crate::engines::harness::Context;
 use crate::engines::harness::hints::{self, BitClause, Hints};
 use crate::evidence::outcome::Engine;
 use crate::evidence::{Argument, Atom, Bound, Induction, Literal, Pruning};
-use crate::model::Code;
+use crate::twin::CaseId;
 use crate::twin::recurrence::Recurrence;
-use crate::twin::{CaseId, FAILED, Firing, Twin, Undo, has_failed};
 
 /// How often pruning is run to narrow down the cases that IC3 is asked about.
 const MAX_TRIES: usize = 60;
@@ -35,31 +33,13 @@ pub(crate) struct Pruner<'a> {
     never: BitVec,
 }
 
-/// Marks the cases that fire after the fault.
-fn marking(seen: &mut BitVec) -> impl Observer {
-    // A new kind of step before the fault is news too: the walk has reached more of the plant.
-    let mut seen_before = bitvec![0; seen.len()];
-    move |firing: &Firing, changed: &Undo, state: &[Code]| {
-        let is_after = has_failed(state) && changed.iter().all(|&(var, _)| var != FAILED);
-        let marks = if is_after { &mut *seen } else { &mut seen_before };
-        firing.iter().fold(false, |is_news, case| !marks.replace(case.index(), true) | is_news)
-    }
-}
-
-/// The cases that random walks fire after the fault.
-pub(crate) async fn fired_after_fault(walker: &mut Walker<'_>, twin: &Twin, pause: &Pause) -> BitVec {
-    let mut seen = bitvec![0; twin.cases.len()];
-    walker.survey(pause, &mut marking(&mut seen)).await;
-    seen
-}
-
 fn ids(cases: impl Iterator<Item = usize>) -> Vec<CaseId> {
     cases.map(CaseId::new).collect()
 }
 
 impl<'a> Pruner<'a> {
     pub(crate) fn new(context: &'a Context) -> Self {
-        Pruner { context, walker: Walker::new(&context.twin), seen: None, never: bitvec![0; context.twin.cases.len()] }
+        Pruner { context, walker: Walker::new(context), seen: None, never: bitvec![0; context.twin.cases.len()] }
     }
 
     pub(crate) fn give_up(&self) {
@@ -68,7 +48,7 @@ impl<'a> Pruner<'a> {
 
     async fn seen(&mut self) -> BitVec {
         if self.seen.is_none() {
-            self.seen = Some(fired_after_fault(&mut self.walker, &self.context.twin, &self.context.pause).await);
+            self.seen = Some(self.walker.fired_after_fault().await);
         }
         self.seen.clone().unwrap_or_default()
     }
@@ -84,7 +64,7 @@ impl<'a> Pruner<'a> {
             }
             if solver.solve(&[runs.failed(0), runs.case(0, case)]).await {
                 let state = context.lowered().read_state(&runs, 0, &mut |lit| solver.holds(lit));
-                self.walker.roam(state, &context.pause, &mut marking(&mut allowed)).await;
+                self.walker.roam(state, &mut marking(&mut allowed)).await;
             } else {
                 self.never.set(case, true);
             }
@@ -106,7 +86,7 @@ impl<'a> Pruner<'a> {
                     for firing in &trace.firings {
                         mark(firing, &twin.fire(firing, &mut trace.start).unwrap_or_default(), &trace.start);
                     }
-                    self.walker.roam(trace.start, &context.pause, &mut mark).await;
+                    self.walker.roam(trace.start, &mut mark).await;
                 }
                 Reach::Never(lemmas) => {
                     // The count stays at zero, so the lemmas that do not mention it are inductive alone.

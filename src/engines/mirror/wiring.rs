@@ -13,7 +13,7 @@ use crate::twin::{Case, CaseId, Firing, Origin, Side, Twin};
 
 type Slots = SmallVec<[usize; 4]>;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Role {
     /// A fault of the class, in the faulty copy.
     Fault,
@@ -22,9 +22,11 @@ pub(super) enum Role {
     /// Any other event of the faulty copy.
     Ordinary,
     /// An event of the healthy copy, or no event.
+    #[default]
     Foreign,
 }
 
+#[derive(Default)]
 pub(super) struct Wired {
     pub(super) role: Role,
     /// For an event of the faulty copy, the same in the healthy copy.
@@ -71,12 +73,7 @@ impl<'a> Wiring<'a> {
             let cases = twin.cases_of(action);
             let Origin::Event(side, event) = action.origin else {
                 wiring.stutter = (action.origin == Origin::Stutter).then_some(CaseId::new(cases.start));
-                wiring.actions.push(Wired {
-                    role: Role::Foreign,
-                    double: None,
-                    touched: Slots::new(),
-                    written: Slots::new(),
-                });
+                wiring.actions.push(Wired::default());
                 continue;
             };
             let role = match () {
@@ -186,8 +183,5 @@ impl<'a> Wiring<'a> {
 }
 
 fn slots(twin: &Twin, variables: impl IntoIterator<Item = VarId>) -> Slots {
-    let mut slots: Slots = variables.into_iter().filter_map(|var| twin.slot_of(var)).collect();
-    slots.sort_unstable();
-    slots.dedup();
-    slots
+    distinct(variables.into_iter().filter_map(|var| twin.slot_of(var)))[..].into()
 }

@@ -86,13 +86,8 @@ impl<T: std::hash::Hash + Eq> Merged<T> {
     }
 }
 
-/// For each variable of a twin plant, what uses it.
-pub(super) struct Users {
-    /// The parts that touch it, each with whether it writes.
-    parts: Vec<Vec<(usize, bool)>>,
-    /// The duties without an action whose excuse reads it.
-    idle_duties: Vec<(VarId, usize)>,
-}
+/// For each variable of a twin plant, the parts that touch it, each with whether it writes.
+pub(super) struct Users(Vec<Vec<(usize, bool)>>);
 
 impl Users {
     pub(super) fn new(twin: &Twin) -> Users {
@@ -108,11 +103,7 @@ impl Users {
             case.guard.visit(&mut |var| note(var, false));
             case.sets.iter().for_each(|&(var, _)| note(var, true));
         }
-        let mut idle_duties = Vec::new();
-        for (position, duty) in twin.duties.list.iter().enumerate().filter(|(_, duty)| duty.action.is_none()) {
-            duty.excused.visit(&mut |var| idle_duties.push((var, position)));
-        }
-        Users { parts, idle_duties }
+        Users(parts)
     }
 }
 
@@ -157,7 +148,9 @@ impl Lens<'_> {
         movers.dedup();
 
         let actions = movers.iter().flat_map(|&mover| &twin.actions[twin.moves[mover].sides[0].clone()]);
-        let idle = users.idle_duties.iter().filter(|&&(var, _)| self.keeps(var)).map(|&(_, duty)| duty);
+        let kept = self.variables.iter().chain(self.tracks_fault.then_some(&FAILED));
+        let concerned = kept.flat_map(|&var| twin.duties.reading(var)).copied();
+        let idle = concerned.filter(|&duty| twin.duties.list[duty].action.is_none());
         let duties = distinct(actions.filter_map(|action| action.duty).chain(idle));
         let excuses = duties.into_iter().map(|duty| (duty, self.condition(&twin.duties.list[duty].excused)));
         let (duties, excuses) = excuses.filter(|(_, excused)| *excused != Cond::TRUE).unzip();
@@ -193,7 +186,7 @@ impl Lens<'_> {
         let followed =
             self.variables.iter().filter(|&&var| Some(var) != rival).chain(self.tracks_fault.then_some(&FAILED));
         let mut parts = Vec::new();
-        for uses in followed.map(|var| &users.parts[var.index()]) {
+        for uses in followed.map(|var| &users.0[var.index()]) {
             parts.extend(uses.iter().filter(|&&(_, writes)| writes || uses.len() <= MAX_USERS).map(|&(part, _)| part));
         }
         distinct(parts)

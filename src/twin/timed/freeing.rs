@@ -95,13 +95,8 @@ impl Kept {
 pub(crate) fn freed(network: &Network, question: &Question, near: &[usize]) -> Network {
     let is_near = |process: usize| near.contains(&process) || must_stay(network, question, process);
     let processes = |wanted: bool| -> Vec<&Process> {
-        network
-            .processes
-            .iter()
-            .enumerate()
-            .filter(|&(it, _)| is_near(it) == wanted)
-            .map(|(_, process)| process)
-            .collect()
+        let positions = (0..network.processes.len()).filter(|&it| is_near(it) == wanted);
+        positions.map(|it| &network.processes[it]).collect()
     };
     let (kept, mut freed) = (Kept::new(&processes(true), &processes(false)), network.clone());
     // A far process that is committed may move while a near one is. Being free, it no longer shows that it is.

@@ -48,13 +48,13 @@ pub(crate) async fn strongest(context: &Context) -> Vec<BitClause> {
 
 /// Adds the invariants of this level to an invariant that is inductive already.
 async fn strengthen(context: &Context, level: Level, invariant: &mut Vec<BitClause>) {
-    let (twin, lowered, pause) = (&*context.twin, context.lowered(), &context.pause);
-    let mut guesses = Guesses::new(twin, lowered, level, invariant);
+    let lowered = context.lowered();
+    let mut guesses = Guesses::new(&context.twin, lowered, level, invariant);
     if guesses.len() == 0 {
         return;
     }
-    let mut walker = Walker::new(twin);
-    walker.survey(pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
+    let mut walker = Walker::new(context);
+    walker.survey(&mut |_, changed, state| guesses.refute_after(changed, state)).await;
     for round in 0.. {
         // A round keeps refuted guesses among its premises. Its refutations still hold, but only a
         // round without any proves the rest.
@@ -70,7 +70,7 @@ async fn strengthen(context: &Context, level: Level, invariant: &mut Vec<BitClau
                 if round >= EXACT_ROUNDS {
                     guesses.widen(guess);
                 }
-                walker.roam(state, pause, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
+                walker.roam(state, &mut |_, changed, state| guesses.refute_after(changed, state)).await;
             }
         }
         if is_inductive {

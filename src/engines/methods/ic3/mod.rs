@@ -36,7 +36,7 @@ pub(crate) async fn count_up(context: &Context, hints: Option<&Hints>, engine: E
     let pruned = hints.filter(|_| context.board.goal == Goal::Verdict);
     let counted = pruned.map_or_else(|| twin.progress_cases(), |hints| hints.progress.clone());
     let mut ic3 = Ic3::new(context, &counted, hints.map_or(&[], Hints::useful_invariant)).await;
-    let mut walker = Walker::new(twin);
+    let mut walker = Walker::new(context);
     let mut depth = 0;
     let lemmas = loop {
         depth = depth.max(context.board.knowledge().delay_at_least());
@@ -47,7 +47,7 @@ pub(crate) async fn count_up(context: &Context, hints: Option<&Hints>, engine: E
             Reach::Never(lemmas) => break lemmas,
             Reach::Path(trace) => trace,
         };
-        walker.prolong(&mut trace, WALK_EFFORT / (twin.moves.len() + 1) + 2 * depth + 4, &context.pause).await;
+        walker.prolong(&mut trace, WALK_EFFORT / (twin.moves.len() + 1) + 2 * depth + 4).await;
         depth = match context.offer(trace, engine)? {
             Ambiguity::Loop(_) => return Ok(()),
             Ambiguity::Depth(reached) if pruned.is_none() => depth.max(reached) + 1,
