@@ -6,10 +6,9 @@ use std::time::{Duration, Instant};
 use super::agenda::Agenda;
 use super::favourites::Favourite;
 use super::lane::{Lane, Task};
-use super::queue::Ticket;
 use crate::engines::harness::{Board, Extent, Resources, View};
 use crate::evidence::outcome::{Engine, Outcome, Verdict};
-use crate::question::Goal;
+use crate::question::{Goal, Question};
 
 /// How many times the weight of an ordinary lane one has that leads, at most.
 const LEADING: f64 = 60.0;
@@ -18,6 +17,9 @@ const EARLY: Duration = Duration::from_secs(1);
 /// With up to the first number of bits a model is likely to have few states, and above the second it is wide.
 const NARROW_BITS: f64 = 26.0;
 const WIDE_BITS: f64 = 200.0;
+/// A class that has had this much work makes way if others are waiting. Each time it comes back it
+/// may stay four times as long, so little is lost by starting over.
+const FIRST_STAY: Duration = Duration::from_secs(1);
 
 pub(super) struct Class {
     /// Its position among the questions.
@@ -30,27 +32,35 @@ pub(super) struct Class {
     agenda: Agenda,
     pub(super) favourites: Vec<Favourite>,
     opened: Vec<Extent>,
-    started: Instant,
+    /// None while it waits for its turn.
+    started: Option<Instant>,
     earlier_stays: Duration,
 }
 
 impl Class {
-    pub(super) fn new(ticket: Ticket, favourites: Vec<Favourite>, resources: &Resources) -> Class {
-        let Ticket { number, board, stay, elapsed: earlier_stays } = ticket;
+    pub(super) fn new(number: usize, question: Question, resources: &Resources) -> Class {
+        Class::waiting(number, Arc::new(Board::new(question, resources.options.goal)), resources)
+    }
+
+    fn waiting(number: usize, board: Arc<Board>, resources: &Resources) -> Class {
         let model = board.question.model();
         let agenda = Agenda::new(model.variables.len(), model.case_count(), resources.options.locality);
-        let ((lanes, work, opened), started) = (Default::default(), Instant::now());
-        Class { number, board, lanes, work, stay, agenda, favourites, opened, started, earlier_stays }
+        let (lanes, work, favourites, opened, started, earlier_stays) = Default::default();
+        Class { number, board, lanes, work, stay: FIRST_STAY, agenda, favourites, opened, started, earlier_stays }
+    }
+
+    /// What waits in its place when it has made way. What is known already is kept from one stay to the next.
+    pub(super) fn next_stay(&self, resources: &Resources) -> Class {
+        let (stay, earlier_stays) = (self.stay.saturating_mul(4), self.elapsed());
+        Class { stay, earlier_stays, ..Class::waiting(self.number, self.board.clone(), resources) }
+    }
+
+    pub(super) fn start(self, favourites: Vec<Favourite>) -> Class {
+        Class { favourites, started: Some(Instant::now()), ..self }
     }
 
     fn elapsed(&self) -> Duration {
-        self.earlier_stays + self.started.elapsed()
-    }
-
-    /// Its place in the queue, for when it has made way.
-    pub(super) fn next_ticket(&self) -> Ticket {
-        let (stay, elapsed) = (self.stay.saturating_mul(4), self.elapsed());
-        Ticket { number: self.number, board: self.board.clone(), stay, elapsed }
+        self.earlier_stays + self.started.map_or(Duration::ZERO, |started| started.elapsed())
     }
 
     /// The standing of the lane's engine, while it leads.

@@ -11,7 +11,6 @@ mod class;
 mod favourites;
 mod lane;
 mod pool;
-mod queue;
 mod shedding;
 
 pub(crate) use pool::{Status, Watch, drive, run};

@@ -3,6 +3,7 @@
 //! One lock guards all classes and lanes. It is never held while a lane runs or is freed, nor while the caller hears of
 //! an outcome. Each question gets exactly one outcome, unless the run fails.
 
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
@@ -11,7 +12,6 @@ use std::time::{Duration, Instant};
 use super::class::Class;
 use super::favourites::Favourites;
 use super::lane::{Lane, Task};
-use super::queue::{Queue, Ticket};
 use super::shedding::Shedding;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Halt, Limits};
@@ -54,7 +54,7 @@ struct Pool {
 }
 
 struct State {
-    waiting: Queue,
+    waiting: VecDeque<Class>,
     active: Vec<Class>,
     last_start: Instant,
     favourites: Favourites,
@@ -104,12 +104,12 @@ impl State {
     }
 
     /// Sends the youngest class back to the queue or, if there is only one, takes a lane from it.
-    fn shed(&mut self, retired: &mut Vec<Lane>) {
+    fn shed(&mut self, resources: &Resources, retired: &mut Vec<Lane>) {
         let dropped = match &mut self.active[..] {
             [] => Vec::new(),
             [only] => only.shed().into_iter().collect(),
             [.., youngest] => {
-                self.waiting.push_front(youngest.next_ticket());
+                self.waiting.push_front(youngest.next_stay(resources));
                 self.active.pop().map_or_else(Vec::new, |class| class.lanes)
             }
         };
@@ -120,12 +120,13 @@ impl State {
 
 impl Pool {
     fn new(questions: &[Question], options: &Options, journal: Option<Arc<Journal>>) -> Result<Pool> {
-        let ticket = |(number, question): (usize, &Question)| Ticket::new(number, question.clone(), options.goal);
-        let (waiting, last_start) = (questions.iter().enumerate().map(ticket).collect(), Instant::now());
+        let resources = Arc::new(Resources::new(options, questions.len(), journal)?);
+        let class = |(number, question): (usize, &Question)| Class::new(number, question.clone(), &resources);
+        let (waiting, last_start) = (questions.iter().enumerate().map(class).collect(), Instant::now());
         let (active, favourites, finished, failure, is_over) = Default::default();
         let shedding = Shedding::new(options.gauge.clone());
         Ok(Pool {
-            resources: Arc::new(Resources::new(options, questions.len(), journal)?),
+            resources,
             state: Mutex::new(State { waiting, active, last_start, favourites, shedding, finished, failure, is_over }),
             work_changed: Condvar::new(),
             run_ended: Condvar::new(),
@@ -152,7 +153,6 @@ impl Pool {
             let pool = self.clone();
             threads.spawn(move || pool.serve(worker));
         }
-        let goal = self.resources.options.goal;
         let mut state = lock(&self.state);
         while !state.is_idle() && state.failure.is_none() && !limits.is_over() {
             if state.finished.is_empty() {
@@ -161,12 +161,12 @@ impl Pool {
             let finished = std::mem::take(&mut state.finished);
             let status = watch.status.and_then(|_| self.status(&state));
             drop(state);
-            let follow_up = |(number, outcome)| Some(Ticket::new(number, receive(number, outcome)?, goal));
-            let tickets: Vec<Ticket> = finished.into_iter().filter_map(follow_up).collect();
+            let follow_up = |(number, outcome)| Some(Class::new(number, receive(number, outcome)?, &self.resources));
+            let classes: Vec<Class> = finished.into_iter().filter_map(follow_up).collect();
             watch.status.zip(status).inspect(|(report, status)| report(status));
             state = lock(&self.state);
             // Finishing what is begun lets results appear one by one.
-            tickets.into_iter().for_each(|ticket| state.waiting.push_front(ticket));
+            classes.into_iter().for_each(|class| state.waiting.push_front(class));
             self.work_changed.notify_all();
         }
         self.wind_up(state, limits, receive)
@@ -174,7 +174,6 @@ impl Pool {
 
     /// Stops the workers, and gives each question that is still open the outcome that it has so far.
     fn wind_up(&self, mut state: MutexGuard<State>, limits: Limits, receive: Receiver) -> Result<()> {
-        let goal = self.resources.options.goal;
         state.is_over = true;
         self.work_changed.notify_all();
         state.active.iter().flat_map(|class| &class.lanes).for_each(Lane::interrupt);
@@ -183,13 +182,13 @@ impl Pool {
         }
         let interruption = if let Err(Halt::GaveUp(reason)) = limits.check(0) { Some(reason) } else { None };
         let cut_short = |class: &Class| (class.number, class.outcome(&self.resources, interruption));
-        let unstarted = |ticket| cut_short(&Class::new(ticket, Vec::new(), &self.resources));
         let mut rest = std::mem::take(&mut state.finished);
-        rest.extend(state.active.iter().map(cut_short));
-        rest.extend(state.waiting.drain(..).map(unstarted));
+        rest.extend(state.active.iter().chain(&state.waiting).map(cut_short));
         drop(state);
         while let Some((number, outcome)) = rest.pop() {
-            rest.extend(receive(number, outcome).map(|question| unstarted(Ticket::new(number, question, goal))));
+            rest.extend(
+                receive(number, outcome).map(|question| cut_short(&Class::new(number, question, &self.resources))),
+            );
         }
         Ok(())
     }
@@ -243,15 +242,15 @@ impl Pool {
         let jobs = self.resources.options.jobs.max(1);
         let room = if state.last_start.elapsed() > STALL { jobs * MAX_CLASSES_PER_JOB } else { jobs };
         if state.shedding.is_due(state.active.len()) {
-            state.shed(retired);
+            state.shed(&self.resources, retired);
         }
         let has_memory = state.shedding.admits(state.active.len());
         if state.active.len() < room
             && has_memory
-            && let Some(ticket) = state.waiting.pop_front()
+            && let Some(class) = state.waiting.pop_front()
         {
-            let favourites = state.favourites.for_question(&ticket.board.question);
-            state.active.push(Class::new(ticket, favourites, &self.resources));
+            let favourites = state.favourites.for_question(&class.board.question);
+            state.active.push(class.start(favourites));
             state.last_start = Instant::now();
         }
         let is_crowded = !has_memory || state.active.len() >= jobs * MAX_CLASSES_PER_JOB;
@@ -271,7 +270,7 @@ impl Pool {
                     state.finished.push((class.number, class.outcome(&self.resources, None)));
                     self.run_ended.notify_all();
                 } else {
-                    state.waiting.push_back(class.next_ticket());
+                    state.waiting.push_back(class.next_stay(&self.resources));
                 }
                 // A class that ends makes room at once.
                 state.last_start = Instant::now().checked_sub(STALL).unwrap_or(state.last_start);
