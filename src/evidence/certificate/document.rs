@@ -11,8 +11,8 @@ use crate::evidence::outcome::{Detectable, Verdict};
 use crate::evidence::{Assignments, Bound, Step, Witness};
 use crate::model::Value;
 use crate::question::Query;
-use crate::twin::Side;
 use crate::twin::linear::Weight;
+use crate::twin::{Side, sieve};
 
 pub(super) const FORMATS: [&str; 2] = ["twinplant-certificate/1", "twinplant-certificate/2"];
 
@@ -162,16 +162,7 @@ pub(super) type Potential = Vec<(Variable, Weight<i64>)>;
 /// A variable of the twin plant. Null stands for the flag that the fault has happened.
 pub(super) type Variable = Option<(Side, String)>;
 
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Deduction {
-    Cluster(Vec<Variable>),
-    Exchange,
-    Ranking,
-    Pairs,
-    Potential(Potential),
-    Law(Potential),
-}
+pub(super) type Deduction = sieve::Deduction<Variable, Potential>;
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

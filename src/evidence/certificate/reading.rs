@@ -24,16 +24,7 @@ use crate::twin::{CaseId, FAILED, Scope, Side, Twin};
 
 /// Reads the proof and checks it.
 pub(super) fn checked(proof: &doc::Proof, question: &Question, atlas: &Atlas) -> Result<Proof, Flaw> {
-    let saturated = proof.saturated.as_ref().map(|tops| {
-        let top = |var: VarId| tops.get(&*question.model().variables[var].name).copied();
-        question.saturated(top).ok_or("it saturates places, which this model or question does not allow")
-    });
-    let question = &saturated.transpose()?.unwrap_or_else(|| question.clone());
-    let scope = match &proof.focus {
-        None => Scope::Whole,
-        Some(names) => Scope::Free(names.iter().map(|name| named(question.model(), name)).collect::<Result<_, _>>()?),
-    };
-    let plain = Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))?;
+    let plain = plain_twin(proof, question)?;
     let pause = Pause::never();
     let deductions = proof.sieve.as_ref().map(|sieve| deductions(&plain, sieve)).transpose()?;
     // Beside an induction or a table, a sieve or a countdown only derives the twin plant that those are about.
@@ -62,14 +53,28 @@ pub(super) fn checked(proof: &doc::Proof, question: &Question, atlas: &Atlas) ->
     finish(proof.check(atlas, &pause)).map(|()| proof)
 }
 
+/// The twin plant of the question, with the places that the proof saturates and on its focus.
+fn plain_twin(proof: &doc::Proof, question: &Question) -> Result<Twin, Flaw> {
+    let saturated = proof.saturated.as_ref().map(|tops| {
+        let top = |var: VarId| tops.get(&*question.model().variables[var].name).copied();
+        question.saturated(top).ok_or("it saturates places, which this model or question does not allow")
+    });
+    let question = &saturated.transpose()?.unwrap_or_else(|| question.clone());
+    let scope = match &proof.focus {
+        None => Scope::Whole,
+        Some(names) => Scope::Free(names.iter().map(|name| named(question.model(), name)).collect::<Result<_, _>>()?),
+    };
+    Twin::new(question, scope).map_err(|error| format!("in its focus, {error}"))
+}
+
 fn deductions(twin: &Twin, sieve: &[doc::Deduction]) -> Result<Vec<Deduction>, Flaw> {
     let deduction = |deduction: &doc::Deduction| match deduction {
-        doc::Deduction::Cluster(members) => variables(twin, members).map(Deduction::Cluster),
-        doc::Deduction::Exchange => Ok(Deduction::Exchange),
-        doc::Deduction::Ranking => Ok(Deduction::Ranking),
-        doc::Deduction::Pairs => Ok(Deduction::Pairs),
-        doc::Deduction::Potential(weights) => Ok(Deduction::Potential(Arc::new(potential(twin, weights)?))),
-        doc::Deduction::Law(weights) => Ok(Deduction::Law(Arc::new(potential(twin, weights)?))),
+        Deduction::Cluster(members) => variables(twin, members).map(Deduction::Cluster),
+        Deduction::Exchange => Ok(Deduction::Exchange),
+        Deduction::Ranking => Ok(Deduction::Ranking),
+        Deduction::Pairs => Ok(Deduction::Pairs),
+        Deduction::Potential(weights) => Ok(Deduction::Potential(Arc::new(potential(twin, weights)?))),
+        Deduction::Law(weights) => Ok(Deduction::Law(Arc::new(potential(twin, weights)?))),
     };
     sieve.iter().map(deduction).collect()
 }

@@ -42,14 +42,12 @@ pub(super) fn net(outcomes: &[&Outcome]) -> Option<doc::Net> {
 pub(super) fn proof(Proof { twin, argument }: &Proof) -> doc::Proof {
     let names = || twin.kept.iter().map(|&var| twin.question.model().variables[var].name.to_string()).collect();
     let deduction = |deduction: &Deduction| match deduction {
-        Deduction::Cluster(members) => {
-            doc::Deduction::Cluster(members.iter().map(|&var| variable(twin, var)).collect())
-        }
-        Deduction::Exchange => doc::Deduction::Exchange,
-        Deduction::Ranking => doc::Deduction::Ranking,
-        Deduction::Pairs => doc::Deduction::Pairs,
-        Deduction::Potential(weights) => doc::Deduction::Potential(potential(twin, weights)),
-        Deduction::Law(weights) => doc::Deduction::Law(potential(twin, weights)),
+        Deduction::Cluster(members) => Deduction::Cluster(members.iter().map(|&var| variable(twin, var)).collect()),
+        Deduction::Exchange => Deduction::Exchange,
+        Deduction::Ranking => Deduction::Ranking,
+        Deduction::Pairs => Deduction::Pairs,
+        Deduction::Potential(weights) => Deduction::Potential(potential(twin, weights)),
+        Deduction::Law(weights) => Deduction::Law(potential(twin, weights)),
     };
     let countdown = |Countdown { before, after, unit }: &Countdown, delay: usize| {
         let [before, after] = [before, after].map(|weights| potential(twin, weights));

@@ -25,6 +25,7 @@ use bitvec::prelude::*;
 use cluster::{Cluster, Region};
 use projection::{Lens, Sources, Users};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::linear::Potential;
@@ -41,10 +42,12 @@ use crate::model::{Cond, VarId};
 pub(crate) const MAX_STATES: usize = 1 << 21;
 const MAX_VALUES: u32 = 1 << 16;
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Deduction {
+/// Certificates store this as it is, with the variables and potentials in their own terms.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Deduction<V = VarId, P = Arc<Potential>> {
     /// From the graph of these variables.
-    Cluster(Vec<VarId>),
+    Cluster(Vec<V>),
     /// From the graphs so far, which tell each other what they have lost until nothing changes.
     Exchange,
     /// From each variable's own graph: see [`Recurrence`].
@@ -52,9 +55,9 @@ pub(crate) enum Deduction {
     /// From the [`Pairs`] of values that can hold at once.
     Pairs,
     /// No step that recurs raises this potential, so none lowers it.
-    Potential(Arc<Potential>),
+    Potential(P),
     /// No step of a witness raises this potential, so no state of one lies above the initial ones.
-    Law(Arc<Potential>),
+    Law(P),
 }
 
 pub(crate) struct Sieve<'a> {
