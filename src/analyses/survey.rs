@@ -6,7 +6,7 @@
 
 use std::time::Instant;
 
-use super::check::{check_watched, moved_to, timed, warnings};
+use super::check::{are_timed, check_watched, moved_to, warnings};
 use crate::base::error::{Result, bail};
 use crate::engines::harness::Options;
 use crate::evidence::certificate::Certificate;
@@ -86,21 +86,13 @@ impl Surveyor<'_> {
             next
         };
         let first: Vec<Question> = questions.iter().map(|question| question.against(Rivals::None)).collect();
-        let is_timed = questions.iter().any(|question| question.model().is_timed());
-        if !is_timed && questions.iter().all(|question| question.model().overflow().is_none()) {
+        if !are_timed(questions) && questions.iter().all(|question| question.model().overflow().is_none()) {
             schedule::drive(&first, &options, self.watch, &mut receive)?;
         } else {
             self.in_rounds(first, &options, &mut receive)?;
         }
-        if self.options.warnings {
-            let unrefuted = rows.iter_mut().filter(|row| row.confusions.is_empty());
-            let proofs = &mut unrefuted.filter_map(|row| row.proof.as_mut()).collect::<Vec<_>>();
-            if is_timed {
-                timed::add_warnings(proofs, &options.left_since(start))
-            } else {
-                warnings::add(proofs, &options, start)
-            }?;
-        }
+        let unrefuted = rows.iter_mut().filter(|row| row.confusions.is_empty());
+        warnings::add(unrefuted.filter_map(|row| row.proof.as_mut()).collect(), self.options, start)?;
         Ok(Survey { rows })
     }
 

@@ -148,6 +148,22 @@ fn timelocks_are_reported() {
 }
 
 #[test]
+fn classes_share_a_timelock_only_if_they_have_the_same_runs() {
+    // `f` never occurs, `g` leads to a timelock, and `h` shows within one unit.
+    let rest = "event:g{fault:}\nevent:h{fault:}\nlocation:P:q{invariant:x<=2}\nlocation:P:s{invariant:x<=1}
+        location:P:t{}\nedge:P:p:q:g{do:x=0}\nedge:P:p:s:h{do:x=0}\nedge:P:s:t:b{}";
+    let kinds = |command: &str| {
+        let results = run(command, &format!("event:b\n{rest}")).exits(0).json()["results"].take();
+        let of_class = |class: usize| results[class]["warnings"].as_array().into_iter().flatten();
+        json!([0, 1, 2].map(|class| Vec::from_iter(of_class(class).map(|warning| &warning["kind"]))))
+    };
+    for command in ["check", "delay"] {
+        assert_eq!(kinds(command), json!([["fault-never-occurs", "timelock"], ["timelock"], ["timelock"]]));
+    }
+    assert_eq!(kinds("delay --single-fault"), json!([["fault-never-occurs"], ["timelock"], []]));
+}
+
+#[test]
 fn a_loop_is_replayed_on_the_edge_that_can_recur() {
     let edges = "location:P:q{invariant:x<=1}\nedge:P:p:q:a{do:x=0}\nedge:P:q:q:f{}
         edge:P:q:q:a{provided:y<=1000000 : do:x=0}\nedge:P:q:q:a{provided:x==1 : do:x=0}";

@@ -10,8 +10,7 @@ use std::time::Instant;
 use super::bounds;
 use crate::base::error::{Result, bail};
 use crate::engines::harness::Options;
-use crate::evidence::outcome::Engine;
-use crate::evidence::outcome::{Outcome, Verdict, widest_net};
+use crate::evidence::outcome::{Engine, Outcome, Verdict, widest_net};
 use crate::model::Model;
 use crate::question::{Goal, Question};
 use crate::schedule::{self, Watch};
@@ -27,8 +26,8 @@ pub(crate) fn check_watched(questions: &[Question], options: &Options, watch: &W
     if options.jobs > 4096 {
         bail!("{} jobs are more than the limit of 4096", options.jobs);
     }
-    if questions.iter().any(|question| question.model().is_timed()) {
-        return timed::check(questions, options);
+    if are_timed(questions) {
+        return answer(questions, options, watch);
     } else if matches!(options.engine, Engine::Zones | Engine::Durational) {
         bail!("--engine {} needs a timed model", options.engine);
     }
@@ -78,12 +77,15 @@ pub(super) fn moved_to(model: Option<Model>, questions: Vec<Question>) -> Result
     questions.iter().map(|question| question.about(&model)).collect()
 }
 
+pub(super) fn are_timed(questions: &[Question]) -> bool {
+    questions.iter().any(|question| question.model().is_timed())
+}
+
 /// Takes the model as it stands, even if it is a truncated net.
 fn answer(questions: &[Question], options: &Options, watch: &Watch) -> Result<Vec<Outcome>> {
     let start = Instant::now();
-    let mut outcomes = schedule::run(questions, options, watch)?;
-    if options.warnings {
-        warnings::add(&mut outcomes.iter_mut().collect::<Vec<_>>(), options, start)?;
-    }
+    let mut outcomes =
+        if are_timed(questions) { timed::run(questions, options) } else { schedule::run(questions, options, watch) }?;
+    warnings::add(outcomes.iter_mut().collect(), options, start)?;
     Ok(outcomes)
 }

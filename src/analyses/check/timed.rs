@@ -10,27 +10,18 @@ use crate::base::error::{Error, Result, bail};
 use crate::base::limits::{Halt, Limits};
 use crate::engines::harness::{Finding, Options};
 use crate::engines::{durational, zones};
-use crate::evidence::outcome::{Engine, Outcome, Verdict, Warning};
+use crate::evidence::outcome::{Engine, Outcome, Verdict};
 use crate::evidence::timed::{Ending, Witness, replay};
 use crate::model::timed::TimedModel;
 use crate::model::timed::network::Network;
 use crate::question::{Goal, Question};
 
-/// The search for timelocks gets this long, plus as long as the verdict took.
-const SURVEY_TIME: Duration = Duration::from_secs(5);
-
 /// The questions must be about one timed model.
-pub(super) fn check(questions: &[Question], options: &Options) -> Result<Vec<Outcome>> {
-    let mut outcomes = in_parallel(questions, options, |question, limits| match question.model().hybrid() {
+pub(super) fn run(questions: &[Question], options: &Options) -> Result<Vec<Outcome>> {
+    in_parallel(questions, options, |question, limits| match question.model().hybrid() {
         Some(_) => hybrid::answer(question, options, limits, hybrid::REFINEMENT_TIME),
         None => answer(question, options, limits),
-    })?;
-    if options.warnings {
-        let spent = outcomes.iter().map(|outcome| outcome.elapsed).max().unwrap_or_default();
-        let left = Options { timeout: options.timeout.map(|timeout| timeout.saturating_sub(spent)), ..options.clone() };
-        add_warnings(&mut outcomes.iter_mut().collect::<Vec<_>>(), &left)?;
-    }
-    Ok(outcomes)
+    })
 }
 
 /// The jobs share the threads and the memory.
@@ -49,7 +40,7 @@ pub(in crate::analyses) fn in_parallel<T: Sync, R: Send>(
     threads.install(|| jobs.par_iter().map(|job| work(job, limits)).collect())
 }
 
-fn timed_model(question: &Question) -> Result<&TimedModel> {
+pub(super) fn timed_model(question: &Question) -> Result<&TimedModel> {
     question.model().timed().ok_or_else(|| Error::new("timed and untimed questions cannot be checked together"))
 }
 
@@ -111,27 +102,5 @@ fn add_witness(outcome: &mut Outcome, network: &Network, witness: Witness) -> Re
         return Err(Error::internal("a timed witness shows another depth than was found"));
     }
     outcome.timing.pair = Some((witness, shown));
-    Ok(())
-}
-
-/// Adds the warnings to those that are diagnosable.
-pub(in crate::analyses) fn add_warnings(outcomes: &mut [&mut Outcome], options: &Options) -> Result<()> {
-    let surveys = in_parallel(outcomes, options, |outcome, limits| {
-        let (network, limits) =
-            (&timed_model(&outcome.question)?.network, limits.within(SURVEY_TIME + outcome.elapsed));
-        let is_due = outcome.verdict == Verdict::Diagnosable;
-        is_due.then(|| Halt::spare(zones::survey(network, &outcome.question, limits))).transpose()
-    })?;
-    for (outcome, survey) in outcomes.iter_mut().zip(surveys) {
-        match survey {
-            Some(Some(survey)) => {
-                outcome.warnings.extend((!survey.can_fail).then_some(Warning::FaultNeverOccurs));
-                outcome.warnings.extend(survey.timelock.is_some().then_some(Warning::Timelock));
-                outcome.timing.timelock = survey.timelock;
-            }
-            Some(None) => outcome.warnings.push(Warning::NotSurveyed),
-            None => {}
-        }
-    }
     Ok(())
 }

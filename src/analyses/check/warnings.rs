@@ -1,11 +1,15 @@
 //! Looks for the ways in which a verdict can be true for a dull reason.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
+use super::timed::{in_parallel, timed_model};
 use crate::base::error::Result;
+use crate::base::limits::Halt;
 use crate::engines::harness::{Options, focus};
+use crate::engines::zones;
 use crate::evidence::outcome::{Outcome, Verdict, Warning};
 use crate::evidence::{Ending, replay_run, starved_among};
 use crate::model::{EventId, VarId};
@@ -17,23 +21,26 @@ const TIME: Duration = Duration::from_millis(100);
 const MAX_TIME: Duration = Duration::from_millis(500);
 /// It also gets this long for each class after the first.
 const TIME_PER_CLASS: Duration = Duration::from_millis(15);
+/// The search for timelocks gets this long, plus as long as the verdict took.
+const TIMELOCK_TIME: Duration = Duration::from_secs(5);
 /// A question under fairness about a larger model is not settled in that time.
 const MAX_FAIR_CASES: usize = 10_000;
 /// The faulty part is this many variables around the fault.
 const PART_SIZE: usize = 4;
 
-/// The work on the verdicts began at `start`, and so did the timeout.
-pub(in crate::analyses) fn add(outcomes: &mut [&mut Outcome], options: &Options, start: Instant) -> Result<()> {
-    let budget = (TIME + start.elapsed() / 20).min(MAX_TIME) + TIME_PER_CLASS * outcomes.len().saturating_sub(1) as u32;
+/// Adds them if the options ask for it. The work on the verdicts began at `start`, and so did the timeout.
+pub(in crate::analyses) fn add(mut outcomes: Vec<&mut Outcome>, options: &Options, start: Instant) -> Result<()> {
+    let Some(first) = outcomes.first().filter(|_| options.warnings) else { return Ok(()) };
+    if first.question.model().is_timed() {
+        outcomes.retain(|outcome| outcome.verdict == Verdict::Diagnosable);
+        return look_for_timelocks(outcomes, &options.left_since(start));
+    }
+    let budget = (TIME + start.elapsed() / 20).min(MAX_TIME) + TIME_PER_CLASS * (outcomes.len() - 1) as u32;
     for warning in
         [Warning::FaultNeverOccurs, Warning::NoHealthyRun, Warning::StopsWhileAmbiguous, Warning::ProgressCeases]
     {
-        look_for(
-            warning,
-            outcomes,
-            options,
-            options.left_since(start).timeout.map_or(budget, |left| left.min(budget)),
-        )?;
+        let time = options.left_since(start).timeout.map_or(budget, |left| left.min(budget));
+        look_for(warning, &mut outcomes, options, time)?;
     }
     for outcome in outcomes {
         let setting = &outcome.question.setting;
@@ -50,42 +57,64 @@ pub(in crate::analyses) fn add(outcomes: &mut [&mut Outcome], options: &Options,
     Ok(())
 }
 
-/// Each warning is the answer to a question of its own, which the whole portfolio works on.
-fn look_for(warning: Warning, outcomes: &mut [&mut Outcome], options: &Options, budget: Duration) -> Result<()> {
-    let is_about_occurrence = matches!(warning, Warning::FaultNeverOccurs | Warning::NoHealthyRun);
-    let is_in_doubt = |outcome: &&mut &mut Outcome| match warning {
+/// The search for timelocks also tells whether the fault can occur.
+fn look_for_timelocks(outcomes: Vec<&mut Outcome>, options: &Options) -> Result<()> {
+    // A pair shows that its fault occurs, and the timelocks are the same for all classes that have the same runs.
+    let follows_first = |position: usize| {
+        let (own, first) = (&outcomes[position].question, &outcomes[0].question);
+        let has_same_runs = Arc::ptr_eq(&own.model().marks, &first.model().marks)
+            && !own.setting.single_fault
+            && !first.setting.single_fault;
+        position > 0 && has_same_runs && outcomes[position].timing.pair.is_some()
+    };
+    let searched: Vec<usize> = (0..outcomes.len()).filter(|&position| !follows_first(position)).collect();
+    let surveys = in_parallel(&searched, options, |&position, limits| {
+        let Outcome { question, elapsed, .. } = &*outcomes[position];
+        Halt::spare(zones::survey(&timed_model(question)?.network, question, limits.within(TIMELOCK_TIME + *elapsed)))
+    })?;
+    for (position, outcome) in outcomes.into_iter().enumerate() {
+        let Some(survey) = &surveys[searched.binary_search(&position).unwrap_or(0)] else {
+            outcome.warnings.push(Warning::NotSurveyed);
+            continue;
+        };
+        let can_fail = survey.can_fail || outcome.timing.pair.is_some();
+        outcome.warnings.extend((!can_fail).then_some(Warning::FaultNeverOccurs));
+        outcome.warnings.extend(survey.timelock.is_some().then_some(Warning::Timelock));
+        outcome.timing.timelock = survey.timelock.clone();
+    }
+    Ok(())
+}
+
+/// Whether the warning might apply, for all that the outcome shows.
+fn is_in_doubt(warning: Warning, outcome: &Outcome) -> bool {
+    let Question { setting, fault, .. } = &outcome.question;
+    let may_stay_hidden = outcome.delay_at_most != Some(0) && outcome.warnings.is_empty();
+    match warning {
         _ if outcome.verdict != Verdict::Diagnosable => false,
         Warning::FaultNeverOccurs => outcome.pair.is_none(),
-        Warning::NoHealthyRun => outcome.pair.is_none() && matches!(outcome.question.fault, Fault::Between(_)),
+        Warning::NoHealthyRun => outcome.pair.is_none() && matches!(fault, Fault::Between(_)),
         Warning::ProgressCeases => {
-            let (setting, events) = (&outcome.question.setting, outcome.question.model().events.len());
-            let has_others = (1..events).contains(&setting.progress.events.len());
-            has_others && outcome.delay_at_most != Some(0) && outcome.warnings.is_empty()
+            may_stay_hidden && (1..setting.model.events.len()).contains(&setting.progress.events.len())
         }
-        _ => {
-            outcome.question.setting.deadlock == Deadlock::Ignore
-                && outcome.delay_at_most != Some(0)
-                && outcome.warnings.is_empty()
-        }
-    };
-    let doubtful: Vec<&mut &mut Outcome> = outcomes.iter_mut().filter(is_in_doubt).collect();
+        _ => may_stay_hidden && setting.deadlock == Deadlock::Ignore,
+    }
+}
+
+/// Each warning is the answer to a question of its own, which the whole portfolio works on.
+fn look_for(warning: Warning, outcomes: &mut [&mut Outcome], options: &Options, budget: Duration) -> Result<()> {
+    let doubtful: Vec<_> = outcomes.iter_mut().filter(|outcome| is_in_doubt(warning, outcome)).collect();
     let Some(first) = doubtful.first() else { return Ok(()) };
     if warning == Warning::ProgressCeases && first.question.model().case_count() > MAX_FAIR_CASES {
         doubtful.into_iter().for_each(|outcome| outcome.unchecked.push(warning));
         return Ok(());
     }
-    let derive = match warning {
-        Warning::FaultNeverOccurs => Question::about_occurrence,
-        Warning::NoHealthyRun => Question::about_rival_condition,
-        Warning::ProgressCeases => Question::about_ceasing,
-        _ => Question::about_stopping,
+    let (derive, goal, alarming): (fn(&Question) -> Question, _, _) = match warning {
+        Warning::FaultNeverOccurs => (Question::about_occurrence, Goal::Within(0), Verdict::Diagnosable),
+        Warning::NoHealthyRun => (Question::about_rival_condition, Goal::Within(0), Verdict::Diagnosable),
+        Warning::ProgressCeases => (Question::about_ceasing, Goal::Verdict, Verdict::NotDiagnosable),
+        _ => (Question::about_stopping, Goal::Verdict, Verdict::NotDiagnosable),
     };
     let questions: Vec<Question> = doubtful.iter().map(|outcome| derive(&outcome.question)).collect();
-    let (goal, alarming) = if is_about_occurrence {
-        (Goal::Within(0), Verdict::Diagnosable)
-    } else {
-        (Goal::Verdict, Verdict::NotDiagnosable)
-    };
     let options = options.for_side_question(goal, Some(budget));
     for (outcome, answer) in doubtful.into_iter().zip(schedule::run(&questions, &options, &Watch::default())?) {
         match answer.verdict {
