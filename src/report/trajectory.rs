@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::analyses::explain::trajectories::{Best, Listing, Trajectory};
 use crate::analyses::explain::{MAX_RETRACED_ENTRIES, Problem};
 use crate::base::text::{counted, listed, printable};
-use crate::evidence::{Run, replay_run};
+use crate::evidence::Run;
 
 /// A long trajectory keeps this many steps at each end, and the first fault of each class.
 const KEPT_AT_ENDS: usize = 15;
@@ -34,22 +34,14 @@ pub(super) fn write_listing(out: &mut impl Write, problem: &Problem, listing: &L
     writeln!(out, "The list is {state}: {classes}, {nodes} developed.")
 }
 
-fn write_steps(
-    out: &mut impl Write,
-    problem: &Problem,
-    Trajectory { run, lead_in, .. }: &Trajectory,
-) -> io::Result<()> {
+fn write_steps(out: &mut impl Write, problem: &Problem, found: &Trajectory) -> io::Result<()> {
+    let Trajectory { run, lead_in, .. } = found;
     let (model, labels) = (&problem.setting.model, &problem.setting.labels);
     let events: Vec<_> = run.steps().filter_map(|step| model.event_named(step.event())).collect();
     // The faults of step i, where step 0 is the start, and whether one is the first of its class.
     let mut faults = vec![(Vec::new(), false); events.len() + 1];
     for class in &problem.classes {
-        let steps: Vec<usize> = match class.condition.as_ref() {
-            None => (1..).zip(&events).filter(|&(_, &event)| class.has(event)).map(|(step, _)| step).collect(),
-            watch => {
-                Vec::from_iter(replay_run(model, run, watch).ok().and_then(|r| r.watched.iter().position(|&it| it)))
-            }
-        };
+        let steps = class.steps_in(model, run, &events);
         for &step in &steps {
             faults[step].0.push(format!("fault {}", class.name));
             faults[step].1 |= step == steps[0];

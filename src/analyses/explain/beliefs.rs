@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::diagnosis::{Causes, ClassStatus, Diagnosis, Status};
 use super::plant::Plant;
 use super::problem::{Label, Problem};
-use super::sets::{Events, Set, Sets, Watch};
+use super::sets::{Set, Sets, Watch};
 use crate::base::limits::Limits;
 
 /// No more smallest sets of classes are listed.
@@ -44,16 +44,11 @@ impl Belief {
 
 impl<'a> Beliefs<'a> {
     /// It learns about the `watched` classes only, which are in order, and holds only those to the single-fault rule.
-    pub(super) fn new(
-        problem: &'a Problem,
-        plant: &'a Plant,
-        watched: Vec<usize>,
-        effort: usize,
-        limits: Limits<'a>,
-    ) -> Option<Self> {
+    pub(super) fn new(plant: &'a Plant, watched: Vec<usize>, effort: usize, limits: Limits<'a>) -> Option<Self> {
+        let problem = plant.problem;
         let at_most = problem.setting.single_fault.then_some(1);
         let watch = Watch { classes: &watched, at_most, barred: &FxHashSet::default() };
-        let mut sets = Sets::new(problem, plant, &watch, effort, limits)?;
+        let mut sets = Sets::new(plant, &watch, effort, limits)?;
         let now = Belief::of(sets.start()?, &mut sets)?;
         let certain_at = now.statuses.iter().map(|&status| (status == Status::Certain).then_some(0)).collect();
         Some(Beliefs { problem, sets, watched, now, entries: 0, certain_at, steps: FxHashMap::default() })
@@ -70,8 +65,7 @@ impl<'a> Beliefs<'a> {
         }
         let key = (self.now.states, label);
         if !self.steps.contains_key(&key) {
-            let meanwhile = self.sets.closure(self.now.states, Events::Silent)?;
-            self.steps.insert(key, Belief::of(self.sets.after_label(meanwhile, label)?, &mut self.sets)?);
+            self.steps.insert(key, Belief::of(self.sets.after_entry(self.now.states, label)?, &mut self.sets)?);
         }
         (self.now, self.entries) = (self.steps[&key].clone(), self.entries + 1);
         for (since, &status) in self.certain_at.iter_mut().zip(&*self.now.statuses) {
@@ -106,8 +100,7 @@ impl<'a> Beliefs<'a> {
         if self.problem.goal.is_none() || self.is_impossible() {
             return Some(self.diagnosis());
         }
-        let afterwards = self.sets.closure(self.now.states, Events::Silent)?;
-        self.now = Belief::of(self.sets.both(afterwards, self.sets.goal)?, &mut self.sets)?;
+        self.now = Belief::of(self.sets.at_goal(self.now.states)?, &mut self.sets)?;
         Some(if self.is_impossible() { Diagnosis::GoalMissed } else { self.diagnosis() })
     }
 

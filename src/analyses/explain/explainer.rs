@@ -116,7 +116,7 @@ impl Explainer {
     ) -> Result<LogDiagnosis> {
         let mut log = Log::open(path, &self.problem.setting, column)?;
         let diagnosis = self.diagnose(&mut log, limits, follower)?;
-        Ok(LogDiagnosis { last_line: Some(log.line()), is_reversed: log.is_reversed(), ..diagnosis })
+        Ok(LogDiagnosis { last_line: Some(log.line), is_reversed: log.is_reversed, ..diagnosis })
     }
 
     pub(super) fn diagnose(

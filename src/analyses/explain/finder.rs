@@ -12,8 +12,8 @@ use std::time::Duration;
 use rustc_hash::{FxHashMap, FxHashSet};
 use twinplant_encodings::{Bit, Case, Cnf, Lit, Signal};
 
+use super::Label;
 use super::plant::Plant;
-use super::{Label, Problem};
 use crate::base::limits::Limits;
 use crate::base::pause::{Pause, resume};
 use crate::model::{Cond, EventId, VarId};
@@ -47,8 +47,7 @@ impl Circuits {
 }
 
 pub(super) struct Finder<'a> {
-    problem: &'a Problem,
-    plant: &'a Plant,
+    plant: &'a Plant<'a>,
     circuits: &'a Circuits,
     limits: Limits<'a>,
     /// How many silent events may precede an entry, and how many times each.
@@ -98,13 +97,7 @@ fn all(inputs: &[Lit], cnf: &mut Cnf) -> Lit {
 
 impl<'a> Finder<'a> {
     /// A higher level allows more silent events.
-    pub(super) fn new(
-        problem: &'a Problem,
-        plant: &'a Plant,
-        circuits: &'a Circuits,
-        level: u32,
-        limits: Limits<'a>,
-    ) -> Self {
+    pub(super) fn new(plant: &'a Plant, circuits: &'a Circuits, level: u32, limits: Limits<'a>) -> Self {
         let (pause, mut cnf, lowered) = (Pause::never(), Cnf::default(), &circuits.lowered);
         let mut bits = Vec::new();
         for var in plant.twin.var_ids() {
@@ -114,9 +107,8 @@ impl<'a> Finder<'a> {
             }));
         }
         let (solver, breadth, rounds) = (Cadical::new(Tuning::Forward, &pause), 12 << level, 2 + (1 << level));
-        let (chances, stages, faults) = Default::default();
+        let (first, (chances, stages, faults)) = (bits.clone(), Default::default());
         let mut this = Finder {
-            problem,
             plant,
             circuits,
             limits,
@@ -125,7 +117,7 @@ impl<'a> Finder<'a> {
             pause,
             solver,
             cnf,
-            first: bits.clone(),
+            first,
             bits,
             chances,
             stages,
@@ -141,19 +133,13 @@ impl<'a> Finder<'a> {
     }
 
     fn literal(&mut self, signal: Signal, gates: &mut FxHashMap<usize, Lit>) -> Lit {
-        let (bits, cnf) = (&self.bits, &mut self.cnf);
-        self.circuits.lowered.system.circuit.fold(
-            signal,
-            gates,
-            |bit| bits[bit.index()],
-            Lit::signed,
-            |inputs| all(inputs, cnf),
-        )
+        let (circuit, bits, cnf) = (&self.circuits.lowered.system.circuit, &self.bits, &mut self.cnf);
+        circuit.fold(signal, gates, |bit| bits[bit.index()], Lit::signed, |inputs| all(inputs, cnf))
     }
 
     /// The silent moves nearest to these events and conditions, farthest first.
     fn near(&self, events: &[EventId], conds: &[Cond]) -> Vec<usize> {
-        let (model, labels) = (&self.problem.setting.model, &self.problem.setting.labels);
+        let (model, labels) = (&self.plant.problem.setting.model, &self.plant.problem.setting.labels);
         // An event matters if it writes what another reads or writes, or reads what that one writes.
         let mut queue: VecDeque<(VarId, bool)> = VecDeque::new();
         conds.iter().for_each(|cond| cond.visit(&mut |var| queue.push_back((var, false))));
@@ -233,7 +219,7 @@ impl<'a> Finder<'a> {
         let cases = &twin.moves[mover].cases;
         for (class, (signal, read)) in circuits.conditions.iter().enumerate() {
             let fails = match self.plant.event_of(mover) {
-                Some(event) if self.problem.classes[class].has(event) => happens,
+                Some(event) if self.plant.problem.classes[class].has(event) => happens,
                 _ if twin.written_by(cases.clone()).any(|var| read.contains(&var)) => self.literal(*signal, gates),
                 _ => continue,
             };
@@ -246,12 +232,12 @@ impl<'a> Finder<'a> {
     fn stage(&mut self, events: &[EventId], conds: &[Cond], may_be_last: bool) -> Option<Lit> {
         let stage = self.cnf.fresh();
         self.stages.last().inspect(|&&before| self.cnf.add([!stage, before]));
-        let classes = self.problem.classes.iter().filter(|_| may_be_last);
+        let classes = self.plant.problem.classes.iter().filter(|_| may_be_last);
         let mut silent: Vec<usize> =
             classes.flat_map(|class| self.near(&class.events, class.condition.as_slice())).collect();
         // A fault may have come long before the last entry, and is always worth a chance if they are few.
-        let faults = self.problem.classes.iter().flat_map(|class| &class.events);
-        let faults = faults.filter(|&&event| self.problem.setting.labels.of(event).is_none());
+        let faults = self.plant.problem.classes.iter().flat_map(|class| &class.events);
+        let faults = faults.filter(|&&event| self.plant.problem.setting.labels.of(event).is_none());
         silent.extend(faults.take(self.breadth / 4).filter_map(|&event| self.plant.move_of(event)));
         silent.extend(self.near(events, conds));
         for _ in 0..self.rounds {
@@ -271,23 +257,23 @@ impl<'a> Finder<'a> {
 
     /// Lays out the whole run: what may go before the log, the entries, and the goal if asked to.
     pub(super) fn lay_out(&mut self, log: &[Label], with_goal: bool) -> Option<()> {
-        for _ in 0..if self.problem.is_midway { 2 * self.rounds } else { 0 } {
+        for _ in 0..if self.plant.problem.is_midway { 2 * self.rounds } else { 0 } {
             (0..self.plant.twin.moves.len()).for_each(|mover| _ = self.chance(mover));
             self.within_budget()?;
         }
         for (position, &label) in log.iter().enumerate() {
-            let events: Vec<EventId> = self.problem.setting.labels.sharing(label).collect();
+            let events: Vec<EventId> = self.plant.problem.setting.labels.sharing(label).collect();
             let stage = self.stage(&events, &[], position + 1 == log.len())?;
             let moves = events.iter().filter_map(|&event| self.plant.move_of(event));
             let options: Vec<Lit> = moves.map(|mover| self.chance(mover)).collect();
             one_if(stage, &options, &mut self.cnf);
         }
         if with_goal {
-            let stage = self.stage(&[], self.problem.goal.as_slice(), true)?;
+            let stage = self.stage(&[], self.plant.problem.goal.as_slice(), true)?;
             let holds = self.literal(self.circuits.goal, &mut FxHashMap::default());
             self.cnf.add([!stage, holds]);
         }
-        if self.problem.setting.single_fault {
+        if self.plant.problem.setting.single_fault {
             self.cnf.at_most_one(&self.faults);
         }
         Some(())

@@ -3,17 +3,11 @@
 //! That some run exists is learnt only from a replayed run or an exact plant. That none does may come from any plant,
 //! since each has all the runs of the model.
 
+use super::Explanation;
 use super::diagnosis::{Causes, ClassStatus, Diagnosis, Status};
 use super::problem::{Label, Problem};
 use crate::base::error::{Error, Result};
 use crate::evidence::Run;
-
-pub(super) struct Finding {
-    pub(super) diagnosis: Diagnosis,
-    pub(super) causes: Causes,
-    /// A replayed run with the first of the causes.
-    pub(super) run: Option<Run>,
-}
 
 /// What is known about one class.
 #[derive(Clone, Copy, Default)]
@@ -43,14 +37,6 @@ pub(super) struct Inquiry<'a> {
     pub(super) blocked: Option<usize>,
     pub(super) causes: Causes,
     run: Option<Run>,
-}
-
-impl Finding {
-    pub(super) const UNKNOWN: Finding = Finding {
-        diagnosis: Diagnosis::Unknown,
-        causes: Causes { at_least: 0, sets: Vec::new(), is_complete: false },
-        run: None,
-    };
 }
 
 impl Known {
@@ -128,7 +114,7 @@ impl<'a> Inquiry<'a> {
         (0..self.classes.len()).filter(|&class| self.classes[class].some_lack == Some(false)).collect()
     }
 
-    pub(super) fn finish(mut self) -> Finding {
+    pub(super) fn finish(mut self) -> Explanation {
         let status = |known: &Known| ClassStatus {
             status: known.some_have.zip(known.some_lack).map_or(Status::Unknown, |(have, lack)| Status::of(have, lack)),
             certain_at: known.certain_by.filter(|by| by.is_earliest).map(|by| by.entries),
@@ -140,10 +126,10 @@ impl<'a> Inquiry<'a> {
             _ => Diagnosis::Unknown,
         };
         if !matches!(diagnosis, Diagnosis::Explained(_)) {
-            return Finding { diagnosis, ..Finding::UNKNOWN };
+            return Explanation::of(self.log.len(), diagnosis);
         }
         // Every run has the certain classes, so a run with no others leaves no choice.
         self.causes.is_complete |= self.causes.sets.first() == Some(&self.certain());
-        Finding { diagnosis, causes: self.causes, run: self.run }
+        Explanation { causes: self.causes, run: self.run, ..Explanation::of(self.log.len(), diagnosis) }
     }
 }

@@ -11,7 +11,8 @@ mod diagnosis;
 mod explainer;
 mod finder;
 mod inquiry;
-pub(crate) mod log;
+mod log;
+mod meter;
 mod monitor;
 mod plant;
 mod problem;
@@ -22,11 +23,9 @@ mod tests;
 pub(crate) mod trajectories;
 
 use beliefs::Beliefs;
-use bracket::Bracket;
 pub use diagnosis::Status;
 pub(crate) use diagnosis::{Causes, ClassStatus, Diagnosis};
 pub use explainer::{Explainer, LogDiagnosis};
-use inquiry::Finding;
 pub use monitor::Monitor;
 use plant::Plant;
 pub(crate) use problem::{Label, Problem};
@@ -99,8 +98,8 @@ pub(crate) fn explain(
     // SAT takes longer with each class, and is weak midway.
     let patience = (1 + problem.asked / 8) * if problem.is_midway { 8 } else { 1 };
     let every_class = (0..problem.classes.len()).collect();
-    let mut beliefs = Beliefs::new(problem, &plant, every_class, patience * FIRST_EFFORT, limits);
-    let bracket = Bracket::new(problem, &plant, limits);
+    let mut beliefs = Beliefs::new(&plant, every_class, patience * FIRST_EFFORT, limits);
+    let by_bracketing = |log: &[Label], is_final| bracket::diagnose(&plant, log, is_final, bracket::LEVELS, limits);
     let (mut entries, mut kept, mut stamps) = (0, Vec::new(), FxHashMap::default());
     let mut is_cut_short = false;
     loop {
@@ -109,7 +108,7 @@ pub(crate) fn explain(
         if let Some(follower) = follower.as_mut().filter(|_| can_tell()) {
             let diagnosis = match &beliefs {
                 Some(beliefs) => beliefs.diagnosis(),
-                None => bracket.diagnose(&kept, false)?.diagnosis,
+                None => by_bracketing(&kept, false)?.diagnosis,
             };
             follower(entries, &diagnosis)?;
             if matches!(diagnosis, Diagnosis::Impossible(_)) {
@@ -135,12 +134,14 @@ pub(crate) fn explain(
         }
     }
     let exact = beliefs.and_then(|mut beliefs| Some((beliefs.conclusion()?, beliefs.causes(FIRST_EFFORT))));
-    let Finding { diagnosis, causes, run } = match exact {
-        _ if is_cut_short => Finding::UNKNOWN,
-        Some((diagnosis, causes)) => Finding { diagnosis, causes: causes.unwrap_or_default(), run: None },
-        None if kept.len() < entries => Finding::UNKNOWN,
-        None => bracket.diagnose(&kept, true)?,
+    let found = match exact {
+        _ if is_cut_short => Explanation::of(entries, Diagnosis::Unknown),
+        Some((diagnosis, causes)) => {
+            Explanation { causes: causes.unwrap_or_default(), ..Explanation::of(entries, diagnosis) }
+        }
+        None if kept.len() < entries => Explanation::of(entries, Diagnosis::Unknown),
+        None => by_bracketing(&kept, true)?,
     };
-    let log = (entries <= MAX_RETRACED_ENTRIES || run.is_some()).then_some(kept);
-    Ok(Explanation { diagnosis, causes, entries, log, run, stamps })
+    let log = (entries <= MAX_RETRACED_ENTRIES || found.run.is_some()).then_some(kept);
+    Ok(Explanation { log, stamps, ..found })
 }

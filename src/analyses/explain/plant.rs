@@ -13,7 +13,8 @@ use crate::question::Question;
 use crate::twin::space::Postponed;
 use crate::twin::{Origin, Scope, Side, Twin};
 
-pub(super) struct Plant {
+pub(super) struct Plant<'a> {
+    pub(super) problem: &'a Problem,
     pub(super) twin: Twin,
     pub(super) postponed: Postponed,
     /// The events that it has. A label's events are all in or all out.
@@ -24,21 +25,16 @@ pub(super) struct Plant {
     pub(super) goal: Option<Cond>,
 }
 
-impl Plant {
-    pub(super) fn whole(problem: &Problem) -> Result<Plant> {
+impl<'a> Plant<'a> {
+    pub(super) fn whole(problem: &'a Problem) -> Result<Self> {
         Plant::new(problem, bitvec![1; problem.setting.model.events.len()], Scope::Whole)
     }
 
     /// Every run of the model leaves a run of this plant, with the same faults, when the other events
     /// and variables are erased.
-    pub(super) fn around(
-        problem: &Problem,
-        events: &[EventId],
-        condition: Option<&Cond>,
-        size: usize,
-    ) -> Result<Plant> {
+    pub(super) fn around(problem: &'a Problem, events: &[EventId], conditions: &[Cond], size: usize) -> Result<Self> {
         let (model, labels) = (&problem.setting.model, &problem.setting.labels);
-        let mut kept = focus::around(&problem.setting, events, condition.map_or(&[], std::slice::from_ref), size);
+        let mut kept = focus::around(&problem.setting, events, conditions, size);
         for condition in problem.classes.iter().flat_map(|class| &class.condition) {
             condition.visit(&mut |var| kept.push(var));
         }
@@ -57,13 +53,13 @@ impl Plant {
         Plant::new(problem, events, Scope::Free(kept.into()))
     }
 
-    fn new(problem: &Problem, events: BitVec, scope: Scope) -> Result<Plant> {
+    fn new(problem: &'a Problem, events: BitVec, scope: Scope) -> Result<Self> {
         let twin = Twin::new(&Question::about_events(&problem.setting.model, events.clone()), scope)?;
         let condition = |class: &Class| class.condition.as_ref().map_or(Cond::FALSE, |cond| twin.faulty_side(cond));
         let conditions = problem.classes.iter().map(condition).collect();
         let goal = problem.goal.as_ref().map(|goal| twin.faulty_side(goal));
         let (postponed, moves) = (Postponed::none(&twin), FxHashMap::default());
-        let mut plant = Plant { twin, postponed, events, moves, conditions, goal };
+        let mut plant = Plant { problem, twin, postponed, events, moves, conditions, goal };
         plant.moves = (0..plant.twin.moves.len()).filter_map(|mover| Some((plant.event_of(mover)?, mover))).collect();
         Ok(plant)
     }
@@ -77,11 +73,11 @@ impl Plant {
     }
 
     /// Whether the class has to do with a variable that the plant keeps.
-    pub(super) fn involves(&self, problem: &Problem, class: usize) -> bool {
-        let mut is_near = self.is_whole() || problem.classes[class].condition.is_some();
-        for &event in &problem.classes[class].events {
+    pub(super) fn involves(&self, class: &Class) -> bool {
+        let mut is_near = self.is_whole() || class.condition.is_some();
+        for &event in &class.events {
             let is_kept = |var| self.twin.copy_of(Side::Faulty, var).is_some();
-            problem.setting.model.events[event].visit(&mut |var| is_near |= is_kept(var));
+            self.problem.setting.model.events[event].visit(&mut |var| is_near |= is_kept(var));
         }
         is_near
     }

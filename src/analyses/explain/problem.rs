@@ -1,10 +1,9 @@
-//! What is asked about a log, and the budget for answering.
+//! What is asked about a log.
 
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
-use crate::base::memory::{Budget, Lease};
+use crate::base::lists::distinct;
 use crate::evidence::{Run, replay_run};
-use crate::model::{Cond, EventId};
+use crate::model::{Cond, EventId, Model};
 use crate::question::{Question, Setting};
 
 /// A label, as the first event that has it.
@@ -33,6 +32,25 @@ pub(crate) struct Problem {
 impl Class {
     pub(crate) fn has(&self, event: EventId) -> bool {
         self.events.binary_search(&event).is_ok()
+    }
+
+    /// The events that write what its condition reads.
+    pub(super) fn writers(&self, model: &Model) -> Vec<EventId> {
+        let mut read = Vec::new();
+        self.condition.iter().for_each(|condition| condition.visit(&mut |var| read.push(var)));
+        let uses = read.into_iter().flat_map(|var| model.usage().of(var));
+        distinct(uses.filter(|used| used.writes).map(|used| used.event))
+    }
+
+    /// The steps at which a run with these events has the fault, where step 0 is its start. For a condition, only
+    /// the first.
+    pub(crate) fn steps_in(&self, model: &Model, run: &Run, events: &[EventId]) -> Vec<usize> {
+        match self.condition.as_ref() {
+            None => (1..).zip(events).filter(|&(_, &event)| self.has(event)).map(|(step, _)| step).collect(),
+            watch => {
+                Vec::from_iter(replay_run(model, run, watch).ok().and_then(|r| r.watched.iter().position(|&it| it)))
+            }
+        }
     }
 }
 
@@ -71,48 +89,7 @@ impl Problem {
         if !ends_well || !(if self.is_midway { seen.ends_with(log) } else { seen == log }) {
             return Err(Error::internal("an explanation does not show the log"));
         }
-        let has_fault = |class: &Class| match &class.condition {
-            None => replayed.events.iter().any(|&event| class.has(event)),
-            watch => replay_run(model, run, watch.as_ref()).is_ok_and(|replayed| replayed.watched.contains(&true)),
-        };
+        let has_fault = |class: &Class| !class.steps_in(model, run, &replayed.events).is_empty();
         Ok((0..self.classes.len()).filter(|&class| has_fault(&self.classes[class])).collect())
-    }
-}
-
-/// Counts the work of one search, so that where it gives up does not depend on the machine. Its methods
-/// give none when the effort, the memory or the time has run out.
-pub(super) struct Meter<'a> {
-    limits: Limits<'a>,
-    effort_left: usize,
-    since_look: usize,
-    lease: Lease,
-    bytes: usize,
-}
-
-impl<'a> Meter<'a> {
-    pub(super) fn new(limits: Limits<'a>, effort: usize, memory: &Budget) -> Self {
-        Meter { limits, effort_left: effort, since_look: 0, lease: memory.lease(), bytes: 0 }
-    }
-
-    /// Adds effort. What is left unused does not pile up beyond `most`.
-    pub(super) fn grant(&mut self, effort: usize, most: usize) {
-        self.effort_left = self.effort_left.saturating_add(effort).min(most);
-    }
-
-    #[inline]
-    pub(super) fn spend(&mut self, effort: usize) -> Option<()> {
-        self.effort_left = self.effort_left.checked_sub(effort)?;
-        self.since_look += effort;
-        if self.since_look >= 1 << 14 {
-            self.since_look = 0;
-            return (!self.limits.is_over()).then_some(());
-        }
-        Some(())
-    }
-
-    /// Accounts for this many further bytes.
-    pub(super) fn keep(&mut self, bytes: usize) -> Option<()> {
-        self.bytes += bytes;
-        self.lease.cover(self.bytes).then_some(())
     }
 }

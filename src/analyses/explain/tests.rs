@@ -5,12 +5,11 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::bracket::Bracket;
 use super::log::Log;
 use super::plant::Plant;
 use super::simulation::Simulation;
-use super::trajectories::{self, Best};
-use super::{Causes, ClassStatus, Diagnosis, Label, Problem, Status, explain};
+use super::trajectories::{self, Best, Search};
+use super::{Causes, ClassStatus, Diagnosis, Label, Problem, Status, bracket, explain};
 use crate::engines::harness::Options;
 use crate::model::expression::Names;
 use crate::model::{Code, Event, EventId, Model};
@@ -119,21 +118,26 @@ fn marked(problem: &Problem, state: Vec<Code>, event: Option<EventId>, before: &
     (state, faults)
 }
 
+/// Every state that the event can lead to.
+pub(super) fn targets(model: &Model, state: &[Code], event: EventId) -> Vec<Vec<Code>> {
+    let mut targets = vec![state.to_vec()];
+    for part in &model.events[event].parts {
+        let before = std::mem::take(&mut targets);
+        for writes in part.iter().filter_map(|case| model.outcome(case, state)) {
+            for mut target in before.iter().cloned() {
+                writes.iter().for_each(|&(var, code)| target[var.index()] = code);
+                targets.push(target);
+            }
+        }
+    }
+    targets
+}
+
 fn successors(problem: &Problem, runs: &Runs, label: Option<Label>) -> Runs {
     let (model, mut reached) = (&problem.setting.model, Runs::new());
     for event in model.event_ids().filter(|&event| problem.setting.labels.of(event) == label) {
         for (state, faults) in runs {
-            let mut targets = vec![state.clone()];
-            for part in &model.events[event].parts {
-                let before = std::mem::take(&mut targets);
-                for writes in part.iter().filter_map(|case| model.outcome(case, state)) {
-                    for mut target in before.iter().cloned() {
-                        writes.iter().for_each(|&(var, code)| target[var.index()] = code);
-                        targets.push(target);
-                    }
-                }
-            }
-            reached.extend(targets.into_iter().map(|target| marked(problem, target, Some(event), faults)));
+            reached.extend(targets(model, state, event).into_iter().map(|it| marked(problem, it, Some(event), faults)));
         }
     }
     reached.retain(|(_, faults)| !problem.setting.single_fault || classes_in(faults).len() <= 1);
@@ -220,8 +224,7 @@ fn tracking_sets_agrees_with_the_definitions() {
                 panic!("seed {seed}")
             };
             assert!(found.causes.sets.contains(&best.faults), "seed {seed}");
-            let retraced =
-                trajectories::retraced(&problem, &Plant::whole(&problem).unwrap(), &log, first, limits).unwrap();
+            let retraced = trajectories::retraced(&Search::new(&problem, &log, limits).unwrap(), first).unwrap();
             assert_eq!(&problem.faults_of(&retraced, &log, problem.goal.as_ref()).unwrap(), first, "seed {seed}");
             assert!(best.run.prefix.len() <= retraced.prefix.len(), "seed {seed}");
             kinds.insert(format!("{} of {}", found.causes.sets.len().min(2), first.len().min(2)));
@@ -244,8 +247,8 @@ fn settled_by_bracketing(cases: u64, size: impl Fn(u64) -> usize, copies: bool, 
         let random = &mut Rng::with_seed(seed);
         let (problem, classes) = random_problem(random, size(seed), copies);
         let (log, plant) = (random_log(random, &problem, &classes), Plant::whole(&problem).unwrap());
-        let bracket = Bracket::new(&problem, &plant, options.limits());
-        let found = bracket.widen(&log, true, levels).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        let found = bracket::diagnose(&plant, &log, true, levels, options.limits());
+        let found = found.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         let ((truth, smallest), causes) = (oracle(&problem, &log), found.causes);
         assert!(is_part_of(&found.diagnosis, &truth), "seed {seed}: {:?} for {truth:?}", found.diagnosis);
         assert!(causes.at_least <= smallest.at_least && (!causes.is_complete || causes == smallest), "seed {seed}");

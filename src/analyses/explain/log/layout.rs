@@ -1,18 +1,11 @@
 //! Finds where a log that is a table has its labels and its time stamps.
 
+use super::Vocabulary;
 use crate::base::table::{Separator, Splitter, has_stamp};
 use crate::base::text::{listed, quoted};
 
 /// Titles of a column that is all there is.
 const HEADINGS: [&str; 8] = ["event", "events", "label", "labels", "message", "text", "name", "log"];
-
-/// What the reader needs to know about the model's labels.
-pub(super) trait Labels {
-    fn has(&self, text: &str) -> bool;
-
-    /// Whether it looks like a mistyped label, or is an event that is not one.
-    fn resembles(&self, text: &str) -> bool;
-}
 
 pub(super) struct Layout {
     splitter: Splitter,
@@ -22,12 +15,12 @@ pub(super) struct Layout {
 }
 
 /// The separator under which a row has a label as a field.
-pub(super) fn separator_for(row: &str, labels: &impl Labels) -> Option<Separator> {
+pub(super) fn separator_for(row: &str, labels: &Vocabulary) -> Option<Separator> {
     Separator::ALL.into_iter().find(|&separator| Splitter::new(separator).fields(row).iter().any(|f| labels.has(f)))
 }
 
 /// Whether a row above the `first` one with a label is an entry too, and no title or header.
-fn is_entry(row: &[String], first: &[String], wanted: Option<&str>, labels: &impl Labels) -> bool {
+fn is_entry(row: &[String], first: &[String], wanted: Option<&str>, labels: &Vocabulary) -> bool {
     match row {
         [only] if first.len() == 1 => !HEADINGS.contains(&&*only.to_lowercase()) && wanted != Some(only),
         [only] => labels.resembles(only),
@@ -42,7 +35,7 @@ fn is_entry(row: &[String], first: &[String], wanted: Option<&str>, labels: &imp
     }
 }
 
-fn columns_with_most_labels(sample: &[Vec<String>], labels: &impl Labels) -> Vec<usize> {
+fn columns_with_most_labels(sample: &[Vec<String>], labels: &Vocabulary) -> Vec<usize> {
     let hits = |column: usize| sample.iter().filter(|row| row.get(column).is_some_and(|f| labels.has(f))).count();
     let counts: Vec<usize> = (0..sample[0].len()).map(hits).collect();
     (0..counts.len()).filter(|&column| Some(&counts[column]) == counts.iter().max()).collect()
@@ -56,7 +49,7 @@ impl Layout {
         above: &[&str],
         sample: &[&str],
         wanted: Option<&str>,
-        labels: &impl Labels,
+        labels: &Vocabulary,
     ) -> Result<(Layout, usize), String> {
         let mut splitter = Splitter::new(separator);
         let [above, sample] = [above, sample].map(|rows| Vec::from_iter(rows.iter().map(|row| splitter.fields(row))));

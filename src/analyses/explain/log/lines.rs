@@ -21,7 +21,8 @@ pub(super) struct Lines {
     decoder: Option<Option<Decoder>>,
     buffer: Vec<u8>,
     consumed: usize,
-    line: usize,
+    /// The number of the last line.
+    pub(super) line: usize,
     follows_return: bool,
     has_ended: bool,
 }
@@ -50,11 +51,6 @@ impl Lines {
         Ok(Lines { name, chunks, decoder, buffer, consumed: 0, line: 0, follows_return, has_ended })
     }
 
-    /// The number of the last line.
-    pub(super) fn count(&self) -> usize {
-        self.line
-    }
-
     pub(super) fn is_at_end(&self) -> bool {
         self.has_ended && self.consumed == self.buffer.len()
     }
@@ -66,7 +62,7 @@ impl Lines {
     }
 
     /// The next line; none at the end, or once `must_stop` says so.
-    pub(super) fn next(&mut self, must_stop: &impl Fn() -> bool) -> Result<Option<String>> {
+    pub(super) fn next(&mut self, must_stop: &dyn Fn() -> bool) -> Result<Option<String>> {
         loop {
             let rest = &self.buffer[self.consumed..];
             let end = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')).filter(|_| self.decoder.is_some());

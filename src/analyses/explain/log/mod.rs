@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::path::Path;
 
-use layout::{Labels, Layout};
+use layout::Layout;
 use lines::{Lines, MAX_LINE};
 use rustc_hash::FxHashMap;
 
@@ -25,16 +25,18 @@ const MAX_SAMPLE: usize = 500;
 /// The number of its first line, and its text.
 type Row = (usize, String);
 
-pub(crate) struct Log<'a> {
+pub(super) struct Log<'a> {
     lines: Lines,
     vocabulary: Vocabulary<'a>,
     column: Option<&'a str>,
     form: Form,
     /// Rows that were read to find the layout.
     waiting: VecDeque<Row>,
-    line: usize,
+    /// The line of the last entry.
+    pub(super) line: usize,
     stamp: Option<String>,
-    is_reversed: bool,
+    /// Whether the file has the newest entry first, and so is read from its end.
+    pub(super) is_reversed: bool,
 }
 
 enum Form {
@@ -51,28 +53,25 @@ pub(super) struct Vocabulary<'a> {
     labels: FxHashMap<&'a str, Label>,
 }
 
-impl Labels for Vocabulary<'_> {
-    fn has(&self, text: &str) -> bool {
-        self.labels.contains_key(text)
-    }
-
-    fn resembles(&self, text: &str) -> bool {
-        self.setting.model.event_named(text).is_some() || !suggestion(text, self.labels.keys().copied()).is_empty()
-    }
-}
-
 impl<'a> Vocabulary<'a> {
     pub(super) fn new(setting: &'a Setting) -> Vocabulary<'a> {
         let firsts = setting.model.event_ids().filter(|&event| setting.labels.of(event) == Some(event));
         Vocabulary { setting, labels: firsts.map(|event| (setting.model.events[event].label(), event)).collect() }
     }
 
+    fn has(&self, text: &str) -> bool {
+        self.labels.contains_key(text)
+    }
+
+    /// Whether it looks like a mistyped label, or is an event that is not one.
+    fn resembles(&self, text: &str) -> bool {
+        self.setting.model.event_named(text).is_some() || !suggestion(text, self.labels.keys().copied()).is_empty()
+    }
+
     /// The label with exactly this text, as the entry of this number.
     pub(super) fn label(&self, text: &str, entry: usize) -> Result<Label> {
-        self.labels
-            .get(text)
-            .copied()
-            .ok_or_else(|| Error::new(self.complaint(text)).within(format_args!("entry {entry}")))
+        let unknown = || Error::new(self.complaint(text)).within(format_args!("entry {entry}"));
+        self.labels.get(text).copied().ok_or_else(unknown)
     }
 
     /// The label of a line that has nothing else but a comment.
@@ -106,26 +105,16 @@ fn without_comment(line: &str) -> &str {
 
 impl<'a> Log<'a> {
     /// `column` is the title of the column of labels, or its number from 1.
-    pub(crate) fn open(path: &Path, setting: &'a Setting, column: Option<&'a str>) -> Result<Log<'a>> {
+    pub(super) fn open(path: &Path, setting: &'a Setting, column: Option<&'a str>) -> Result<Log<'a>> {
         let (lines, vocabulary) = (Lines::open(path)?, Vocabulary::new(setting));
         let (waiting, line, stamp, is_reversed) = Default::default();
         Ok(Log { lines, vocabulary, column, form: Form::Unknown, waiting, line, stamp, is_reversed })
     }
 
-    /// Whether the file has the newest entry first, and so is read from its end.
-    pub(crate) fn is_reversed(&self) -> bool {
-        self.is_reversed
-    }
-
-    /// The line of the last entry.
-    pub(crate) fn line(&self) -> usize {
-        self.line
-    }
-
     /// The next row that is neither blank nor a comment. A line that is a label as it stands is never either.
-    fn row(&mut self, must_stop: &impl Fn() -> bool) -> Result<Option<Row>> {
+    fn row(&mut self, must_stop: &dyn Fn() -> bool) -> Result<Option<Row>> {
         while let Some(mut row) = self.lines.next(must_stop)? {
-            let first = self.lines.count();
+            let first = self.lines.line;
             if !trimmed(&row).is_empty() && self.vocabulary.alone(&row).is_some() {
                 return Ok(Some((first, row)));
             } else if without_comment(&row).is_empty() {
@@ -148,7 +137,7 @@ impl<'a> Log<'a> {
     }
 
     /// Reads up to the first row with a label. The form stays unknown if the log ends before any row.
-    fn find_form(&mut self, must_stop: &impl Fn() -> bool) -> Result<()> {
+    fn find_form(&mut self, must_stop: &dyn Fn() -> bool) -> Result<()> {
         let mut found = None;
         while found.is_none() && self.waiting.len() < MAX_ABOVE {
             let Some((line, row)) = self.row(must_stop)? else { break };
@@ -208,10 +197,10 @@ impl Entries for Log<'_> {
 
     fn next(&mut self, must_stop: &dyn Fn() -> bool) -> Result<Option<Label>> {
         if matches!(self.form, Form::Unknown) {
-            self.find_form(&must_stop)?;
+            self.find_form(must_stop)?;
         }
         while !matches!(self.form, Form::Unknown) {
-            let row = if self.waiting.is_empty() { self.row(&must_stop)? } else { self.waiting.pop_front() };
+            let row = if self.waiting.is_empty() { self.row(must_stop)? } else { self.waiting.pop_front() };
             let Some((line, row)) = row else { break };
             self.line = line;
             let unknown = |text: &str| Error::new(self.vocabulary.complaint(text)).at(self.lines.place(line));

@@ -9,7 +9,7 @@ use bitvec::prelude::*;
 use hashbrown::HashTable;
 use rustc_hash::FxHashSet;
 
-use crate::analyses::explain::problem::Meter;
+use crate::analyses::explain::meter::Meter;
 
 /// A node, its shares of the table and the cache, and their spare room.
 const BYTES_PER_NODE: usize = 56;

@@ -4,7 +4,6 @@ use petgraph::unionfind::UnionFind;
 
 use super::order::arrange;
 use crate::analyses::explain::plant::Plant;
-use crate::analyses::explain::problem::Problem;
 use crate::model::{Cond, VarId};
 use crate::twin::lowering::Lowered;
 
@@ -21,13 +20,13 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(problem: &Problem, plant: &Plant, lowered: &Lowered, watched: &[usize]) -> Layout {
+    pub(super) fn new(plant: &Plant, lowered: &Lowered, watched: &[usize]) -> Layout {
         // The flags are numbered after the variables.
         let variables = plant.twin.sizes.len();
         let (mut groups, mut members) = blocks(plant, lowered);
         let mut layout = Layout { bits: vec![0; lowered.system.numbers.len()], flags: vec![0; watched.len()] };
         let mut next = 0..;
-        for item in arrange(variables + watched.len(), links(problem, plant, watched)) {
+        for item in arrange(variables + watched.len(), links(plant, watched)) {
             if let Some(flag) = item.checked_sub(variables) {
                 layout.flags[flag] = next.next().unwrap_or_default();
                 continue;
@@ -46,7 +45,7 @@ impl Layout {
     }
 }
 
-fn links(problem: &Problem, plant: &Plant, watched: &[usize]) -> Vec<Vec<usize>> {
+fn links(plant: &Plant, watched: &[usize]) -> Vec<Vec<usize>> {
     let twin = &plant.twin;
     let touched = |cases| Vec::from_iter(twin.touched_by(cases).into_iter().map(VarId::index));
     let mut links = Vec::new();
@@ -57,7 +56,7 @@ fn links(problem: &Problem, plant: &Plant, watched: &[usize]) -> Vec<Vec<usize>>
         }
     }
     for (flag, &class) in (twin.sizes.len()..).zip(watched) {
-        let movers = problem.classes[class].events.iter().filter_map(|&event| plant.move_of(event));
+        let movers = plant.problem.classes[class].events.iter().filter_map(|&event| plant.move_of(event));
         let mut subjects: Vec<Vec<usize>> = movers.map(|mover| touched(twin.moves[mover].cases.clone())).collect();
         plant.conditions[class].visit(&mut |var| subjects.push(vec![var.index()]));
         links.extend(subjects.into_iter().map(|link| [link, vec![flag]].concat()));

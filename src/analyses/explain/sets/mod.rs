@@ -14,8 +14,9 @@ use layout::Layout;
 use rustc_hash::{FxHashMap, FxHashSet};
 use twinplant_encodings::{Bit, Signal};
 
+use super::Label;
+use super::meter::Meter;
 use super::plant::Plant;
-use super::problem::{Label, Meter, Problem};
 use crate::base::limits::Limits;
 use crate::base::memory::Budget;
 use crate::model::{Code, EventId};
@@ -35,8 +36,7 @@ pub(super) struct Watch<'a> {
 }
 
 pub(super) struct Sets<'a> {
-    problem: &'a Problem,
-    plant: &'a Plant,
+    plant: &'a Plant<'a>,
     lowered: Lowered,
     layout: Layout,
     diagrams: Diagrams<'a>,
@@ -57,20 +57,14 @@ pub(super) enum Events {
 }
 
 impl<'a> Sets<'a> {
-    pub(super) fn new(
-        problem: &'a Problem,
-        plant: &'a Plant,
-        watch: &Watch,
-        effort: usize,
-        limits: Limits<'a>,
-    ) -> Option<Self> {
+    pub(super) fn new(plant: &'a Plant, watch: &Watch, effort: usize, limits: Limits<'a>) -> Option<Self> {
         let bits: f64 = plant.twin.sizes.iter().map(|&size| f64::from(size).log2()).sum();
         (bits + watch.classes.len() as f64 <= MAX_BITS).then_some(())?;
         let lowered = Lowered::in_binary(&plant.twin);
-        let layout = Layout::new(problem, plant, &lowered, watch.classes);
+        let layout = Layout::new(plant, &lowered, watch.classes);
         let diagrams = Diagrams::new(layout.len(), Meter::new(limits, effort, &Budget::new(limits.memory)));
         let (relations, closing, [allowed, initial, goal]) = (FxHashMap::default(), Default::default(), [Set::ALL; 3]);
-        let mut this = Sets { problem, plant, lowered, layout, diagrams, relations, closing, allowed, initial, goal };
+        let mut this = Sets { plant, lowered, layout, diagrams, relations, closing, allowed, initial, goal };
         let conditions: Vec<Signal> =
             watch.classes.iter().map(|&class| this.lowered.condition(&plant.conditions[class])).collect();
         if let Some(goal) = &plant.goal {
@@ -121,18 +115,11 @@ impl<'a> Sets<'a> {
     }
 
     fn add_relations(&mut self, watch: &Watch, conditions: &[Signal]) -> Option<()> {
-        let (problem, plant) = (self.problem, self.plant);
+        let (problem, plant) = (self.plant.problem, self.plant);
         // The flags that each event sets, and those whose condition it may make true.
         let mut affected: FxHashMap<EventId, Vec<(usize, Signal)>> = FxHashMap::default();
         for (flag, class) in watch.classes.iter().map(|&class| &problem.classes[class]).enumerate() {
-            let mut writers = FxHashSet::default();
-            if let Some(condition) = &class.condition {
-                condition.visit(&mut |var| {
-                    let uses = problem.setting.model.usage().of(var);
-                    writers.extend(uses.iter().filter(|used| used.writes).map(|used| used.event));
-                });
-            }
-            let by_condition = writers.into_iter().map(|event| (event, conditions[flag]));
+            let by_condition = class.writers(&problem.setting.model).into_iter().map(|event| (event, conditions[flag]));
             for (event, signal) in class.events.iter().map(|&event| (event, Signal::TRUE)).chain(by_condition) {
                 affected.entry(event).or_default().push((self.layout.flags[flag], signal));
             }
@@ -202,13 +189,9 @@ impl<'a> Sets<'a> {
         self.diagrams.join(Junction::And, a, b)
     }
 
-    fn either(&mut self, a: Set, b: Set) -> Option<Set> {
-        self.diagrams.join(Junction::Or, a, b)
-    }
-
     /// The states in which the log may start.
     pub(super) fn start(&mut self) -> Option<Set> {
-        if self.problem.is_midway { self.closure(self.initial, Events::All) } else { Some(self.initial) }
+        if self.plant.problem.is_midway { self.closure(self.initial, Events::All) } else { Some(self.initial) }
     }
 
     pub(super) fn closure(&mut self, set: Set, events: Events) -> Option<Set> {
@@ -223,21 +206,24 @@ impl<'a> Sets<'a> {
         self.both(reached, self.allowed)
     }
 
-    fn after(&mut self, set: Set, event: EventId) -> Option<Set> {
-        let Some(&relation) = self.relations.get(&event) else { return Some(Set::EMPTY) };
-        let reached = self.diagrams.image(set, relation, Direction::Forward)?;
-        self.both(reached, self.allowed)
+    /// Where silent events and then one with this label lead. A plant that lacks the label takes only the first.
+    pub(super) fn after_entry(&mut self, set: Set, label: Label) -> Option<Set> {
+        let meanwhile = self.closure(set, Events::Silent)?;
+        if !self.plant.sees(label) {
+            return Some(meanwhile);
+        }
+        self.plant.problem.setting.labels.sharing(label).try_fold(Set::EMPTY, |so_far, event| {
+            let Some(&relation) = self.relations.get(&event) else { return Some(so_far) };
+            let reached = self.diagrams.image(meanwhile, relation, Direction::Forward)?;
+            let reached = self.both(reached, self.allowed)?;
+            self.diagrams.join(Junction::Or, so_far, reached)
+        })
     }
 
-    /// Where an event with this label leads. A plant that lacks the label stays where it is.
-    pub(super) fn after_label(&mut self, set: Set, label: Label) -> Option<Set> {
-        if !self.plant.sees(label) {
-            return Some(set);
-        }
-        self.problem.setting.labels.sharing(label).try_fold(Set::EMPTY, |so_far, event| {
-            let reached = self.after(set, event)?;
-            self.either(so_far, reached)
-        })
+    /// Where silent events lead to the goal.
+    pub(super) fn at_goal(&mut self, set: Set) -> Option<Set> {
+        let afterwards = self.closure(set, Events::Silent)?;
+        self.both(afterwards, self.goal)
     }
 
     /// The members of the set from which the event leads to the point.

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::inversibility::Inversibility;
-use crate::analyses::explain::problem::Meter;
+use crate::analyses::explain::meter::Meter;
 use crate::model::EventId;
 
 /// The known members of the classes that share their events. More are made only when needed.

@@ -3,10 +3,10 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use super::Barred;
+use super::{Barred, Search};
+use crate::analyses::explain::Label;
+use crate::analyses::explain::meter::Meter;
 use crate::analyses::explain::plant::Plant;
-use crate::analyses::explain::problem::{Label, Meter, Problem};
-use crate::base::limits::Limits;
 use crate::base::lists::distinct;
 use crate::base::memory::Budget;
 use crate::evidence::Run;
@@ -18,10 +18,9 @@ type Edges = Rc<[(EventId, StateId)]>;
 
 /// Its methods give none when the effort, the memory or the time has run out.
 pub(super) struct Graph<'a> {
-    pub(super) problem: &'a Problem,
-    plant: &'a Plant,
+    pub(super) plant: &'a Plant<'a>,
     log: &'a [Label],
-    barred: &'a Barred,
+    barred: Barred,
     space: Space<'a>,
     store: Store,
     edges: Vec<Option<Edges>>,
@@ -30,28 +29,11 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn new(
-        problem: &'a Problem,
-        plant: &'a Plant,
-        log: &'a [Label],
-        barred: &'a Barred,
-        effort: usize,
-        limits: Limits<'a>,
-    ) -> Self {
+    pub(super) fn new(Search { plant, log, limits }: &'a Search, barred: Barred, effort: usize) -> Self {
         let (space, memory) = (Space::new(&plant.twin, &plant.postponed), Budget::new(limits.memory));
         let store = Store::new(&space.layout, 4 * size_of::<Edges>(), memory.lease());
-        let meter = Meter::new(limits, effort, &memory);
-        Graph {
-            problem,
-            plant,
-            log,
-            barred,
-            space,
-            store,
-            edges: Vec::new(),
-            codes: vec![0; plant.twin.sizes.len()],
-            meter,
-        }
+        let (meter, codes) = (Meter::new(*limits, effort, &memory), vec![0; plant.twin.sizes.len()]);
+        Graph { plant, log, barred, space, store, edges: Vec::new(), codes, meter }
     }
 
     /// In order.
@@ -103,7 +85,7 @@ impl<'a> Graph<'a> {
 
     /// The number of entries shown after the event, if the log lets it happen after `shown` of them.
     pub(super) fn advance(&self, shown: usize, event: EventId) -> Option<usize> {
-        match self.problem.setting.labels.of(event) {
+        match self.plant.problem.setting.labels.of(event) {
             None => Some(shown),
             Some(label) => (self.log.get(shown) == Some(&label)).then_some(shown + 1),
         }
@@ -111,7 +93,7 @@ impl<'a> Graph<'a> {
 
     /// Whether an observed event may also be one that went before the log, after `shown` entries.
     pub(super) fn may_precede(&self, shown: usize) -> bool {
-        self.problem.is_midway && shown == 0
+        self.plant.problem.is_midway && shown == 0
     }
 
     /// Whether a trajectory may end here. The searches stop at the first such place.
@@ -123,9 +105,11 @@ impl<'a> Graph<'a> {
             })
     }
 
-    /// The run through these states, which are one more than the events.
-    pub(super) fn run(&self, states: &[StateId], events: &[EventId]) -> Run {
-        let codes = |&state: &StateId| self.space.layout.unpacked(self.store.get(state));
-        self.plant.run(codes(&states[0]), events.iter().copied().zip(states[1..].iter().map(codes)))
+    /// The run that ends in this state. Its steps come from the last back, each with the state that it starts in.
+    pub(super) fn run_to(&self, mut state: StateId, back: impl IntoIterator<Item = (StateId, EventId)>) -> Run {
+        let step = |(source, event)| (event, std::mem::replace(&mut state, source));
+        let steps: Vec<(EventId, StateId)> = back.into_iter().map(step).collect();
+        let codes = |state: StateId| self.space.layout.unpacked(self.store.get(state));
+        self.plant.run(codes(state), steps.into_iter().rev().map(|(event, target)| (event, codes(target))))
     }
 }

@@ -10,7 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analyses::explain::problem::Meter;
+use crate::analyses::explain::meter::Meter;
 use crate::analyses::explain::{Label, Problem};
 use crate::base::lists::distinct;
 use crate::model::{Case, EventId};
@@ -82,12 +82,7 @@ impl<'a> Inversibility<'a> {
         };
         let mut roles: Vec<Vec<Role>> = model.event_ids().map(|event| roles_of(event).collect()).collect();
         for (class, fault) in problem.classes.iter().enumerate() {
-            if let Some(cond) = &fault.condition {
-                cond.visit(&mut |var| {
-                    let writers = model.usage().of(var).iter().filter(|used| used.writes);
-                    writers.for_each(|used| roles[used.event.index()].push(Role::Affects(class)));
-                });
-            }
+            fault.writers(model).iter().for_each(|event| roles[event.index()].push(Role::Affects(class)));
         }
         let variables = model.variables.len();
         let footprints = roles.iter().map(|roles| Footprint::of(roles.iter().copied(), variables)).collect();

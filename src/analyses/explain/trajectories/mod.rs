@@ -16,9 +16,8 @@ use graph::Graph;
 pub(super) use retrace::retraced;
 use rustc_hash::FxHashSet;
 
-use super::bracket::Bracket;
 use super::plant::Plant;
-use super::{Causes, Diagnosis, Explanation, Label, Problem};
+use super::{Diagnosis, Explanation, Label, Problem, bracket};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::evidence::Run;
@@ -36,6 +35,13 @@ pub(crate) struct Trajectory {
     pub(crate) faults: Vec<usize>,
     /// The number of its steps that went before the log.
     pub(crate) lead_in: usize,
+}
+
+/// The search for the runs of the whole plant that explain a log.
+pub(super) struct Search<'a> {
+    plant: Plant<'a>,
+    log: &'a [Label],
+    limits: Limits<'a>,
 }
 
 /// What keeps a run to some classes.
@@ -95,53 +101,44 @@ impl Best {
     }
 }
 
-fn search(
-    problem: &Problem,
-    plant: &Plant,
-    log: &[Label],
-    barred: &Barred,
-    effort: usize,
-    limits: Limits,
-) -> Result<Best> {
-    Ok(match shortest::find(&mut Graph::new(problem, plant, log, barred, effort, limits)) {
-        Some(Some(run)) => Best::Shortest(Trajectory::replayed(problem, log, run)?),
-        Some(None) => Best::Unexplained,
-        None => Best::OutOfBudget,
-    })
-}
-
-/// A shortest trajectory with one of these sets of classes, each of which some run has.
-fn shortest_among(
-    problem: &Problem,
-    plant: &Plant,
-    log: &[Label],
-    sets: &[Vec<usize>],
-    effort: usize,
-    limits: Limits,
-) -> Result<Option<Trajectory>> {
-    let mut best: Option<Trajectory> = None;
-    for set in sets {
-        match search(problem, plant, log, &Barred::all_but(problem, set), effort, limits)? {
-            Best::Shortest(found) => best = best.into_iter().chain([found]).min_by_key(|it| it.run.prefix.len()),
-            Best::Unexplained => return Err(Error::internal("a log that was explained has no trajectory")),
-            _ => break,
-        }
+impl<'a> Search<'a> {
+    pub(super) fn new(problem: &'a Problem, log: &'a [Label], limits: Limits<'a>) -> Result<Self> {
+        Ok(Search { plant: Plant::whole(problem)?, log, limits })
     }
-    Ok(best)
+
+    fn shortest(&self, barred: Barred, effort: usize) -> Result<Best> {
+        Ok(match shortest::find(&mut Graph::new(self, barred, effort)) {
+            Some(Some(run)) => Best::Shortest(Trajectory::replayed(self.plant.problem, self.log, run)?),
+            Some(None) => Best::Unexplained,
+            None => Best::OutOfBudget,
+        })
+    }
+
+    /// A shortest trajectory with one of these sets of classes, each of which some run has.
+    fn shortest_among(&self, sets: &[Vec<usize>], effort: usize) -> Result<Option<Trajectory>> {
+        let mut best: Option<Trajectory> = None;
+        for set in sets {
+            match self.shortest(Barred::all_but(self.plant.problem, set), effort)? {
+                Best::Shortest(found) => best = best.into_iter().chain([found]).min_by_key(|it| it.run.prefix.len()),
+                Best::Unexplained => return Err(Error::internal("a log that was explained has no trajectory")),
+                _ => break,
+            }
+        }
+        Ok(best)
+    }
 }
 
 /// A trajectory with the fewest classes that were found: a shortest one if that is within reach.
 pub(crate) fn best(problem: &Problem, explanation: &Explanation, limits: Limits) -> Result<Best> {
     let Diagnosis::Explained(_) = explanation.diagnosis else { return Ok(Best::Unexplained) };
     let Some(log) = &explanation.log else { return Ok(Best::LogNotKept) };
-    let (plant, sets) = (Plant::whole(problem)?, &explanation.causes.sets);
+    let (search, sets) = (Search::new(problem, log, limits)?, &explanation.causes.sets);
     let Some(first) = sets.first() else { return Ok(Best::OutOfBudget) };
-    if let Some(found) = shortest_among(problem, &plant, log, sets, SMALL_EFFORT, limits)? {
+    if let Some(found) = search.shortest_among(sets, SMALL_EFFORT)? {
         return Ok(Best::Shortest(found));
     }
-    let Some(run) = explanation.run.clone().or_else(|| retraced(problem, &plant, log, first, limits)) else {
-        let found = shortest_among(problem, &plant, log, &sets[..1], LAST_EFFORT, limits)?;
-        return Ok(found.map_or(Best::OutOfBudget, Best::Shortest));
+    let Some(run) = explanation.run.clone().or_else(|| retraced(&search, first)) else {
+        return Ok(search.shortest_among(&sets[..1], LAST_EFFORT)?.map_or(Best::OutOfBudget, Best::Shortest));
     };
     let found = Trajectory::replayed(problem, log, run)?;
     if found.faults != *first {
@@ -152,18 +149,18 @@ pub(crate) fn best(problem: &Problem, explanation: &Explanation, limits: Limits)
 
 /// Looks for a run to the goal of a problem in which no event is observed. No class gets a status.
 pub(crate) fn plan(problem: &Problem, limits: Limits) -> Result<(Explanation, Best)> {
-    let (plant, free) = (Plant::whole(problem)?, Barred::default());
-    let mut best = search(problem, &plant, &[], &free, SMALL_EFFORT, limits)?;
+    let search = Search::new(problem, &[], limits)?;
+    let mut best = search.shortest(Barred::default(), SMALL_EFFORT)?;
     if let Best::OutOfBudget = best {
         let (setting, goal) = (problem.setting.clone(), problem.goal.clone());
         let bare = Problem { setting, classes: Vec::new(), asked: 0, goal, is_midway: false };
-        let bare_plant = Plant::whole(&bare)?;
-        let found = Bracket::new(&bare, &bare_plant, limits).diagnose(&[], true)?;
+        let bare_search = Search::new(&bare, &[], limits)?;
+        let found = bracket::diagnose(&bare_search.plant, &[], true, bracket::LEVELS, limits)?;
         let is_reachable = matches!(found.diagnosis, Diagnosis::Explained(_));
-        best = match found.run.or_else(|| is_reachable.then(|| retraced(&bare, &bare_plant, &[], &[], limits))?) {
+        best = match found.run.or_else(|| is_reachable.then(|| retraced(&bare_search, &[]))?) {
             _ if found.diagnosis == Diagnosis::GoalMissed => Best::Unexplained,
             Some(run) => Best::Any(Trajectory::replayed(problem, &[], run)?),
-            None => search(problem, &plant, &[], &free, LAST_EFFORT, limits)?,
+            None => search.shortest(Barred::default(), LAST_EFFORT)?,
         };
     }
     let diagnosis = match best {
@@ -171,8 +168,7 @@ pub(crate) fn plan(problem: &Problem, limits: Limits) -> Result<(Explanation, Be
         Best::Unexplained => Diagnosis::GoalMissed,
         Best::OutOfBudget | Best::LogNotKept => Diagnosis::Unknown,
     };
-    let (causes, stamps) = (Causes::default(), Default::default());
-    Ok((Explanation { diagnosis, causes, entries: 0, log: Some(Vec::new()), run: None, stamps }, best))
+    Ok((Explanation { log: Some(Vec::new()), ..Explanation::of(0, diagnosis) }, best))
 }
 
 /// Lists the minimal trajectories, as far as time and memory allow.
@@ -182,9 +178,8 @@ pub(crate) fn all(problem: &Problem, explanation: &Explanation, prunes: bool, li
             Ok(Listing { is_complete: true, ..Listing::default() })
         }
         (Diagnosis::Explained(_), Some(log)) => {
-            let plant = Plant::whole(problem)?;
-            let found =
-                unfolding::unfold(Graph::new(problem, &plant, log, &Barred::default(), usize::MAX, limits), prunes);
+            let search = Search::new(problem, log, limits)?;
+            let found = unfolding::unfold(Graph::new(&search, Barred::default(), usize::MAX), prunes);
             let trajectories = found.runs.into_iter().map(|run| Trajectory::replayed(problem, log, run));
             let mut trajectories: Vec<Trajectory> = trajectories.collect::<Result<_>>()?;
             // A run with only some of the events of another has no further class, so the rest stay minimal.

@@ -7,11 +7,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::Barred;
-use crate::analyses::explain::plant::Plant;
-use crate::analyses::explain::problem::{Label, Problem};
+use super::{Barred, Search};
 use crate::analyses::explain::sets::{Events, Point, Set, Sets, Watch};
-use crate::base::limits::Limits;
+use crate::analyses::explain::{Label, Problem};
 use crate::evidence::Run;
 use crate::model::EventId;
 
@@ -28,17 +26,12 @@ struct Walk<'a> {
 }
 
 /// A run that explains the log and has no other classes. None if the budget runs out, or if there is no such run.
-pub(in crate::analyses::explain) fn retraced(
-    problem: &Problem,
-    plant: &Plant,
-    log: &[Label],
-    classes: &[usize],
-    limits: Limits,
-) -> Option<Run> {
+pub(in crate::analyses::explain) fn retraced(search: &Search, classes: &[usize]) -> Option<Run> {
+    let (plant, problem, log) = (&search.plant, search.plant.problem, search.log);
     let barred = Barred::all_but(problem, classes);
     let watch = Watch { classes: &barred.conditions, at_most: Some(0), barred: &barred.events };
     let effort = FIRST_EFFORT + EFFORT_PER_ENTRY * log.len();
-    let mut sets = Sets::new(problem, plant, &watch, effort, limits)?;
+    let mut sets = Sets::new(plant, &watch, effort, search.limits)?;
     // Small tables are much faster, so only the states before each stretch of entries are kept on the way forward.
     let stretches = log.chunks(log.len().isqrt().max(1));
     let mut history = vec![sets.start()?];
@@ -50,8 +43,7 @@ pub(in crate::analyses::explain) fn retraced(
     let last = history[history.len() - 1];
     let mut ends = sets.both(last, sets.goal)?;
     if ends == Set::EMPTY && problem.goal.is_some() {
-        let afterwards = sets.closure(last, Events::Silent)?;
-        ends = sets.both(afterwards, sets.goal)?;
+        ends = sets.at_goal(last)?;
     }
     (ends != Set::EMPTY).then_some(())?;
 
@@ -73,8 +65,7 @@ pub(in crate::analyses::explain) fn retraced(
 /// Adds the states right after each of these entries, which follow the last set of the history.
 fn advance(sets: &mut Sets, history: &mut Vec<Set>, entries: &[Label]) -> Option<()> {
     for &label in entries {
-        let meanwhile = sets.closure(history[history.len() - 1], Events::Silent)?;
-        history.push(sets.after_label(meanwhile, label)?);
+        history.push(sets.after_entry(history[history.len() - 1], label)?);
         sets.collect(history);
     }
     Some(())

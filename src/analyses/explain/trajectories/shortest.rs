@@ -36,11 +36,7 @@ pub(super) fn find(graph: &mut Graph) -> Option<Option<Run>> {
         }
         if graph.is_end(state, shown as usize) {
             let steps = std::iter::successors(ways[&place].last, |(before, _)| ways[before].last);
-            let (mut states, mut events): (Vec<_>, Vec<_>) = steps.map(|((state, _), event)| (state, event)).unzip();
-            states.reverse();
-            states.push(state);
-            events.reverse();
-            return Some(Some(graph.run(&states, &events)));
+            return Some(Some(graph.run_to(state, steps.map(|((source, _), event)| (source, event)))));
         }
         let (edges, before_log) = (graph.edges_from(state)?, graph.may_precede(shown as usize).then_some(0));
         let readings = |&(event, target): &(EventId, StateId)| {

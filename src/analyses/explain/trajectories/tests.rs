@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::inversibility::Inversibility;
 use super::*;
+use crate::analyses::explain::tests::targets;
 use crate::engines::harness::Options;
 use crate::model::{Code, Cond, EventId, Model, VarId};
 use crate::question::Query;
@@ -38,17 +39,7 @@ fn random_problem(rng: &mut fastrand::Rng) -> Problem {
 }
 
 fn after(model: &Model, states: &States, event: EventId) -> States {
-    let from = |before: &Vec<Code>| {
-        model.events[event].parts.iter().fold(vec![before.clone()], |partial, part| {
-            let outcomes = part.iter().filter_map(|case| model.outcome(case, before));
-            let apply = |writes: &[(VarId, Code)], mut state: Vec<Code>| {
-                writes.iter().for_each(|&(var, code)| state[var.index()] = code);
-                state
-            };
-            outcomes.flat_map(|writes| partial.iter().map(move |state| apply(&writes, state.clone()))).collect()
-        })
-    };
-    states.iter().flat_map(from).collect()
+    states.iter().flat_map(|state| targets(model, state, event)).collect()
 }
 
 /// Every sequence of up to [`DEPTH`] events that can happen, with where it leads.
@@ -64,14 +55,13 @@ fn every_word(model: &Model) -> BTreeMap<Word, States> {
 
 #[test]
 fn pruning_loses_no_class_and_the_shortest_is_shortest() {
-    let (options, free) = (Options::default(), Barred::default());
-    let limits = options.limits();
+    let options = Options::default();
     let (mut pruned, mut merged, mut several) = (0, 0, 0);
     for seed in 0..400 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let problem = random_problem(&mut rng);
         let (model, labels) = (&problem.setting.model, &problem.setting.labels);
-        let (words, plant) = (every_word(model), Plant::whole(&problem).unwrap());
+        let words = every_word(model);
         let seen = |word: &Word| word.iter().filter_map(|&event| labels.of(event)).collect::<Word>();
         let mut log = seen(rng.choice(words.keys()).unwrap());
         log.truncate(3);
@@ -82,7 +72,8 @@ fn pruning_loses_no_class_and_the_shortest_is_shortest() {
         };
         let explaining: Vec<&Word> = words.keys().filter(explains).collect();
 
-        let shortest = search(&problem, &plant, &log, &free, usize::MAX, limits).unwrap();
+        let search = Search::new(&problem, &log, options.limits()).unwrap();
+        let shortest = search.shortest(Barred::default(), usize::MAX).unwrap();
         let length = shortest.trajectory().map(|found| found.run.prefix.len()).filter(|&length| length <= DEPTH);
         assert_eq!(length, explaining.iter().map(|word| word.len()).min(), "seed {seed}");
 
@@ -93,7 +84,7 @@ fn pruning_loses_no_class_and_the_shortest_is_shortest() {
         let mut left: BTreeSet<Word> =
             explaining.into_iter().filter(|word| is_minimal(counts(word))).cloned().collect();
         let (mut rules, mut meter) =
-            (Inversibility::new(&problem), Graph::new(&problem, &plant, &log, &free, usize::MAX, limits).meter);
+            (Inversibility::new(&problem), Graph::new(&search, Barred::default(), usize::MAX).meter);
         let mut firsts = BTreeSet::new();
         while let Some(first) = left.pop_first() {
             let mut open = vec![first.clone()];
@@ -115,8 +106,8 @@ fn pruning_loses_no_class_and_the_shortest_is_shortest() {
             firsts.insert(first);
         }
 
-        let [with, without] = [true, false]
-            .map(|prunes| unfolding::unfold(Graph::new(&problem, &plant, &log, &free, 1_000_000, limits), prunes));
+        let [with, without] =
+            [true, false].map(|prunes| unfolding::unfold(Graph::new(&search, Barred::default(), 1_000_000), prunes));
         for found in [&with, &without].into_iter().filter(|found| found.is_complete) {
             let word = |run: &Run| {
                 Trajectory::replayed(&problem, &log, run.clone()).unwrap();

@@ -44,7 +44,7 @@ struct Tree<'a> {
 
 pub(super) fn unfold(graph: Graph, prunes: bool) -> Found {
     let (nodes, classes, found) = Default::default();
-    let mut tree = Tree { rules: Inversibility::new(graph.problem), graph, prunes, nodes, classes, found };
+    let mut tree = Tree { rules: Inversibility::new(graph.plant.problem), graph, prunes, nodes, classes, found };
     tree.found.is_complete = tree.grow().is_some();
     tree.found
 }
@@ -114,14 +114,14 @@ impl Tree<'_> {
     /// Picks a state of each node, backwards from the last.
     fn record(&mut self, node: usize, last: StateId, path: &[EventId]) -> Option<()> {
         let ancestors: Vec<States> = self.lineage(node).skip(1).map(|node| node.states.clone()).collect();
-        let mut states = vec![last];
+        let (mut state, mut back) = (last, Vec::new());
         for (candidates, &event) in ancestors.into_iter().zip(path.iter().rev()) {
-            let edge = (event, *states.last()?);
-            let leads_on = |&state: &StateId| self.graph.edges_from(state).is_some_and(|edges| edges.contains(&edge));
-            states.push(candidates.into_iter().find(leads_on)?);
+            let edge = (event, state);
+            let leads_on = |&source: &StateId| self.graph.edges_from(source).is_some_and(|edges| edges.contains(&edge));
+            state = candidates.into_iter().find(leads_on)?;
+            back.push((state, event));
         }
-        states.reverse();
-        let run = self.graph.run(&states, path);
+        let run = self.graph.run_to(last, back);
         self.graph.meter.keep(run.prefix.iter().map(|step| 48 + size_of_val(&step.set.0[..])).sum())?;
         self.found.runs.push(run);
         Some(())
