@@ -11,7 +11,7 @@ use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result, bail};
 use crate::base::text::{listed, quoted, suggestion};
 use crate::engines::harness::Options;
-use crate::evidence::outcome::Verdict;
+use crate::evidence::outcome::{Outcome, Verdict};
 use crate::model::Model;
 use crate::model::timed::hybrid::{Automaton, Interval, Recipe};
 use crate::question::{Goal, Query, Question};
@@ -94,10 +94,23 @@ fn varied(automaton: &Automaton, question: &Question, names: &[String]) -> Resul
     }
 }
 
-/// A number near the middle that has few digits.
-fn middle([low, high]: [f64; 2]) -> f64 {
+/// The model in which these parameters have these ranges.
+fn narrowed(automaton: &Automaton, parameters: &[usize], ranges: &[[f64; 2]]) -> Result<Model> {
+    let mut automaton = automaton.clone();
+    for (&parameter, &[low, high]) in parameters.iter().zip(ranges) {
+        automaton = automaton.given(parameter, Interval::outward(low, high));
+    }
+    Model::from_automaton(&Arc::new(automaton), &Recipe::default())
+}
+
+/// Cuts a box at a number near the middle that has few digits.
+fn halves(ranges: Vec<[f64; 2]>, axis: usize) -> [Vec<[f64; 2]>; 2] {
+    let [low, high] = ranges[axis];
     let places = (2.0 - (high - low).log10().floor()).clamp(0.0, 30.0) as usize;
-    format!("{:.places$}", low.midpoint(high)).parse().unwrap_or(low).clamp(low, high)
+    let middle = format!("{:.places$}", low.midpoint(high)).parse().unwrap_or(low).clamp(low, high);
+    let (mut lower, mut upper) = (ranges.clone(), ranges);
+    (lower[axis][1], upper[axis][0]) = (middle, middle);
+    [lower, upper]
 }
 
 /// Finds where the query's one class of a hybrid automaton is diagnosable, or diagnosable within a time.
@@ -132,32 +145,19 @@ pub fn sweep(
     for level in 0..=depth {
         let left = Options { goal, keep_proofs: false, ..options.left_since(start) };
         let judged = timed::in_parallel(&open, &left, |ranges, limits| {
-            let mut patch = Patch { ranges: ranges.clone(), verdict: Verdict::Unknown, delay: None };
-            if !limits.is_over() {
-                let narrow = |automaton: Automaton, (&parameter, &[low, high]): (&usize, &[f64; 2])| {
-                    automaton.given(parameter, Interval::outward(low, high))
-                };
-                let narrowed = Arc::new(varied.iter().zip(ranges).fold(automaton.clone(), narrow));
-                let question = question.about(&Model::from_automaton(&narrowed, &Recipe::default())?)?;
-                let outcome = hybrid::answer(&question, &left, limits, Duration::ZERO)?;
-                patch.verdict = outcome.verdict;
-                patch.delay =
-                    outcome.timing.delay.filter(|_| patch.verdict == Verdict::Diagnosable).map(|it| it.supremum);
+            if limits.is_over() {
+                return Ok(Patch { ranges: ranges.clone(), verdict: Verdict::Unknown, delay: None });
             }
-            Ok(patch)
+            let question = question.about(&narrowed(automaton, &varied, ranges)?)?;
+            let Outcome { verdict, timing, .. } = hybrid::answer(&question, &left, limits, Duration::ZERO)?;
+            let delay = timing.delay.filter(|_| verdict == Verdict::Diagnosable).map(|delay| delay.supremum);
+            Ok(Patch { ranges: ranges.clone(), verdict, delay })
         })?;
         let is_last = level == depth || options.left_since(start).limits().is_over();
         let (to_halve, done): (Vec<Patch>, _) =
             judged.into_iter().partition(|patch| patch.verdict == Verdict::Unknown && !is_last);
         patches.extend(done);
-        let axis = level % varied.len();
-        let halves = |Patch { ranges, .. }| {
-            let (mut lower, mut upper): (Vec<[f64; 2]>, Vec<[f64; 2]>) = (Vec::clone(&ranges), ranges);
-            lower[axis][1] = middle(upper[axis]);
-            upper[axis][0] = lower[axis][1];
-            [lower, upper]
-        };
-        open = to_halve.into_iter().flat_map(halves).collect();
+        open = to_halve.into_iter().flat_map(|patch| halves(patch.ranges, level % varied.len())).collect();
     }
     let parameters = varied.iter().map(|&parameter| automaton.declarations[parameter].name.clone()).collect();
     Ok(Sweep { question: question.clone(), goal: options.goal, parameters, ranges, patches: joined(patches) })
