@@ -10,7 +10,7 @@ use crate::analyses::info::Info;
 use crate::analyses::sensors::Choice;
 use crate::analyses::survey::Survey;
 use crate::analyses::sweep::Sweep;
-use crate::base::error::{Error, Result, bail};
+use crate::base::error::{Result, bail};
 use crate::base::output;
 use crate::evidence::certificate::Judgement;
 use crate::evidence::outcome::Outcome;
@@ -85,38 +85,23 @@ impl Report<'_> {
     /// A self-contained web page for outcomes or a survey, and an SVG picture for a sweep of one or two parameters.
     /// Other results have none.
     pub fn page(&self) -> Result<String> {
-        self.check_page()?;
-        written(|out| self.write_page(out)).map_err(Error::internal)
+        match self.subject {
+            Subject::Outcomes(outcomes) => html::outcomes(&self.title, outcomes),
+            Subject::Survey(survey) => html::survey(&self.title, survey.rows()),
+            Subject::Sweep(result) => sweep::picture(result),
+            _ => bail!("only verdicts, surveys and sweeps have a page"),
+        }
     }
 
     /// Writes that to a file, whole or not at all.
     pub fn save_page(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.check_page()?;
-        output::write_file(path.as_ref(), |out| self.write_page(out))
+        let page = self.page()?;
+        output::write_file(path.as_ref(), |out| out.write_all(page.as_bytes()))
     }
 
     /// For a survey, its matrix as an HTML table that needs no script, as a notebook shows it.
     pub fn matrix(&self) -> Option<String> {
         if let Subject::Survey(survey) = self.subject { Some(html::matrix(survey.rows())) } else { None }
-    }
-
-    fn check_page(&self) -> Result<()> {
-        match self.subject {
-            Subject::Sweep(sweep) if sweep.parameters.len() > 2 => {
-                bail!("a picture has one or two parameters; choose them with --vary")
-            }
-            Subject::Outcomes(_) | Subject::Survey(_) | Subject::Sweep(_) => Ok(()),
-            _ => bail!("only verdicts, surveys and sweeps have a page"),
-        }
-    }
-
-    fn write_page(&self, out: &mut impl Write) -> io::Result<()> {
-        match self.subject {
-            Subject::Outcomes(outcomes) => html::outcomes(out, &self.title, outcomes),
-            Subject::Survey(survey) => html::survey(out, &self.title, survey.rows()),
-            Subject::Sweep(result) => sweep::picture(out, result),
-            _ => Ok(()),
-        }
     }
 
     pub(crate) fn write_json(&self, out: &mut impl Write) -> io::Result<()> {

@@ -5,54 +5,21 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::json::document;
+use super::object::object;
 use super::trajectory::{write_best, write_listing};
 use crate::analyses::explain::trajectories::{Best, Trajectory};
-use crate::analyses::explain::{ClassStatus, Diagnosis, Explanation, LogDiagnosis, Problem, Status};
+use crate::analyses::explain::{ClassStatus, Diagnosis, LogDiagnosis, Problem, Status};
 use crate::base::output::json_line;
 use crate::base::text::{counted, printable};
-use crate::evidence::Run;
 
 /// The text lists no more smallest sets.
 const MAX_SHOWN_SETS: usize = 10;
 
-/// A run, with the names of the classes whose fault it has.
-#[derive(Serialize)]
-struct NamedTrajectory<'a> {
-    faults: Vec<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    steps_before_log: Option<usize>,
-    #[serde(flatten)]
-    run: &'a Run,
+fn class_result(fault: &str, status: Status, certain_at: Option<usize>) -> impl Serialize {
+    object().with("fault", fault).with("status", status).with_some("certain_at", certain_at)
 }
 
-#[derive(Serialize)]
-struct CausesResult<'a> {
-    needs_fault: Option<bool>,
-    fewest_faults: Option<usize>,
-    smallest_sets: Vec<Vec<&'a str>>,
-    smallest_sets_complete: bool,
-}
-
-#[derive(Serialize)]
-struct ListingResult<'a> {
-    trajectories: Vec<NamedTrajectory<'a>>,
-    complete: bool,
-    nodes_developed: usize,
-}
-
-#[derive(Serialize)]
-struct ClassResult<'a> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    entry: Option<usize>,
-    fault: &'a str,
-    status: Status,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    certain_at: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    certain_at_time: Option<&'a str>,
-}
-
-fn describe(ClassStatus { status, certain_at }: ClassStatus) -> String {
+fn describe(status: Status, certain_at: Option<usize>) -> String {
     match (status, certain_at) {
         (Status::Certain, Some(0)) => "certain from the start".into(),
         (Status::Certain, Some(at)) => format!("certain since entry {at}"),
@@ -68,66 +35,43 @@ impl LogDiagnosis {
         self.explanation.stamps.get(&entry?).map(String::as_str)
     }
 
-    fn named<'a>(&'a self, Trajectory { run, faults, lead_in }: &'a Trajectory) -> NamedTrajectory<'a> {
-        NamedTrajectory {
-            faults: self.names(faults),
-            steps_before_log: self.problem.is_midway.then_some(*lead_in),
-            run,
-        }
+    /// The run, with the names of the classes whose fault it has.
+    fn named<'a>(&'a self, Trajectory { run, faults, lead_in }: &'a Trajectory) -> impl Serialize {
+        let lead_in = self.problem.is_midway.then_some(lead_in);
+        object().with("faults", self.names(faults)).with_some("steps_before_log", lead_in).and(run)
     }
 
     pub(super) fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
-        #[derive(Serialize)]
-        struct Body<'a> {
-            entries: usize,
-            /// Whether some run explains the log; null if that is not known.
-            explained: Option<bool>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            impossible_at: Option<usize>,
-            #[serde(flatten)]
-            causes: Option<CausesResult<'a>>,
-            results: Vec<ClassResult<'a>>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            trajectory: Option<NamedTrajectory<'a>>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            shortest: Option<bool>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            no_trajectory: Option<&'a str>,
-            #[serde(flatten)]
-            listing: Option<ListingResult<'a>>,
-        }
-        let Explanation { diagnosis, entries, causes, .. } = &self.explanation;
-        let result = |(fault, status, certain_at)| ClassResult {
-            entry: None,
-            fault,
-            status,
-            certain_at,
-            certain_at_time: self.stamp(certain_at),
+        let causes = &self.explanation.causes;
+        let causes = object()
+            .with("needs_fault", causes.needs_fault())
+            .with("fewest_faults", causes.fewest())
+            .with("smallest_sets", self.smallest_sets())
+            .with("smallest_sets_complete", causes.is_complete);
+        let result = |(fault, status, at)| {
+            object().and(class_result(fault, status, at)).with_some("certain_at_time", self.stamp(at))
         };
-        let body = Body {
-            entries: *entries,
-            explained: self.is_explained(),
-            impossible_at: self.impossible_at(),
-            causes: (!self.is_plan && matches!(diagnosis, Diagnosis::Explained(_))).then(|| CausesResult {
-                needs_fault: causes.needs_fault(),
-                fewest_faults: causes.fewest(),
-                smallest_sets: self.smallest_sets(),
-                smallest_sets_complete: causes.is_complete,
-            }),
-            results: self.classes().map(result).collect(),
-            trajectory: self.best.trajectory().map(|found| self.named(found)),
-            shortest: self.best.trajectory().map(|_| matches!(self.best, Best::Shortest(_))),
-            no_trajectory: match self.best {
-                Best::LogNotKept => Some("log-too-long"),
-                Best::OutOfBudget => Some("budget"),
-                _ => None,
-            },
-            listing: self.listing.as_ref().map(|listing| ListingResult {
-                trajectories: listing.trajectories.iter().map(|found| self.named(found)).collect(),
-                complete: listing.is_complete,
-                nodes_developed: listing.nodes,
-            }),
+        let no_trajectory = match self.best {
+            Best::LogNotKept => Some("log-too-long"),
+            Best::OutOfBudget => Some("budget"),
+            _ => None,
         };
+        let listing = self.listing.as_ref().map(|listing| {
+            object()
+                .with("trajectories", Vec::from_iter(listing.trajectories.iter().map(|found| self.named(found))))
+                .with("complete", listing.is_complete)
+                .with("nodes_developed", listing.nodes)
+        });
+        let body = object()
+            .with("entries", self.entries())
+            .with("explained", self.is_explained())
+            .with_some("impossible_at", self.impossible_at())
+            .and((!self.is_plan && self.is_explained() == Some(true)).then_some(causes))
+            .with("results", Vec::from_iter(self.classes().map(result)))
+            .with_some("trajectory", self.best.trajectory().map(|found| self.named(found)))
+            .with_some("shortest", self.best.trajectory().map(|_| matches!(self.best, Best::Shortest(_))))
+            .with_some("no_trajectory", no_trajectory)
+            .and(listing);
         document(out, body)
     }
 
@@ -203,13 +147,7 @@ impl LogDiagnosis {
         }
         self.classes().try_for_each(|(fault, status, certain_at)| {
             let time = self.stamp(certain_at).map(|stamp| format!(", at {}", printable(stamp)));
-            writeln!(
-                out,
-                "{}: {}{}",
-                printable(fault),
-                describe(ClassStatus { status, certain_at }),
-                time.unwrap_or_default()
-            )
+            writeln!(out, "{}: {}{}", printable(fault), describe(status, certain_at), time.unwrap_or_default())
         })
     }
 }
@@ -231,23 +169,16 @@ impl<'a> Changes<'a> {
     }
 
     pub(crate) fn write(&mut self, out: &mut impl Write, entries: usize, diagnosis: &Diagnosis) -> io::Result<()> {
-        for ((class, now), last) in
-            self.problem.classes.iter().zip(diagnosis.statuses(self.problem.asked)).zip(&mut self.last)
-        {
-            let (entry, ClassStatus { status, certain_at }) = (now.certain_at.unwrap_or(entries), now);
+        let statuses = self.problem.classes.iter().zip(diagnosis.statuses(self.problem.asked));
+        for ((class, ClassStatus { status, certain_at }), last) in statuses.zip(&mut self.last) {
+            let (entry, fault) = (certain_at.unwrap_or(entries), &class.name);
             match last.replace(status) {
-                Some(before) if before == status => {}
-                _ if self.as_json => json_line(
-                    out,
-                    &ClassResult { entry: Some(entry), fault: &class.name, status, certain_at, certain_at_time: None },
-                )?,
-                _ => writeln!(
-                    out,
-                    "entry {entry}: {} is {}",
-                    printable(&class.name),
-                    describe(ClassStatus { status, certain_at: None })
-                )?,
-            }
+                Some(before) if before == status => Ok(()),
+                _ if self.as_json => {
+                    json_line(out, &object().with("entry", entry).and(class_result(fault, status, certain_at)))
+                }
+                _ => writeln!(out, "entry {entry}: {} is {}", printable(fault), describe(status, None)),
+            }?;
         }
         Ok(())
     }

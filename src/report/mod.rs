@@ -6,6 +6,7 @@ mod folding;
 mod html;
 mod info;
 pub(crate) mod json;
+mod object;
 pub(crate) mod sensors;
 pub(crate) mod summary;
 mod survey;

@@ -3,13 +3,16 @@
 use std::io::{self, Write};
 
 use indexmap::{IndexMap, IndexSet};
-use unicode_width::UnicodeWidthStr;
+use serde::Serialize;
 
 use super::folding::{Folded, fold, fold_names};
-use super::text::{DOUBTFUL, facts, style};
-use super::wording;
+use super::table::aligned;
+use super::text::{facts, indented, style};
+use super::wording::{self, Fact};
+use crate::analyses::sensors::Aim;
 use crate::base::graph::linked_groups;
 use crate::base::text::{counted, printable};
+use crate::evidence::certificate::Judgement;
 use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict, Warning};
 
 /// With more classes than this, `check` and `delay` give a summary.
@@ -19,7 +22,7 @@ pub(crate) const FEW_WITNESSES: usize = 2;
 
 /// The kinds of row in a survey: what a line says, and what the headline calls it.
 const ROW_KINDS: [(&str, &str); 5] = [
-    ("detectable, and told from all others", "told from all others"),
+    (wording::TOLD_APART, "told from all others"),
     ("detectable, but confused with", "detectable but confused"),
     ("detectable; its confusions are not known", "detectable at least"),
     ("not detectable", "not detectable"),
@@ -39,25 +42,29 @@ pub(crate) struct Line {
 }
 
 /// A line for some like classes.
-pub(super) struct FoldedLine {
-    pub(super) title: String,
-    pub(super) verdict: Verdict,
-    pub(super) status: String,
+#[derive(Serialize)]
+struct FoldedLine {
+    title: String,
+    verdict: Verdict,
+    status: String,
     /// What follows the status.
-    pub(super) details: String,
+    details: String,
     /// The positions of the classes.
-    pub(super) members: Vec<usize>,
+    members: Vec<usize>,
+    #[serde(skip)]
     is_relative: bool,
 }
 
+/// The page gets it as it stands.
+#[derive(Serialize)]
 pub(crate) struct Summary {
     pub(super) headline: String,
-    pub(super) assumptions: Vec<(&'static str, String)>,
-    pub(super) lines: Vec<FoldedLine>,
-    /// The sets of classes that confusions connect.
-    pub(super) groups: Vec<String>,
-    /// Each is a heading and a text that goes with some lines.
-    pub(super) notes: Vec<(&'static str, String)>,
+    assumptions: Vec<Fact>,
+    lines: Vec<FoldedLine>,
+    /// The sets of classes that confusions connect, with like ones folded.
+    groups: Vec<String>,
+    /// Each goes with some lines.
+    notes: Vec<Fact>,
 }
 
 fn remarks(warnings: &[Warning]) -> impl Iterator<Item = String> {
@@ -66,26 +73,41 @@ fn remarks(warnings: &[Warning]) -> impl Iterator<Item = String> {
 
 impl From<&Outcome> for Line {
     fn from(outcome: &Outcome) -> Line {
-        let known = outcome.reason().map(|_| wording::known_bounds(outcome)).unwrap_or_default();
-        Line {
-            name: outcome.fault().into(),
-            verdict: outcome.verdict,
-            status: wording::headline(outcome),
-            rivals: Vec::new(),
-            remark: known.into_iter().chain(remarks(&outcome.warnings)).collect::<Vec<String>>().join("; "),
-        }
+        Line::of_outcome(outcome, None)
     }
 }
 
 impl From<&Row> for Line {
     fn from(row: &Row) -> Line {
-        let mut line = Line::of_row(row.question.fault(), row.detectable(), row.confused_with(), row.is_complete);
-        line.remark.extend(row.proof.iter().flat_map(|proof| remarks(&proof.warnings)));
+        let mut line = Line::of_row(row.fault(), row.detectable(), row.confused_with(), row.is_complete);
+        line.remark.extend(remarks(row.warnings()));
         line
     }
 }
 
+impl From<&Judgement> for Line {
+    fn from(judgement @ Judgement { fault, verdict, row, flaw, .. }: &Judgement) -> Line {
+        match (flaw, row) {
+            (Some(flaw), _) => Line::new(fault, Verdict::NotDiagnosable, "rejected:", flaw),
+            (None, Some(row)) => {
+                Line::of_row(fault, row.detectable, row.confused_with.iter().map(String::as_str), row.is_complete)
+            }
+            (None, None) => Line::new(fault, *verdict, &wording::claim(judgement), ""),
+        }
+    }
+}
+
 impl Line {
+    fn new(name: &str, verdict: Verdict, status: &str, remark: &str) -> Line {
+        Line { name: name.into(), verdict, status: status.into(), rivals: Vec::new(), remark: remark.into() }
+    }
+
+    fn of_outcome(outcome: &Outcome, aim: Option<Aim>) -> Line {
+        let mut known = outcome.reason().map(|_| wording::known_bounds(outcome)).unwrap_or_default();
+        known.extend(remarks(&outcome.warnings));
+        Line::new(outcome.fault(), outcome.verdict, &wording::headline(outcome, aim), &known.join("; "))
+    }
+
     pub(crate) fn of_row<'a>(
         name: &str,
         detectable: Detectable,
@@ -102,25 +124,11 @@ impl Line {
             (Detectable::Yes, false, true) => (Verdict::Unknown, confused, ""),
             (Detectable::Yes, false, false) => (Verdict::Unknown, confused, "and perhaps others"),
         };
-        Line { name: name.into(), verdict, status: status.into(), rivals, remark: remark.into() }
-    }
-
-    pub(super) fn rejected(name: &str, reason: &str) -> Line {
-        Line {
-            name: name.into(),
-            verdict: Verdict::NotDiagnosable,
-            status: "rejected:".into(),
-            rivals: Vec::new(),
-            remark: reason.into(),
-        }
-    }
-
-    pub(super) fn claimed(name: &str, verdict: Verdict, status: String) -> Line {
-        Line { name: name.into(), verdict, status, rivals: Vec::new(), remark: String::new() }
+        Line { rivals, ..Line::new(name, verdict, status, remark) }
     }
 }
 
-pub(super) fn folded(lines: &[Line]) -> Vec<FoldedLine> {
+fn folded(lines: &[Line]) -> Vec<FoldedLine> {
     fn row(line: &Line) -> (&str, (&str, &str), Vec<&str>) {
         (&line.name, (&line.status, &line.remark), line.rivals.iter().map(String::as_str).collect())
     }
@@ -142,14 +150,26 @@ pub(crate) fn table(lines: &[Line]) -> Vec<String> {
 }
 
 fn render(lines: &[FoldedLine]) -> Vec<String> {
-    let width = lines.iter().map(|line| printable(&line.title).width()).max().unwrap_or(0);
-    let render = |FoldedLine { title, verdict, status, details, .. }: &FoldedLine| {
-        let (title, style) = (printable(title), style(*verdict));
-        let text =
-            format!("{title}{}  {style}{status}{style:#} {}", " ".repeat(width - title.width()), printable(details));
-        text.trim_end().into()
+    let row = |FoldedLine { title, verdict, status, details, .. }: &FoldedLine| {
+        let style = style(*verdict);
+        [printable(title).into(), format!("{style}{}{style:#} {}", printable(status), printable(details))]
     };
-    lines.iter().map(render).collect()
+    aligned(&Vec::from_iter(lines.iter().map(row)))
+}
+
+/// The sets of classes that confusions connect, in words.
+fn groups(lines: &[Line]) -> Vec<String> {
+    let mut names: IndexSet<&str> = lines.iter().map(|line| line.name.as_str()).collect();
+    names.extend(lines.iter().flat_map(|line| &line.rivals).map(String::as_str));
+    let links = lines.iter().flat_map(|line| line.rivals.iter().map(move |rival| [&line.name, rival]));
+    let links = links.filter_map(|[a, b]| Some([names.get_index_of(a.as_str())?, names.get_index_of(b.as_str())?]));
+    let row = |group: Vec<usize>| (names[group[0]], (), group[1..].iter().map(|&other| names[other]).collect());
+    let groups: Vec<(&str, (), Vec<&str>)> = linked_groups(names.len(), links).into_iter().map(row).collect();
+    let spell = |Folded { mentions, relative, members, .. }| match relative {
+        Some((indices, first)) => format!("{first}, {}, for each i in {indices}", mentions.join(", ")),
+        None => fold_names(&[&[groups[members[0]].0][..], &groups[members[0]].2].concat()).join(", "),
+    };
+    fold(&groups).into_iter().map(spell).collect()
 }
 
 /// As in "9 classes: 8 diagnosable, 1 unknown". Kinds that no class has are left out.
@@ -161,11 +181,16 @@ pub(super) fn headline(total: usize, counts: impl IntoIterator<Item = (usize, St
 
 impl Summary {
     /// There must be at least one outcome.
-    pub(super) fn of_outcomes(outcomes: &[Outcome]) -> Summary {
-        let count = |verdict| (outcomes.iter().filter(|outcome| outcome.verdict == verdict).count(), verdict);
-        let counts = [Verdict::Diagnosable, Verdict::NotDiagnosable, Verdict::Unknown].map(count);
-        let headline = headline(outcomes.len(), counts.map(|(n, v)| (n, wording::verdict_alone(v, outcomes[0].goal))));
-        let mut summary = Summary::new(headline, &outcomes.iter().map(Line::from).collect::<Vec<Line>>());
+    pub(super) fn of_outcomes(outcomes: &[Outcome], aim: Option<Aim>) -> Summary {
+        let counts = [Verdict::Diagnosable, Verdict::NotDiagnosable, Verdict::Unknown].map(|verdict| {
+            let kind = match aim {
+                Some(aim) => wording::verdict_on_aim(verdict, aim).into(),
+                None => wording::verdict_alone(verdict, outcomes[0].goal),
+            };
+            (outcomes.iter().filter(|outcome| outcome.verdict == verdict).count(), kind)
+        });
+        let lines = Vec::from_iter(outcomes.iter().map(|outcome| Line::of_outcome(outcome, aim)));
+        let mut summary = Summary::new(headline(outcomes.len(), counts), &lines);
         summary.assumptions = wording::setting(&outcomes[0].question.setting);
         summary.add_notes(outcomes.iter(), outcomes.iter().filter_map(Outcome::reason));
         summary
@@ -175,7 +200,7 @@ impl Summary {
     pub(super) fn of_rows(rows: &[Row]) -> Summary {
         let mut summary = Summary::of_survey(&rows.iter().map(Line::from).collect::<Vec<Line>>());
         summary.assumptions = wording::survey_assumptions(&rows[0].question.setting);
-        summary.add_notes(rows.iter().flat_map(|row| &row.proof), rows.iter().filter_map(|row| row.reason.as_deref()));
+        summary.add_notes(rows.iter().flat_map(|row| &row.proof), rows.iter().filter_map(Row::reason));
         summary
     }
 
@@ -183,19 +208,7 @@ impl Summary {
     pub(crate) fn of_survey(lines: &[Line]) -> Summary {
         let count =
             |(status, kind): (&str, &str)| (lines.iter().filter(|line| line.status == status).count(), kind.into());
-        let mut summary = Summary::new(headline(lines.len(), ROW_KINDS.map(count)), lines);
-        let mut names: IndexSet<&str> = lines.iter().map(|line| line.name.as_str()).collect();
-        names.extend(lines.iter().flat_map(|line| &line.rivals).map(String::as_str));
-        let links = lines.iter().flat_map(|line| line.rivals.iter().map(move |rival| [&line.name, rival]));
-        let links = links.filter_map(|[a, b]| Some([names.get_index_of(a.as_str())?, names.get_index_of(b.as_str())?]));
-        let row = |group: Vec<usize>| (names[group[0]], (), group[1..].iter().map(|&other| names[other]).collect());
-        let groups: Vec<(&str, (), Vec<&str>)> = linked_groups(names.len(), links).into_iter().map(row).collect();
-        let spell = |Folded { mentions, relative, members, .. }| match relative {
-            Some((indices, first)) => format!("{first}, {}, for each i in {indices}", mentions.join(", ")),
-            None => fold_names(&[&[groups[members[0]].0][..], &groups[members[0]].2].concat()).join(", "),
-        };
-        summary.groups = fold(&groups).into_iter().map(spell).collect();
-        summary
+        Summary { groups: groups(lines), ..Summary::new(headline(lines.len(), ROW_KINDS.map(count)), lines) }
     }
 
     fn new(headline: String, lines: &[Line]) -> Summary {
@@ -221,15 +234,11 @@ impl Summary {
         writeln!(out, "{}", self.headline)?;
         facts(out, &self.assumptions)?;
         writeln!(out)?;
-        render(&self.lines).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
+        indented(out, render(&self.lines))?;
         if !self.groups.is_empty() || !self.notes.is_empty() {
             writeln!(out)?;
         }
         self.groups.iter().try_for_each(|group| writeln!(out, "  group     {}", printable(group)))?;
-        for (heading, text) in &self.notes {
-            let style = if *heading == "warning" { DOUBTFUL } else { anstyle::Style::new() };
-            writeln!(out, "  {style}{heading:<9}{style:#} {}", printable(text))?;
-        }
-        Ok(())
+        facts(out, &self.notes)
     }
 }

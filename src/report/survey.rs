@@ -5,79 +5,53 @@ use std::io::{self, Write};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::json::{AnyWitness, Note, document};
+use super::object::object;
 use super::summary::{FEW_WITNESSES, Summary};
-use super::text::{BAD, runs};
-use super::wording;
+use super::text::BAD;
+use super::{json, witness, wording};
 use crate::analyses::survey::Survey;
 use crate::base::text::printable;
-use crate::evidence::outcome::{Detectable, Row, Verdict, Warning};
+use crate::evidence::outcome::{Row, Verdict};
 
-pub(crate) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, columns: Option<usize>) -> io::Result<()> {
+pub(super) fn text(out: &mut impl Write, rows: &[Row], all_witnesses: bool, columns: Option<usize>) -> io::Result<()> {
     if rows.is_empty() {
         return Ok(());
     }
     Summary::of_rows(rows).write(out)?;
     let refutations = || rows.iter().flat_map(Row::refutations);
-    if all_witnesses || refutations().count() <= FEW_WITNESSES {
+    let shows_witnesses = all_witnesses || refutations().count() <= FEW_WITNESSES;
+    if shows_witnesses {
         for (_, outcome) in refutations().filter(|(_, outcome)| outcome.has_pair()) {
             let finding = wording::finding(outcome);
             writeln!(out, "\n{}: {BAD}{}{BAD:#}", printable(outcome.fault()), printable(&finding))?;
-            runs(out, outcome, columns)?;
+            witness::write(out, outcome, columns)?;
         }
     } else {
         writeln!(out, "\n  {}", wording::WITNESSES_POINTER)?;
     }
     if rows.iter().any(|row| row.verdict() == Verdict::NotDiagnosable) {
         let aim = if rows.iter().any(|row| row.undetected.is_some()) { "detect" } else { "isolate" };
-        let gap = if all_witnesses || refutations().count() <= FEW_WITNESSES { "\n" } else { "" };
+        let gap = if shows_witnesses { "\n" } else { "" };
         writeln!(out, "{gap}  `twinplant sensors --aim {aim}` looks for the cheapest sensors to add.")?;
     }
     Ok(())
 }
 
-#[derive(Serialize)]
-struct RowResult<'a> {
-    fault: &'a str,
-    detectable: Detectable,
-    confused_with: Vec<&'a str>,
-    complete: bool,
-    seconds: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<&'a str>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    warnings: Vec<Note>,
-    #[serde(skip_serializing_if = "<[Warning]>::is_empty")]
-    unchecked: &'a [Warning],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    witness: Option<AnyWitness<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    confusions: Option<IndexMap<&'a str, AnyWitness<'a>>>,
-}
-
-fn row_result(row: &Row, with_witnesses: bool) -> RowResult<'_> {
+fn row_result(row: &Row, with_witnesses: bool) -> impl Serialize {
     let named = row.confused_with().zip(&row.confusions);
-    let confusions = named.filter_map(|(name, (_, outcome))| Some((name, AnyWitness::of(outcome)?)));
-    RowResult {
-        fault: row.question.fault(),
-        detectable: row.detectable(),
-        confused_with: row.confused_with().collect(),
-        complete: row.is_complete,
-        seconds: row.elapsed.as_micros() as f64 / 1e6,
-        reason: row.reason.as_deref(),
-        warnings: row.proof.iter().flat_map(|proof| &proof.warnings).copied().map(Note::from).collect(),
-        unchecked: row.proof.as_ref().map_or(&[], |proof| &proof.unchecked),
-        witness: row.undetected.as_ref().and_then(AnyWitness::of).filter(|_| with_witnesses),
-        confusions: with_witnesses.then(|| confusions.collect()),
-    }
+    let confusions = named.filter_map(|(name, (_, outcome))| Some((name, json::witness(outcome)?)));
+    object()
+        .with("fault", row.fault())
+        .and(json::row(row.detectable(), Vec::from_iter(row.confused_with()), row.is_complete))
+        .with("seconds", json::seconds(row.elapsed))
+        .with_some("reason", row.reason())
+        .with_any("warnings", row.warnings().iter().map(|&kind| json::warning(kind, wording::warning(kind))))
+        .with_any("unchecked", row.proof.iter().flat_map(|proof| &proof.unchecked))
+        .with_some("witness", row.undetected.as_ref().and_then(json::witness).filter(|_| with_witnesses))
+        .with_some("confusions", with_witnesses.then(|| confusions.collect::<IndexMap<_, _>>()))
 }
 
-pub(crate) fn json(out: &mut impl Write, survey: &Survey, with_witnesses: bool) -> io::Result<()> {
-    #[derive(Serialize)]
-    struct Body<'a> {
-        results: Vec<RowResult<'a>>,
-        groups: Vec<Vec<&'a str>>,
-    }
-    let results = survey.rows().iter().map(|row| row_result(row, with_witnesses)).collect();
-    document(out, Body { results, groups: survey.groups() })
+pub(super) fn json(out: &mut impl Write, survey: &Survey, with_witnesses: bool) -> io::Result<()> {
+    let results = Vec::from_iter(survey.rows().iter().map(|row| row_result(row, with_witnesses)));
+    json::document(out, object().with("results", results).with("groups", survey.groups()))
 }

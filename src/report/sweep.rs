@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 
 use indexmap::IndexMap;
-use serde::Serialize;
 
 use super::json::document;
+use super::object::object;
 use super::table::aligned;
-use super::text::{facts, style};
+use super::text::{facts, indented, style};
 use super::wording;
 use crate::analyses::sweep::{Patch, Sweep};
-use crate::base::decimal::Decimal;
+use crate::base::error::{Result, bail};
 use crate::base::text::{counted, markup, printable};
 use crate::evidence::outcome::Verdict;
 
@@ -36,7 +36,7 @@ fn describe(sweep: &Sweep, ranges: &[[f64; 2]]) -> String {
     named.collect::<Vec<String>>().join(", ")
 }
 
-pub(crate) fn text(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
+pub(super) fn text(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
     writeln!(out, "{}", printable(&title(sweep)))?;
     facts(out, &[wording::assumptions(&sweep.question), vec![("varied", describe(sweep, &sweep.ranges))]].concat())?;
     for (verdict, word, _) in KINDS {
@@ -44,14 +44,10 @@ pub(crate) fn text(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
             (Vec::from_iter(sweep.patches.iter().filter(|patch| patch.verdict == verdict)), style(verdict));
         writeln!(out, "\n{style}{word}{style:#}: {}", percent(sweep, verdict))?;
         let row = |patch: &&Patch| {
-            [
-                describe(sweep, &patch.ranges),
-                patch.delay.map(|delay| format!("delay at most {delay}")).unwrap_or_default(),
-            ]
+            let delay = patch.delay.map(|delay| format!("delay at most {delay}"));
+            [describe(sweep, &patch.ranges), delay.unwrap_or_default()]
         };
-        aligned(&patches.iter().take(MAX_SHOWN).map(row).collect::<Vec<_>>())
-            .iter()
-            .try_for_each(|line| writeln!(out, "  {line}"))?;
+        indented(out, aligned(&Vec::from_iter(patches.iter().take(MAX_SHOWN).map(row))))?;
         if patches.len() > MAX_SHOWN {
             writeln!(out, "  and {}, which --json and --picture show", counted(patches.len() - MAX_SHOWN, "other"))?;
         }
@@ -62,37 +58,26 @@ pub(crate) fn text(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
     Ok(())
 }
 
-pub(crate) fn json(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
-    #[derive(Serialize)]
-    struct Entry<'a> {
-        ranges: IndexMap<&'a str, [f64; 2]>,
-        verdict: Verdict,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        delay_at_most: Option<Decimal>,
-    }
-    #[derive(Serialize)]
-    struct Body<'a> {
-        fault: &'a str,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        within: Option<Decimal>,
-        shares: IndexMap<&'static str, f64>,
-        boxes: Vec<Entry<'a>>,
-    }
-    let entry = |patch: &Patch| Entry {
-        ranges: sweep.parameters.iter().map(String::as_str).zip(patch.ranges.iter().copied()).collect(),
-        verdict: patch.verdict,
-        delay_at_most: patch.delay,
+pub(super) fn json(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
+    let entry = |patch: &Patch| {
+        let ranges: IndexMap<_, _> = sweep.parameters.iter().zip(patch.ranges.clone()).collect();
+        object().with("ranges", ranges).with("verdict", patch.verdict).with_some("delay_at_most", patch.delay)
     };
-    let shares = KINDS.iter().map(|&(verdict, word, _)| (word, sweep.share(verdict))).collect();
-    let boxes = sweep.patches.iter().map(entry).collect();
-    document(out, Body { fault: sweep.question.fault(), within: sweep.goal.limit(), shares, boxes })
+    let body = object()
+        .with("fault", sweep.question.fault())
+        .with_some("within", sweep.goal.limit())
+        .with("shares", IndexMap::from(KINDS.map(|(verdict, word, _)| (word, sweep.share(verdict)))))
+        .with("boxes", Vec::from_iter(sweep.patches.iter().map(entry)));
+    document(out, body)
 }
 
-/// The sweep must have one or two parameters.
-pub(crate) fn picture(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
+pub(super) fn picture(sweep: &Sweep) -> Result<String> {
     const LEFT: f64 = 100.0;
     const TOP: f64 = 70.0;
     const WIDTH: f64 = 540.0;
+    if sweep.parameters.len() > 2 {
+        bail!("a picture has one or two parameters; choose them with --vary");
+    }
     let height = if sweep.ranges.len() == 1 { 60.0 } else { 400.0 };
     let share =
         |axis: usize, value: f64| (value - sweep.ranges[axis][0]) / (sweep.ranges[axis][1] - sweep.ranges[axis][0]);
@@ -136,8 +121,8 @@ pub(crate) fn picture(out: &mut impl Write, sweep: &Sweep) -> io::Result<()> {
             _ => format!("<g transform='rotate(-90)'>{}</g>\n", text(-TOP - height / 2.0, 24.0, "middle", name)),
         };
     }
-    writeln!(
-        out,
-        "{svg}<rect x='{LEFT}' y='{TOP}' width='{WIDTH}' height='{height}' fill='none' stroke='#555'/>\n</svg>"
-    )
+    Ok(svg
+        + &format!(
+            "<rect x='{LEFT}' y='{TOP}' width='{WIDTH}' height='{height}' fill='none' stroke='#555'/>\n</svg>\n"
+        ))
 }

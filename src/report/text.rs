@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 
 use super::summary::{self, FEW_CLASSES, FEW_WITNESSES, Line, Summary};
-use super::timed;
-use super::{witness, wording};
+use super::witness;
+use super::wording::{self, Fact};
+use crate::analyses::sensors::Aim;
 use crate::base::text::printable;
 use crate::evidence::certificate::Judgement;
 use crate::evidence::outcome::{Outcome, Verdict};
@@ -17,7 +18,7 @@ pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
 pub(super) const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 
 /// Many classes get a summary, which is followed by their witnesses if those are few or `all_witnesses` asks.
-pub(crate) fn outcomes(
+pub(super) fn outcomes(
     out: &mut impl Write,
     outcomes: &[Outcome],
     all_witnesses: bool,
@@ -25,7 +26,7 @@ pub(crate) fn outcomes(
 ) -> io::Result<()> {
     let (mut in_full, is_summarised): (Vec<&Outcome>, _) = (outcomes.iter().collect(), outcomes.len() > FEW_CLASSES);
     if is_summarised {
-        Summary::of_outcomes(outcomes).write(out)?;
+        Summary::of_outcomes(outcomes, None).write(out)?;
         in_full.retain(|outcome| outcome.has_pair());
         if in_full.len() > FEW_WITNESSES && !all_witnesses {
             return writeln!(out, "\n  {}", wording::WITNESSES_POINTER);
@@ -33,7 +34,7 @@ pub(crate) fn outcomes(
     }
     for (position, each) in in_full.into_iter().enumerate() {
         write!(out, "{}", if position > 0 || is_summarised { "\n" } else { "" })?;
-        outcome(out, each, columns)?;
+        outcome(out, each, None, columns)?;
         if let Some(hint) = wording::hint(each) {
             writeln!(out, "\n  {}\n  {}", printable(&hint), wording::SENSORS_POINTER)?;
         }
@@ -49,35 +50,31 @@ pub(super) fn style(verdict: Verdict) -> Style {
     }
 }
 
-pub(super) fn outcome(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
-    let style = style(outcome.verdict);
-    let verdict = wording::headline(outcome);
-    let effort = wording::effort(outcome);
-    writeln!(out, "{}: {style}{verdict}{style:#} ({effort})", printable(outcome.fault()))?;
+pub(super) fn outcome(
+    out: &mut impl Write,
+    outcome: &Outcome,
+    aim: Option<Aim>,
+    columns: Option<usize>,
+) -> io::Result<()> {
+    let (style, verdict, effort) = (style(outcome.verdict), wording::headline(outcome, aim), wording::effort(outcome));
+    writeln!(out, "{}: {style}{}{style:#} ({effort})", printable(outcome.fault()), printable(&verdict))?;
     facts(out, &wording::assumptions(&outcome.question))?;
-    if let Some(reason) = outcome.reason() {
-        writeln!(out, "  reason    {reason}")?;
-        wording::partial_results(outcome).iter().try_for_each(|known| writeln!(out, "  known     {known}"))?;
-    }
-    for (_, warning) in wording::warnings(outcome) {
-        writeln!(out, "  {DOUBTFUL}warning{DOUBTFUL:#}   {}", printable(&warning))?;
-    }
-    outcome.unchecked.iter().try_for_each(|&warning| writeln!(out, "  not known {}", wording::doubt(warning)))?;
-    runs(out, outcome, columns)
+    facts(out, &wording::caveats(outcome))?;
+    witness::write(out, outcome, columns)
 }
 
-/// The outcome's pair of runs, if it has one to show.
-pub(super) fn runs(out: &mut impl Write, outcome: &Outcome, columns: Option<usize>) -> io::Result<()> {
-    outcome.timing.choices.iter().try_for_each(|choice| writeln!(out, "  choice    {}", printable(choice)))?;
-    timed::timeline(outcome).iter().try_for_each(|timeline| timed::write(out, timeline))?;
-    outcome.shown_pair().map_or(Ok(()), |pair| witness::write(out, outcome, pair, columns))
+pub(super) fn facts(out: &mut impl Write, facts: &[Fact]) -> io::Result<()> {
+    facts.iter().try_for_each(|(heading, text)| {
+        let style = if *heading == "warning" { DOUBTFUL } else { Style::new() };
+        writeln!(out, "  {style}{heading:<9}{style:#} {}", printable(text))
+    })
 }
 
-pub(super) fn facts(out: &mut impl Write, facts: &[(&str, String)]) -> io::Result<()> {
-    facts.iter().try_for_each(|(what, text)| writeln!(out, "  {what:<9} {}", printable(text)))
+pub(super) fn indented(out: &mut impl Write, lines: Vec<String>) -> io::Result<()> {
+    lines.iter().try_for_each(|line| writeln!(out, "  {line}"))
 }
 
-pub(crate) fn judgements(out: &mut impl Write, judgements: &[Judgement]) -> io::Result<()> {
+pub(super) fn judgements(out: &mut impl Write, judgements: &[Judgement]) -> io::Result<()> {
     if judgements.is_empty() {
         writeln!(out, "{BAD}rejected{BAD:#}: the certificate makes no claim")?;
     }
@@ -104,17 +101,8 @@ fn judgements_in_brief(out: &mut impl Write, judgements: &[Judgement]) -> io::Re
     {
         facts(out, &(if row.is_some() { wording::survey_assumptions } else { wording::setting })(&question.setting))?;
     }
-    let line = |judgement @ Judgement { fault, verdict, row, flaw, .. }: &Judgement| match (flaw, row) {
-        (Some(flaw), _) => Line::rejected(fault, flaw),
-        (None, Some(row)) => {
-            Line::of_row(fault, row.detectable, row.confused_with.iter().map(String::as_str), row.is_complete)
-        }
-        (None, None) => Line::claimed(fault, *verdict, wording::claim(judgement)),
-    };
     writeln!(out)?;
-    summary::table(&judgements.iter().map(line).collect::<Vec<Line>>())
-        .iter()
-        .try_for_each(|line| writeln!(out, "  {line}"))
+    indented(out, summary::table(&Vec::from_iter(judgements.iter().map(Line::from))))
 }
 
 /// One line on how a run stands.

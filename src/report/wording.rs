@@ -1,7 +1,7 @@
 //! The sentences that all reports share.
 
 use super::folding::fold_names;
-use crate::analyses::sensors::revealing_events;
+use crate::analyses::sensors::{Aim, revealing_events};
 use crate::base::text::{counted, listed, shortened};
 use crate::evidence::Ending;
 use crate::evidence::certificate::Judgement;
@@ -9,6 +9,9 @@ use crate::evidence::outcome::{Delay, Outcome, Pair, Verdict, Warning};
 use crate::model::EventId;
 use crate::model::expression::Printer;
 use crate::question::{ClassId, Deadlock, Fault, Goal, Question, Setting};
+
+/// A heading and a text.
+pub(super) type Fact = (&'static str, String);
 
 /// The verdict on a goal, without any delay that was found.
 pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
@@ -24,36 +27,48 @@ pub(super) fn verdict_alone(verdict: Verdict, goal: Goal) -> String {
     }
 }
 
-/// The verdict, with the delay if that was asked for.
-pub(super) fn headline(outcome: &Outcome) -> String {
-    outcome
-        .timed_delay()
-        .map_or_else(|| verdict(outcome.verdict, outcome.goal, outcome.delay()), |it| timed(it, !outcome.is_abstract()))
+/// The same in the words of a survey, whose question a search for sensors with an aim asks.
+pub(super) fn verdict_on_aim(verdict: Verdict, aim: Aim) -> &'static str {
+    match (verdict, aim) {
+        (Verdict::Diagnosable, Aim::Detect) => "detectable",
+        (Verdict::Diagnosable, Aim::Isolate) => "told from all others",
+        (Verdict::NotDiagnosable, Aim::Detect) => "not detectable",
+        (Verdict::NotDiagnosable, Aim::Isolate) => "not told from all others",
+        (Verdict::Unknown, _) => "unknown",
+    }
+}
+
+pub(super) const TOLD_APART: &str = "detectable, and told from all others";
+
+/// The verdict, with the delay if that was asked for. With an aim, it is in the words of a survey.
+pub(super) fn headline(outcome: &Outcome, aim: Option<Aim>) -> String {
+    match (aim, outcome.verdict) {
+        (Some(_), Verdict::NotDiagnosable) => finding(outcome),
+        (Some(Aim::Isolate), Verdict::Diagnosable) => TOLD_APART.into(),
+        (Some(aim), verdict) => verdict_on_aim(verdict, aim).into(),
+        (None, verdict) => {
+            let timed_delay = outcome.timed_delay().map(|delay| (delay, !outcome.is_abstract()));
+            with_delay(verdict, outcome.goal, outcome.delay(), timed_delay)
+        }
+    }
 }
 
 /// What a certificate claims.
-pub(super) fn claim(judgement: &Judgement) -> String {
-    let timed_delay = judgement.timed_delay.filter(|_| judgement.goal == Goal::Delay);
-    timed_delay.map_or_else(
-        || verdict(judgement.verdict, judgement.goal, judgement.delay),
-        |(it, is_exact)| timed(it, is_exact),
-    )
+pub(super) fn claim(&Judgement { verdict, goal, delay, timed_delay, .. }: &Judgement) -> String {
+    with_delay(verdict, goal, delay, timed_delay.filter(|_| goal == Goal::Delay))
 }
 
-fn timed(delay: Delay, is_exact: bool) -> String {
-    match (is_exact, delay.is_attained) {
-        (false, _) => format!("diagnosable, with delay at most {}", delay.supremum),
-        (true, true) => format!("diagnosable, with delay {}, attained", delay.supremum),
-        (true, false) => format!("diagnosable, with delay {}, not attained", delay.supremum),
-    }
-}
-
-pub(super) fn verdict(verdict: Verdict, goal: Goal, delay: Option<usize>) -> String {
-    match (verdict, goal, delay) {
-        (Verdict::Diagnosable, Goal::Delay, Some(delay)) => format!("diagnosable, with delay {delay}"),
-        (Verdict::Diagnosable, Goal::Delay, None) => "diagnosable, with no bound on the delay".into(),
-        _ => verdict_alone(verdict, goal),
-    }
+/// A timed delay comes with whether it is exact.
+fn with_delay(verdict: Verdict, goal: Goal, delay: Option<usize>, timed_delay: Option<(Delay, bool)>) -> String {
+    let delay = match (timed_delay, delay) {
+        (Some((delay, false)), _) => format!("delay at most {}", delay.supremum),
+        (Some((delay, true)), _) if delay.is_attained => format!("delay {}, attained", delay.supremum),
+        (Some((delay, true)), _) => format!("delay {}, not attained", delay.supremum),
+        _ if (verdict, goal) != (Verdict::Diagnosable, Goal::Delay) => return verdict_alone(verdict, goal),
+        (None, Some(delay)) => format!("delay {delay}"),
+        (None, None) => "no bound on the delay".into(),
+    };
+    format!("diagnosable, with {delay}")
 }
 
 fn names(setting: &Setting, events: &[EventId]) -> String {
@@ -61,7 +76,7 @@ fn names(setting: &Setting, events: &[EventId]) -> String {
 }
 
 /// The question, as what its verdict rests on. The fault comes first.
-pub(super) fn assumptions(question: &Question) -> Vec<(&'static str, String)> {
+pub(super) fn assumptions(question: &Question) -> Vec<Fact> {
     let condition = |cond| shortened(&Printer::new(&question.model().variables).condition(cond), 200).into_owned();
     let fault = match &question.fault {
         Fault::Events(_) => names(&question.setting, question.fault_events()),
@@ -74,7 +89,7 @@ pub(super) fn assumptions(question: &Question) -> Vec<(&'static str, String)> {
 }
 
 /// What all classes of a query share. Fairness and the single-fault rule are named only where they apply.
-pub(super) fn setting(setting: &Setting) -> Vec<(&'static str, String)> {
+pub(super) fn setting(setting: &Setting) -> Vec<Fact> {
     let model = &setting.model;
     if let Some(timed) = model.timed() {
         let events = model.event_ids().take(timed.network.events.len());
@@ -104,7 +119,7 @@ pub(super) fn setting(setting: &Setting) -> Vec<(&'static str, String)> {
 const SINGLE_FAULT: &str = "of one class at most in each run";
 
 /// A survey always has the same progress and deadlock rule.
-pub(super) fn survey_assumptions(setting: &Setting) -> Vec<(&'static str, String)> {
+pub(super) fn survey_assumptions(setting: &Setting) -> Vec<Fact> {
     if setting.model.is_timed() {
         return self::setting(setting);
     }
@@ -201,6 +216,23 @@ pub(super) fn hint(outcome: &Outcome) -> Option<String> {
     })
 }
 
+/// What to bear in mind with the verdict.
+pub(super) fn caveats(outcome: &Outcome) -> Vec<Fact> {
+    let mut caveats = Vec::new();
+    if let Some(reason) = outcome.reason() {
+        caveats.push(("reason", reason.into()));
+        caveats.extend(partial_results(outcome).into_iter().map(|known| ("known", known)));
+    }
+    caveats.extend(warnings(outcome).map(|(_, text)| ("warning", text)));
+    caveats.extend(outcome.unchecked.iter().map(|&kind| ("not known", doubt(kind).into())));
+    caveats
+}
+
+/// The parameters that the runs of a hybrid automaton have.
+pub(super) fn choices(outcome: &Outcome) -> Vec<Fact> {
+    outcome.timing.choices.iter().map(|choice| ("choice", choice.clone())).collect()
+}
+
 /// Each of the outcome's warnings, in words.
 pub(super) fn warnings(outcome: &Outcome) -> impl Iterator<Item = (Warning, String)> {
     outcome.warnings.iter().map(|&kind| match (kind, &outcome.timing.timelock) {
@@ -278,9 +310,8 @@ pub(super) fn known_bounds(outcome: &Outcome) -> Vec<String> {
 
 /// The engine and its time.
 pub(super) fn effort(outcome: &Outcome) -> String {
-    format!("{}, {}", outcome.engine, seconds(outcome.elapsed.as_secs_f64()))
-}
-
-pub(super) fn seconds(seconds: f64) -> String {
-    if seconds < 1.0 { format!("{:.0} ms", (seconds * 1000.0).ceil()) } else { format!("{seconds:.1} s") }
+    match (outcome.engine, outcome.elapsed.as_secs_f64()) {
+        (engine, seconds) if seconds < 1.0 => format!("{engine}, {:.0} ms", (seconds * 1000.0).ceil()),
+        (engine, seconds) => format!("{engine}, {seconds:.1} s"),
+    }
 }

@@ -33,6 +33,23 @@ fn two_sensors_can_tell_by_their_order() {
 }
 
 #[test]
+fn an_aim_is_reported_in_the_words_of_a_survey() {
+    let sandbox = Sandbox::new();
+    for (flags, code, words) in [
+        ("-D N=1 --aim detect", 0, "inlet[0]: detectable ("),
+        ("-D N=1 --aim isolate", 0, "inlet[0]: detectable, and told from all others ("),
+        ("-D N=1 --aim isolate --candidates '*.warm'", 1, ": confused with "),
+        ("-D N=1 --aim detect --candidates '*.flow'", 1, ": not detectable ("),
+        ("-D N=3 --aim detect", 0, "13 classes: 13 detectable\n"),
+        ("-D N=3 --aim isolate", 0, "13 classes: 13 told from all others\n"),
+    ] {
+        let run = sandbox.run(&format!("sensors kettles.tp {flags}"));
+        assert!(!run.exits(code).prints(words).stdout.contains("diagnosable"), "{run:?}");
+    }
+    assert_eq!(sandbox.run("sensors kettles.tp -D N=1 --aim isolate --json").result()["verdict"], "diagnosable");
+}
+
+#[test]
 fn a_hollow_choice_comes_with_its_warning() {
     swapped().run("sensors m.json --progress observable").exits(0).prints("0 of 3").prints("holds trivially");
 }

@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Candidates, Core, Sensor};
 use crate::base::decimal::Decimal;
+use crate::base::limits::Limits;
 use crate::evidence::outcome::{Outcome, Verdict};
 use crate::evidence::{Step, Witness};
 use crate::model::{EventId, Model};
@@ -75,12 +76,7 @@ pub(crate) fn revealing_events(outcome: &Outcome) -> Option<Vec<&str>> {
 /// Two sensors can break a witness by their order where neither does alone. So the chosen set grows
 /// while the runs still look alike, and a core is what is left out: the witness refutes every set that
 /// misses it. Growing in two orders may give two cores.
-pub(super) fn cores(
-    candidates: &Candidates,
-    chosen: &BitSlice,
-    outcome: &Outcome,
-    is_over: &dyn Fn() -> bool,
-) -> Vec<Core> {
+pub(super) fn cores(candidates: &Candidates, chosen: &BitSlice, outcome: &Outcome, limits: Limits) -> Vec<Core> {
     let Some(stretches) = moments(outcome) else { return Vec::new() };
     let (question, labels) = (&outcome.question, &outcome.question.setting.labels);
     let unchosen = |&event: &EventId| candidates.sensor_of(event).filter(|&sensor| !chosen[sensor]);
@@ -109,7 +105,7 @@ pub(super) fn cores(
     };
     let grow = |order: &[Sensor]| {
         let (mut added, mut batches) = (FxHashSet::default(), vec![order]);
-        while let Some(batch) = batches.pop().filter(|_| !is_over()) {
+        while let Some(batch) = batches.pop().filter(|_| !limits.is_over()) {
             added.extend(batch);
             if !look_alike(&added) {
                 batch.iter().for_each(|sensor| _ = added.remove(sensor));

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use bitvec::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Cost, Sensor, SensorSearch};
+use super::{Aim, Sensor, SensorSearch};
+use crate::base::decimal::Decimal;
 use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
 use crate::model::timed::durational::SILENT;
@@ -15,8 +16,9 @@ use crate::question::{Labels, Matcher, Question};
 pub(crate) struct Candidates {
     /// As the user asked them; never empty.
     pub(super) questions: Vec<Question>,
+    pub(super) aim: Option<Aim>,
     pub(super) names: Vec<String>,
-    pub(super) costs: Vec<Cost>,
+    pub(super) costs: Vec<Decimal>,
     /// The first this many are groups, whose names are not the model's.
     pub(super) groups: usize,
     /// For each event, the sensor that decides whether it is seen.
@@ -92,7 +94,8 @@ impl Candidates {
             numbers.get(label(event)).copied().filter(|_| !stays_hidden)
         };
         let sensors = model.event_ids().map(sensor).collect();
-        Ok(Candidates { costs: vec![Cost::ONE; names.len()], names, groups: offer.groups.len(), sensors, questions })
+        let costs = vec![Decimal::from(1); names.len()];
+        Ok(Candidates { questions, aim: offer.aim, names, costs, groups: offer.groups.len(), sensors })
     }
 
     pub(crate) fn model(&self) -> &Model {

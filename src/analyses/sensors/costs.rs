@@ -1,56 +1,32 @@
 //! Exact decimal costs, and the file that gives them.
 
-use std::fmt;
-
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 use super::{Candidates, Sensor};
 use crate::base::decimal::Decimal;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Result, bail};
 use crate::base::source::Source;
 use crate::base::table::{Separator, Splitter};
 use crate::base::text::quoted;
 use crate::question::{Matcher, specificity};
 
-const DECIMALS: usize = 9;
-const WHOLE_DIGITS: usize = 12;
+pub(super) const DECIMALS: u32 = 9;
+const WHOLE_DIGITS: u32 = 12;
 const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 
-/// In billionths, so that sums compare exactly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Cost(pub(super) u128);
+/// The costs that patterns give, by how narrowly they match and by the sensor.
+type Prices = BTreeMap<(usize, Sensor), Decimal>;
 
-impl Cost {
-    pub(super) const ONE: Cost = Cost(10u128.pow(DECIMALS as u32));
-
-    /// Digits, perhaps with a point and an exponent.
-    fn parse(text: &str) -> Option<Cost> {
-        let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-        let digits = [whole, fraction].concat();
-        (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(())?;
-        let significant = digits.trim_end_matches('0');
-        if significant.is_empty() {
-            return exponent.parse::<i16>().ok().map(|_| Cost(0));
-        }
-        let zeros =
-            i64::from(exponent.parse::<i16>().ok()?) + (DECIMALS + whole.len()) as i64 - significant.len() as i64;
-        let units = significant.parse::<u128>().ok()?.checked_mul(10u128.checked_pow(zeros.try_into().ok()?)?)?;
-        (units < Cost::ONE.0 * 10u128.pow(WHOLE_DIGITS as u32)).then_some(Cost(units))
-    }
+fn is_within_limits(cost: &Decimal) -> bool {
+    cost.scale() <= DECIMALS && *cost < Decimal::new(10i128.pow(WHOLE_DIGITS), 0)
 }
 
-impl From<Cost> for Decimal {
-    fn from(cost: Cost) -> Decimal {
-        Decimal::new(cost.0 as i128, DECIMALS as u32)
-    }
+fn limits() -> String {
+    format!("at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it")
 }
 
-impl fmt::Display for Cost {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let text = format!("{}.{:0DECIMALS$}", self.0 / Cost::ONE.0, self.0 % Cost::ONE.0);
-        f.write_str(text.trim_end_matches('0').trim_end_matches('.'))
-    }
+fn parse(text: &str) -> Option<Decimal> {
+    text.parse().ok().filter(is_within_limits)
 }
 
 /// The name and the cost of a line, apart from its comment. A `#` inside a word starts none.
@@ -136,78 +112,80 @@ fn without_currency(text: &str) -> (&str, Option<char>) {
 }
 
 impl Candidates {
-    /// The groups whose names match, and the other sensors of the events that do, each with how narrowly.
-    fn named_by(&self, pattern: &str, matcher: &Matcher) -> Result<Vec<(Sensor, usize)>> {
+    /// The groups whose names match, and the other sensors of the events that do, each after how narrowly.
+    fn named_by(&self, pattern: &str, matcher: &Matcher) -> Result<Vec<(usize, Sensor)>> {
         let groups = self.names[..self.groups].iter().enumerate();
-        let mut found: Vec<(Sensor, usize)> =
-            groups.filter_map(|(group, name)| Some((group, specificity(pattern, name)?))).collect();
+        let mut found: Vec<(usize, Sensor)> =
+            groups.filter_map(|(group, name)| Some((specificity(pattern, name)?, group))).collect();
         let events =
             matcher.find_whole(pattern).or_else(|error| if found.is_empty() { Err(error) } else { Ok(Vec::new()) })?;
-        let sensors = events.into_iter().filter_map(|(event, rank)| Some((self.sensor_of(event)?, rank)));
-        found.extend(sensors.filter(|&(sensor, _)| sensor >= self.groups));
+        let sensors = events.into_iter().filter_map(|(event, rank)| Some((rank, self.sensor_of(event)?)));
+        found.extend(sensors.filter(|&(_, sensor)| sensor >= self.groups));
         Ok(found)
     }
 
-    /// The most specific pattern wins, and in a tie the last.
+    /// The most specific pattern wins.
+    fn apply(&mut self, prices: Prices) {
+        prices.into_iter().for_each(|((_, sensor), cost)| self.costs[sensor] = cost);
+    }
+
+    /// In a tie the last pattern wins.
     pub(super) fn set_costs(&mut self, costs: &[(String, Decimal)]) -> Result<()> {
-        let (matcher, mut claims) = (Matcher::new(self.model()), Vec::new());
+        let (matcher, mut prices) = (Matcher::new(self.model()), Prices::new());
         for (pattern, cost) in costs {
-            let too_fine = || {
-                Error::new(format!("a cost has at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it"))
-            };
-            let cost = Cost::parse(&cost.to_string()).ok_or_else(too_fine)?;
-            claims.extend(self.named_by(pattern, &matcher)?.into_iter().map(|(sensor, rank)| (rank, sensor, cost)));
+            if !is_within_limits(cost) {
+                bail!("a cost has {}", limits());
+            }
+            prices.extend(self.named_by(pattern, &matcher)?.into_iter().map(|named| (named, *cost)));
         }
-        claims.sort_by_key(|&(rank, ..)| rank);
-        claims.into_iter().for_each(|(_, sensor, cost)| self.costs[sensor] = cost);
+        self.apply(prices);
         Ok(())
     }
 
-    /// Takes costs from lines of `name cost`, or from a table that may have titles and a header. The most specific pattern wins.
-    pub(crate) fn read_costs(&mut self, source: &Source) -> Result<()> {
-        let matcher = Matcher::new(self.questions[0].model());
-        let mut claims: FxHashMap<(Sensor, usize), Cost> = FxHashMap::default();
-        let mut ranks = vec![0; self.count()];
+    /// Whether a line is meant to give a cost, even if wrongly, and is no title or header.
+    fn is_entry(&self, line: &str, table: Option<Columns>, matcher: &Matcher) -> bool {
+        let (is_digit, is_known) = (|c: char| c.is_ascii_digit(), |name: &str| self.named_by(name, matcher).is_ok());
+        match entry(line, table) {
+            Ok((name, cost)) => {
+                table.is_some() && cost.starts_with(is_digit)
+                    || parse(without_currency(&cost).0).is_some()
+                    || is_known(&name)
+            }
+            Err(_) => table.is_some() && line.contains(is_digit) || is_known(line),
+        }
+    }
+
+    /// Takes costs from lines of `name cost`, or from a table that may have titles and a header.
+    pub(super) fn read_costs(&mut self, source: &Source) -> Result<()> {
+        let (matcher, mut prices) = (Matcher::new(self.model()), Prices::new());
         let lines = source.text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
         let (mut table, mut has_begun, mut currency) = (None, false, None);
-        for line in lines.filter(|line| !line.chars().all(|c| matches!(c, ',' | ';' | '"'))) {
+        for line in lines.clone().filter(|line| !line.chars().all(|c| matches!(c, ',' | ';' | '"'))) {
             let error = |at: &str, cause: String| source.error(source.offset(line) + line.find(at).unwrap_or(0), cause);
-            let entry = entry(line, table);
-            let is_entry = |(name, text): &(String, String)| {
-                text.starts_with(|c: char| c.is_ascii_digit()) && table.is_some()
-                    || Cost::parse(without_currency(text).0).is_some()
-                    || self.named_by(name, &matcher).is_ok()
-            };
-            let is_named = |_| {
-                table.is_some() && line.contains(|c: char| c.is_ascii_digit()) || self.named_by(line, &matcher).is_ok()
-            };
-            if !has_begun && !entry.as_ref().map_or_else(is_named, is_entry) {
+            if !has_begun && !self.is_entry(line, table, &matcher) {
                 table = columns(line);
                 continue;
             }
             has_begun = true;
-            let (name, text) = &entry.map_err(|cause| error(line, cause.into()))?;
+            let (name, text) = &entry(line, table).map_err(|cause| error(line, cause.into()))?;
             let (number, sign) = without_currency(text);
             if let Some(sign) = sign.filter(|&sign| *currency.get_or_insert(sign) != sign) {
                 return Err(error(&sign.to_string(), "the costs are in more than one currency".into()));
             }
-            let cost = Cost::parse(number).ok_or_else(|| {
-                let limits = format!("at most {WHOLE_DIGITS} digits before the point and {DECIMALS} after it");
+            let cost = parse(number).ok_or_else(|| {
                 let place = source.offset(line) + line.rfind(text.as_str()).unwrap_or(0);
-                source.error(place, format!("expected a cost such as 2 or 0.5, not negative, with {limits}"))
+                source.error(place, format!("expected a cost such as 2 or 0.5, not negative, with {}", limits()))
             })?;
-            for (sensor, rank) in self.named_by(name, &matcher).map_err(|cause| error(name, cause.to_string()))? {
-                if let Some(other) = claims.insert((sensor, rank), cost).filter(|&other| other != cost) {
+            for (rank, sensor) in self.named_by(name, &matcher).map_err(|cause| error(name, cause.to_string()))? {
+                if let Some(other) = prices.insert((rank, sensor), cost).filter(|&other| other != cost) {
                     return Err(error(name, format!("{} already has the cost {other}", quoted(&self.names[sensor]))));
                 }
-                ranks[sensor] = rank.max(ranks[sensor]);
             }
         }
-        if !has_begun && source.text.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with('#')) {
+        if !has_begun && lines.count() > 0 {
             return Err(source.error(0, "expected a name and then its cost"));
         }
-        let cost = |claim| claims.get(&claim).copied().unwrap_or(Cost::ONE);
-        self.costs = ranks.into_iter().enumerate().map(cost).collect();
+        self.apply(prices);
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Core, Sensor};
+use crate::base::limits::Limits;
 
 /// Always above zero for one sensor.
 pub(super) type Weight = u128;
@@ -17,7 +18,7 @@ pub(super) struct Stopped;
 
 pub(super) struct Hitter<'a> {
     pub(super) weights: Vec<Weight>,
-    pub(super) is_over: &'a dyn Fn() -> bool,
+    pub(super) limits: Limits<'a>,
 }
 
 pub(super) fn hits(set: &BitSlice, core: &Core) -> bool {
@@ -98,7 +99,7 @@ impl Hitter<'_> {
         options.sort_by_key(|sensor| (Reverse(occurrences[sensor].len()), self.weights[*sensor]));
         let (mut best, mut tried) = (None, FxHashSet::default());
         for sensor in options {
-            if (self.is_over)() {
+            if self.limits.is_over() {
                 return Err(Stopped);
             }
             // Of sensors that hit the same cores, the lightest stands for all.
@@ -122,9 +123,10 @@ mod tests {
 
     #[test]
     fn the_lightest_set_is_that_of_trying_all() {
+        let options = crate::engines::harness::Options::default();
         for seed in 0..500 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let hitter = Hitter { weights: (0..9).map(|_| rng.u128(1..6)).collect(), is_over: &|| false };
+            let hitter = Hitter { weights: (0..9).map(|_| rng.u128(1..6)).collect(), limits: options.limits() };
             let cores: Vec<Core> = (0..seed % 12).map(|_| (0..9).filter(|_| rng.u8(..3) == 0).collect()).collect();
             let weight_if_hitting = |set: Vec<Sensor>| {
                 cores.iter().all(|core| core.iter().any(|sensor| set.contains(sensor))).then(|| hitter.weight(set))

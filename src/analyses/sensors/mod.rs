@@ -9,7 +9,6 @@ mod search;
 
 pub(crate) use breaking::revealing_events;
 pub(crate) use candidates::Candidates;
-pub(crate) use costs::Cost;
 pub use request::{Aim, SensorSearch};
 pub use search::Choice;
 pub(crate) use search::{Finding, Standing, choose};

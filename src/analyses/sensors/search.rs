@@ -4,11 +4,13 @@ use std::time::{Duration, Instant};
 
 use bitvec::prelude::*;
 
+use super::costs::DECIMALS;
 use super::hitting::{Hitter, Weight, hits};
-use super::{Candidates, Core, Cost, breaking};
+use super::{Aim, Candidates, Core, breaking};
 use crate::analyses::check::check_watched;
 use crate::base::decimal::Decimal;
 use crate::base::error::Result;
+use crate::base::limits::Halt;
 use crate::engines::harness::Options;
 use crate::evidence::outcome::{Outcome, Verdict};
 use crate::question::Question;
@@ -32,12 +34,12 @@ impl Choice {
     /// Each with its cost, if some set is proved to suffice.
     pub fn sensors(&self) -> Option<Vec<(&str, Decimal)>> {
         let Finding::Sufficient { sensors, .. } = &self.finding else { return None };
-        Some(sensors.iter().map(|(name, cost)| (name.as_str(), Decimal::from(*cost))).collect())
+        Some(sensors.iter().map(|(name, cost)| (name.as_str(), *cost)).collect())
     }
 
     /// What that set costs.
     pub fn cost(&self) -> Option<Decimal> {
-        if let Finding::Sufficient { cost, .. } = self.finding { Some(cost.into()) } else { None }
+        if let Finding::Sufficient { cost, .. } = self.finding { Some(cost) } else { None }
     }
 
     /// Whether it is proved that no cheaper set suffices.
@@ -68,20 +70,22 @@ impl Choice {
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
     /// These sensors are proved to suffice. `doubt` says why they may not be the cheapest.
-    Sufficient { sensors: Vec<(String, Cost)>, cost: Cost, doubt: Option<String> },
+    Sufficient { sensors: Vec<(String, Decimal)>, cost: Decimal, doubt: Option<String> },
     /// Some class is refuted under all candidates.
     Impossible,
     /// No set was proved, for this reason.
     Unknown(String),
 }
 
+/// What is sought, and how far the search has come.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Standing {
+    pub(crate) aim: Option<Aim>,
     pub(crate) candidates: usize,
     pub(crate) checks: usize,
     /// No sufficient set costs less.
-    pub(crate) lower_bound: Cost,
-    pub(crate) best: Option<Cost>,
+    pub(crate) lower_bound: Decimal,
+    pub(crate) best: Option<Decimal>,
 }
 
 struct Search<'a> {
@@ -106,17 +110,14 @@ struct Search<'a> {
 
 /// Finds a cheapest set of candidates under which every class meets the goal of the options.
 pub(crate) fn choose(candidates: &Candidates, options: &Options, watch: &dyn Fn(Standing)) -> Result<Choice> {
-    let start = Instant::now();
-    let limits = options.limits();
-    let is_over = || limits.is_over();
     // Among sets of one cost the smaller is lighter, so that no free sensor is chosen in vain.
-    let weights = candidates.costs.iter().map(|cost| cost.0 * (candidates.count() as Weight + 1) + 1).collect();
+    let weight = |cost: &Decimal| cost.units(DECIMALS) as Weight * (candidates.count() as Weight + 1) + 1;
     let mut search = Search {
         candidates,
         options,
         watch,
-        start,
-        hitter: Hitter { weights, is_over: &is_over },
+        start: Instant::now(),
+        hitter: Hitter { weights: candidates.costs.iter().map(weight).collect(), limits: options.limits() },
         cores: Vec::new(),
         lower_bound: 0,
         best: None,
@@ -163,7 +164,7 @@ impl Search<'_> {
     }
 
     fn is_done(&self) -> bool {
-        self.is_impossible || self.lower_bound >= self.upper_bound() || (self.hitter.is_over)()
+        self.is_impossible || self.lower_bound >= self.upper_bound() || self.hitter.limits.is_over()
     }
 
     /// Checks a lightest hitting set, and then greedy extensions of it, which give more cores for
@@ -231,8 +232,7 @@ impl Search<'_> {
     fn outcomes_under(&self, set: &BitVec, warnings: bool) -> Result<Vec<Outcome>> {
         let labels = self.candidates.labels(set);
         let questions: Vec<Question> = self.candidates.questions.iter().map(|asked| asked.seen_as(&labels)).collect();
-        let left = self.options.timeout.map(|limit| limit.saturating_sub(self.start.elapsed()));
-        let timeout = left.into_iter().chain(self.turn).min();
+        let timeout = self.options.left_since(self.start).timeout.into_iter().chain(self.turn).min();
         let options = Options { timeout, warnings, keep_proofs: false, ..self.options.clone() };
         let standing = self.standing();
         let show = |_: &Status| (self.watch)(standing);
@@ -255,7 +255,7 @@ impl Search<'_> {
             return Ok(Verdict::Unknown);
         }
         outcomes.retain(|outcome| {
-            let cores = breaking::cores(self.candidates, set, outcome, self.hitter.is_over);
+            let cores = breaking::cores(self.candidates, set, outcome, self.hitter.limits);
             let is_unbreakable = cores.iter().any(Vec::is_empty);
             self.cores.extend(cores);
             is_unbreakable
@@ -273,16 +273,21 @@ impl Search<'_> {
 
     fn standing(&self) -> Standing {
         let candidates = self.candidates.count();
-        let cost = |weight: Weight| Cost(weight / (candidates as Weight + 1));
+        let cost = |weight: Weight| Decimal::new((weight / (candidates as Weight + 1)) as i128, DECIMALS);
         let best = self.best.as_ref().map(|_| cost(self.upper_bound()));
-        Standing { candidates, checks: self.checks, lower_bound: cost(self.lower_bound), best }
+        Standing {
+            aim: self.candidates.aim,
+            candidates,
+            checks: self.checks,
+            lower_bound: cost(self.lower_bound),
+            best,
+        }
     }
 
     fn finish(self) -> Choice {
         let standing = self.standing();
-        let reason = match () {
-            _ if self.options.cancel.is_cancelled() => self.options.cancel.reason().into(),
-            _ if (self.hitter.is_over)() => "the time limit was reached".into(),
+        let reason = match self.hitter.limits.check(0) {
+            Err(Halt::GaveUp(reason)) => reason.into(),
             _ => self.setback,
         };
         let finding = match self.best.zip(standing.best) {

@@ -33,10 +33,9 @@ class Matrix {
     rows.forEach((row, y) => {
       const name = names[row.member];
       const cell = (className, title, card) => {
-        const button = Object.assign(element("button", `cell ${className}`), { title, ariaLabel: title });
-        button.dataset.card = card;
-        button.addEventListener("click", () => openCard(card));
-        return button;
+        const made = Object.assign(button(`cell ${className}`, () => openCard(card)), { title, ariaLabel: title });
+        made.dataset.card = card;
+        return made;
       };
       const head = element("div", "", label(name));
       if (!row.complete) field.append(placed(element("i", "unsettled"), 0, y, columns.length));
@@ -108,18 +107,13 @@ class Matrix {
 /** A line of the table. One for several classes unfolds into a button for each. */
 function overviewLine({ title, verdict, status, details, members }, names, choose) {
   const text = [element("b", "", title), " ", element("span", "verdict", status), " ", details];
-  const chip = (member, ...children) => {
-    const button = element("button", "", ...children);
-    button.addEventListener("click", () => choose(member));
-    return button;
-  };
+  const chip = (member, ...children) => button("", () => choose(member), ...children);
   if (members.length === 1) return element("li", verdict, chip(members[0], ...text));
   const [folded, chips] = [element("details", "", element("summary", "", ...text)), element("div", "chips")];
   const addChips = (from) => {
     chips.append(...members.slice(from, from + CHIPS_AT_ONCE).map((member) => chip(member, names[member])));
     if (from + CHIPS_AT_ONCE >= members.length) return;
-    const more = chips.appendChild(element("button", "", "more…"));
-    more.addEventListener("click", () => (more.remove(), addChips(from + CHIPS_AT_ONCE)));
+    const more = chips.appendChild(button("", () => (more.remove(), addChips(from + CHIPS_AT_ONCE)), "more…"));
   };
   folded.addEventListener("toggle", () => addChips(0), { once: true });
   folded.append(chips);

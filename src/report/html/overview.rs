@@ -2,31 +2,18 @@
 
 use serde::Serialize;
 
-use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict, groups};
+use crate::evidence::outcome::{Outcome, Row, groups};
 use crate::question::ClassId;
 use crate::report::summary::Summary;
 
 #[derive(Serialize)]
-pub(in crate::report) struct Overview<'a> {
-    headline: String,
-    assumptions: Vec<(&'static str, String)>,
-    notes: Vec<(&'static str, String)>,
-    lines: Vec<Line>,
-    /// The names of the classes that the lines have as members.
+pub(super) struct Overview<'a> {
+    #[serde(flatten)]
+    summary: Summary,
+    /// The names of the classes that its lines have as members.
     names: Vec<&'a str>,
-    /// The groups in words, with like ones folded.
-    groups: Vec<String>,
     /// A survey's. Without it, each class is its own card.
     matrix: Option<Matrix<'a>>,
-}
-
-#[derive(Serialize)]
-struct Line {
-    title: String,
-    verdict: Verdict,
-    status: String,
-    details: String,
-    members: Vec<usize>,
 }
 
 /// The classes of each group lie side by side, so that its confusions form one block.
@@ -43,7 +30,6 @@ struct MatrixRow {
     /// Its position among the names, and its class's own column.
     member: usize,
     column: usize,
-    detectable: Detectable,
     complete: bool,
     /// Each has the other run's column, none if that has no fault, and the witness's card.
     cells: Vec<(Option<usize>, usize)>,
@@ -51,28 +37,14 @@ struct MatrixRow {
 
 impl<'a> Overview<'a> {
     pub(super) fn of_outcomes(outcomes: &'a [Outcome]) -> Self {
-        Overview::new(Summary::of_outcomes(outcomes), outcomes.iter().map(Outcome::fault).collect(), None)
+        let names = outcomes.iter().map(Outcome::fault).collect();
+        Overview { summary: Summary::of_outcomes(outcomes, None), names, matrix: None }
     }
 
     /// The cards are the refutations of all rows, in order.
     pub(super) fn of_rows(rows: &'a [Row]) -> Self {
-        Overview::new(
-            Summary::of_rows(rows),
-            rows.iter().map(|row| row.question.fault()).collect(),
-            Some(Matrix::new(rows)),
-        )
-    }
-
-    fn new(summary: Summary, names: Vec<&'a str>, matrix: Option<Matrix<'a>>) -> Self {
-        let Summary { headline, assumptions, lines, groups, notes } = summary;
-        let lines = lines.into_iter().map(|line| Line {
-            title: line.title,
-            verdict: line.verdict,
-            status: line.status,
-            details: line.details,
-            members: line.members,
-        });
-        Overview { headline, assumptions, notes, lines: lines.collect(), names, groups, matrix }
+        let names = rows.iter().map(Row::fault).collect();
+        Overview { summary: Summary::of_rows(rows), names, matrix: Some(Matrix::new(rows)) }
     }
 }
 
@@ -86,23 +58,18 @@ impl<'a> Matrix<'a> {
         let mut places = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, (_, class))| places[class.index()] = place);
 
-        let mut cards = 0..;
-        let mut row = |(member, row): (usize, &Row)| MatrixRow {
+        let (place, mut cards) = (|class: ClassId| places[class.index()], 0..);
+        let row = |(member, row): (usize, &Row)| MatrixRow {
             member,
-            column: classes.named(row.question.fault()).map_or(0, |class| places[class.index()]),
-            detectable: row.detectable(),
+            column: classes.named(row.fault()).map_or(0, place),
             complete: row.is_complete,
-            cells: row
-                .refutations()
-                .map(|(rival, _)| rival.map(|class| places[class.index()]))
-                .zip(&mut cards)
-                .collect(),
+            cells: row.refutations().map(|(rival, _)| rival.map(place)).zip(&mut cards).collect(),
         };
-        let mut rows: Vec<MatrixRow> = rows.iter().enumerate().map(&mut row).collect();
+        let mut rows: Vec<MatrixRow> = rows.iter().enumerate().map(row).collect();
         rows.sort_by_key(|row| row.column);
         Matrix {
             columns: order.iter().map(|&(_, class)| classes.names[class].as_str()).collect(),
-            blocks: groups.iter().map(|group| (places[group[0].index()], group.len())).collect(),
+            blocks: groups.iter().map(|group| (place(group[0]), group.len())).collect(),
             rows,
         }
     }

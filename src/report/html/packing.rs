@@ -1,105 +1,144 @@
-//! The page's data in the form that `runs.js` reads. Whatever repeats is stored once, and named by its position.
-
-use std::hash::Hash;
+//! The page's data in the form that its scripts read. Whatever repeats is stored once, and named by its position.
 
 use indexmap::IndexSet;
 use serde::Serialize;
 
-use super::content::{Class, Marks, Row, Step, Summary, Time, Timeline, Values};
 use super::overview::Overview;
+use crate::evidence::outcome::{Outcome, Verdict};
+use crate::model::{Model, Variable};
+use crate::report::timeline::{Moment, Timeline, Values};
+use crate::report::wording::{self, Fact};
 
 /// The faulty step and the healthy one, each as a text and a valuation, and the label's text.
-type PackedRow = ([Option<(usize, usize)>; 2], Option<usize>);
+type Row = ([Option<(usize, usize)>; 2], Option<usize>);
 
 #[derive(Default, Serialize)]
 pub(super) struct Packed<'a> {
-    subject: String,
+    subject: &'a str,
     version: &'static str,
-    texts: Pool<String>,
-    /// Each has the texts of a variable and its value, then of the next variable, and so on.
-    valuations: Pool<Vec<usize>>,
-    rows: Pool<PackedRow>,
-    classes: Vec<PackedClass<'a>>,
+    texts: IndexSet<String>,
+    /// Each has the texts of some variables and their values.
+    valuations: IndexSet<Vec<[usize; 2]>>,
+    rows: IndexSet<Row>,
+    classes: Vec<Card<'a>>,
     overview: Option<Overview<'a>>,
 }
 
 #[derive(Serialize)]
-struct PackedClass<'a> {
-    #[serde(flatten)]
-    summary: Summary<'a>,
+pub(super) struct Card<'a> {
+    name: &'a str,
+    verdict: Verdict,
+    /// The verdict in words.
+    pub(super) headline: String,
+    effort: String,
+    pub(super) assumptions: Vec<Fact>,
+    warnings: Vec<Fact>,
     timeline: Option<PackedTimeline<'a>>,
 }
 
+/// A [`Timeline`], with a row for each moment.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct PackedTimeline<'a> {
     caption: String,
+    /// Every variable, with the value that it starts with unless `starts` gives another.
     variables: usize,
     starts: [usize; 2],
     rows: Vec<usize>,
-    /// One for each row, or none at all.
-    times: Vec<Option<Time>>,
+    /// Each is a place on the time axis, and its exact spelling.
+    times: Vec<(f64, String)>,
     fault_at: usize,
     loop_from: Option<usize>,
     stop: Option<&'static str>,
-    #[serde(flatten)]
-    marks: Marks<'a>,
+    /// Faults of other classes: each has a row, a run and a class.
+    other_faults: Vec<(usize, usize, &'a str)>,
+    /// The rows near the faults, unless that is all of them.
+    near: Option<Vec<usize>>,
 }
 
-#[derive(Default)]
-struct Pool<T>(IndexSet<T>);
+type Spelt<'a> = Vec<(&'a str, String)>;
 
-impl<T: Hash + Eq> Pool<T> {
-    fn add(&mut self, item: T) -> usize {
-        self.0.insert_full(item).0
-    }
+fn spelt(values: Values<'_>) -> Spelt<'_> {
+    values.iter().map(|(name, value)| (&**name, value.to_string())).collect()
 }
 
-impl<T: Serialize> Serialize for Pool<T> {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(&self.0)
+fn variables<'a>(model: &'a Model, timeline: &Timeline<'a>) -> Spelt<'a> {
+    if let Some(timed) = model.timed() {
+        let integers = timed.network.integers.iter().map(|integer| (&*integer.name, integer.initial.to_string()));
+        return spelt(timeline.starts[1]).into_iter().chain(integers).collect();
     }
+    let initial = |variable: &'a Variable| (&*variable.name, variable.domain.value(variable.initial[0]).to_string());
+    model.variables.iter().map(initial).collect()
 }
 
 impl<'a> Packed<'a> {
-    pub(super) fn new(
-        subject: &str,
-        classes: impl IntoIterator<Item = Class<'a>>,
-        overview: Option<Overview<'a>>,
-    ) -> Self {
-        let mut packed =
-            Packed { subject: subject.into(), version: env!("CARGO_PKG_VERSION"), overview, ..Packed::default() };
-        for Class { summary, timeline } in classes {
-            let timeline = timeline.map(|timeline| packed.timeline(timeline));
-            packed.classes.push(PackedClass { summary, timeline });
-        }
-        packed
+    /// `subject` names the model.
+    pub(super) fn new(subject: &'a str, overview: Option<Overview<'a>>) -> Self {
+        Packed { subject, version: env!("CARGO_PKG_VERSION"), overview, ..Packed::default() }
     }
 
-    fn timeline(&mut self, timeline: Timeline<'a>) -> PackedTimeline<'a> {
-        let Timeline { caption, variables, starts, rows, fault_at, loop_from, stop, marks } = timeline;
-        let is_timed = rows.iter().any(|row| row.time.is_some());
+    pub(super) fn add(&mut self, outcome: &'a Outcome) -> &mut Card<'a> {
+        let model = outcome.question.model();
+        let mut warnings = [wording::caveats(outcome), wording::choices(outcome)].concat();
+        warnings.extend(wording::hint(outcome).map(|hint| ("hint", format!("{hint} {}", wording::SENSORS_POINTER))));
+        warnings.extend(model.notes().iter().map(|note| ("note", note.clone())));
+        let timeline = Timeline::of(outcome).map(|timeline| self.timeline(variables(model, &timeline), timeline));
+        self.classes.push_mut(Card {
+            name: outcome.fault(),
+            verdict: outcome.verdict,
+            headline: wording::headline(outcome, None),
+            effort: wording::effort(outcome),
+            assumptions: wording::assumptions(&outcome.question),
+            warnings,
+            timeline,
+        })
+    }
+
+    fn timeline(&mut self, variables: Spelt, timeline: Timeline<'a>) -> PackedTimeline<'a> {
+        let other_faults = timeline.numbered().flat_map(|(row, moment)| {
+            (0..).zip(moment.other_faults).filter_map(move |(run, class)| Some((row, run, class?)))
+        });
+        let near: Vec<usize> = timeline.numbers(|moment| !moment.is_elsewhere).collect();
         PackedTimeline {
-            caption,
             variables: self.valuation(variables),
-            starts: starts.map(|start| self.valuation(start)),
-            times: if is_timed { rows.iter().map(|row| row.time.clone()).collect() } else { Vec::new() },
-            rows: rows.into_iter().map(|row| self.row(row)).collect(),
-            fault_at,
-            loop_from,
-            stop,
-            marks,
+            starts: timeline.starts.map(|start| self.valuation(spelt(start))),
+            rows: timeline.moments.iter().map(|moment| self.row(moment)).collect(),
+            times: timeline.times.iter().map(|time| (time.approximate(), time.to_string())).collect(),
+            fault_at: timeline.fault_at,
+            loop_from: timeline.loop_from,
+            stop: timeline.stop,
+            other_faults: other_faults.collect(),
+            near: (near.len() < timeline.moments.len()).then_some(near),
+            caption: timeline.caption,
         }
     }
 
-    fn row(&mut self, row: Row) -> usize {
-        let steps = [row.faulty, row.healthy]
-            .map(|step| step.map(|Step { event, changes }| (self.texts.add(event.into()), self.valuation(changes))));
-        self.rows.add((steps, row.label.map(|label| self.texts.add(label.into()))))
+    fn row(&mut self, Moment { steps, label, .. }: &Moment) -> usize {
+        let steps = steps.map(|step| step.map(|(event, changes)| (self.text(event), self.valuation(spelt(changes)))));
+        let label = label.map(|label| self.text(label));
+        self.rows.insert_full((steps, label)).0
     }
 
-    fn valuation(&mut self, values: Values) -> usize {
-        let texts = values.into_iter().flat_map(|(name, value)| [name.into(), value]);
-        self.valuations.add(texts.map(|text| self.texts.add(text)).collect())
+    fn valuation(&mut self, values: Spelt) -> usize {
+        let texts = values.into_iter().map(|(name, value)| [self.text(name), self.text(value)]).collect();
+        self.valuations.insert_full(texts).0
+    }
+
+    fn text(&mut self, text: impl Into<String>) -> usize {
+        self.texts.insert_full(text.into()).0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_rows_are_stored_once_and_keep_their_own_times() {
+        let moments = vec![Moment { steps: [Some(("tick", &[])), None], ..Moment::default() }; 3];
+        let times = ["0.5", "1", "2"].map(|time| time.parse().unwrap()).into();
+        let packed = Packed::default().timeline(Vec::new(), Timeline { moments, times, ..Timeline::default() });
+        let data = serde_json::to_string(&packed).unwrap();
+        assert!(data.contains(r#""rows":[0,0,0],"times":[[0.5,"0.5"],[1.0,"1"],[2.0,"2"]]"#), "{data}");
     }
 }

@@ -41,8 +41,7 @@ function showOnly(index) {
   cards.clear();
   activeViewer = null;
   cards.set(index, addClass(data.classes[index], index));
-  const back = element("button", "back", "↑ Overview");
-  back.addEventListener("click", (event) => (event.preventDefault(), scrollTo(0, 0)));
+  const back = button("back", (event) => (event.preventDefault(), scrollTo(0, 0)), "↑ Overview");
   cards.get(index).card.querySelector("summary").append(back);
   for (const cell of document.querySelectorAll(".cell")) cell.classList.toggle("chosen", cell.dataset.card === `${index}`);
 }

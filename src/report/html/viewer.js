@@ -18,6 +18,7 @@ function element(tag, className, ...children) {
   return made;
 }
 
+const button = (className, onclick, ...children) => Object.assign(element("button", className, ...children), { onclick });
 const fromTemplate = (id) => document.getElementById(id).content.firstElementChild.cloneNode(true);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 const number = (count) => count.toLocaleString("en");
@@ -25,11 +26,9 @@ const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "
 const percent = (part, whole) => `${whole ? (100 * part) / whole : 0}%`;
 
 function stepCell(event, valuation) {
-  const changes = [];
-  eachValue(valuation, (name, value) => {
-    if (changes.length < CHANGES_IN_A_CELL) changes.push(`${data.texts[name]}=${data.texts[value]}`);
-  });
-  const more = data.valuations[valuation].length / 2 - changes.length;
+  const all = data.valuations[valuation];
+  const changes = all.slice(0, CHANGES_IN_A_CELL).map(([name, value]) => `${data.texts[name]}=${data.texts[value]}`);
+  const more = all.length - changes.length;
   const details = changes.join(", ") + (more ? ` and ${number(more)} more` : "");
   const cell = element("td", "", element("b", "", event), " ", element("small", "", details));
   cell.title = `${event} ${details}`;
