@@ -36,7 +36,7 @@
 //! | Present a result, or write for other tools | [`Report`], [`info`], [`export`] |
 //! | Save evidence, and check it again | [`Certificate`] |
 //! | Plug in a solver or a schedule | [`SatSolver`], [`HorizonPolicy`], in the [`Options`] |
-//! | Measure them | [`generate`], [`Experiment`], [`Measurements`] |
+//! | Measure them | [`generate`], [`Experiment`], [`Measurements`], [`Trace`] |
 
 // Each layer imports only from those before it. `tests/layers.rs` keeps it so.
 mod base;
@@ -87,7 +87,7 @@ pub use base::limits::Cancel;
 pub use base::pause::Pause;
 #[doc(hidden)]
 pub use cli::{program::set_own_code, run_command_line, run_command_line_as};
-pub use engines::harness::{HorizonPolicy, Options, Schedule, StepSemantics};
+pub use engines::harness::{HorizonPolicy, Options, Schedule, StepSemantics, Trace};
 pub use evidence::certificate::{Certificate, Judgement};
 pub use evidence::outcome::{Delay as TimedDelay, Detectable, Engine, Outcome, Row, Verdict, Warning};
 pub use evidence::timed::{Run as TimedRun, Step as TimedStep, Witness as TimedWitness};

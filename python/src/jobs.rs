@@ -10,6 +10,8 @@ use pyo3::prelude::*;
 use twinplant::{Cancel, Goal, HorizonPolicy, Schedule, Solver, StepSemantics};
 
 use crate::errors::{raised, unknown};
+use crate::program;
+use crate::trace::Trace;
 
 const SIGNAL_PERIOD: Duration = Duration::from_millis(20);
 /// The readers are made for the stack of a main thread.
@@ -27,9 +29,11 @@ pub(crate) struct Options {
 impl Options {
     #[new]
     #[pyo3(signature = (*, timeout=None, jobs=None, memory=None, engine="auto", steps="exists", schedule=None,
-        next_horizon=None, max_horizon=None, solver_command=None, locality=true, warnings=true, keep_proofs=true))]
+        next_horizon=None, max_horizon=None, solver="cadical", solver_command=None, locality=true, warnings=true,
+        keep_proofs=true, trace=None))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords")]
     fn new(
+        py: Python,
         timeout: Option<f64>,
         jobs: Option<usize>,
         memory: Option<usize>,
@@ -38,10 +42,12 @@ impl Options {
         schedule: Option<Bound<PyAny>>,
         next_horizon: Option<Py<PyAny>>,
         max_horizon: Option<usize>,
+        solver: &str,
         solver_command: Option<Vec<String>>,
         locality: bool,
         warnings: bool,
         keep_proofs: bool,
+        trace: Option<&Trace>,
     ) -> PyResult<Options> {
         let mut settings = twinplant::Options::default();
         let seconds =
@@ -56,9 +62,14 @@ impl Options {
             "exists" => StepSemantics::Exists,
             _ => return Err(unknown("kind of step", steps)),
         };
-        if let Some([program, arguments @ ..]) = solver_command.as_deref() {
-            settings.solver = Solver::command(program, arguments);
-        }
+        settings.solver = match (solver_command.as_deref(), solver) {
+            (Some([program, arguments @ ..]), _) => Solver::command(program, arguments),
+            (_, "cadical") => Solver::default(),
+            (_, "varisat") => Solver::varisat(program::installed(py)?),
+            (_, "splr") => Solver::splr(program::installed(py)?),
+            _ => return Err(unknown("solver", solver)),
+        };
+        settings.trace = trace.map(|trace| trace.0.clone());
         (settings.max_horizon, settings.locality) = (max_horizon, locality);
         (settings.warnings, settings.keep_proofs) = (warnings, keep_proofs);
         let mut share = None;

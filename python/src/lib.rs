@@ -10,6 +10,7 @@ mod program;
 mod query;
 mod results;
 mod runs;
+mod trace;
 
 use pyo3::prelude::*;
 
@@ -37,4 +38,6 @@ mod _native {
     };
     #[pymodule_export]
     use super::runs::{Run, Step, Witness};
+    #[pymodule_export]
+    use super::trace::Trace;
 }

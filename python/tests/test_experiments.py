@@ -49,7 +49,7 @@ def test_an_exception_in_the_listener_ends_the_experiment() -> None:
 
 def test_a_trace_has_the_horizons_of_its_call() -> None:
     trace = tp.Trace()
-    tp.check(tp.generate("odometer", 3), options=tp.Options(engine="bmc", locality=False, trace=trace))
+    tp.check(tp.generate("odometer", 3), options=tp.Options(engine="bmc", solver="varisat", trace=trace))
     trace.save("trace.json")
     assert "satisfiable" in [it["outcome"] for it in json.loads(Path("trace.json").read_text())["horizons"]]
     assert tp.Trace.load("trace.json").picture() == run("plot trace trace.json").stdout

@@ -40,6 +40,7 @@ __all__ = [
     "Step",
     "Survey",
     "Sweep",
+    "Trace",
     "Verification",
     "Witness",
     "check",
@@ -116,6 +117,15 @@ class Query:
         """Each keyword means what the command's flag does. `fault_events` maps a class to its patterns."""
 
 @final
+class Trace:
+    def __new__(cls) -> Trace: ...
+    @staticmethod
+    def load(path: _Path) -> Trace: ...
+    def save(self, path: _Path) -> None: ...
+    def picture(self) -> str: ...
+    def _repr_svg_(self) -> str: ...
+
+@final
 class Options:
     def __new__(
         cls,
@@ -128,10 +138,12 @@ class Options:
         schedule: str | Callable[[int], float] | None = None,
         next_horizon: Callable[[int], int] | None = None,
         max_horizon: int | None = None,
+        solver: Literal["cadical", "varisat", "splr"] = "cadical",
         solver_command: Sequence[str] | None = None,
         locality: bool = True,
         warnings: bool = True,
         keep_proofs: bool = True,
+        trace: Trace | None = None,
     ) -> Options:
         """`timeout` is in seconds, and `memory` in MiB."""
 

@@ -11,7 +11,6 @@ use crate::analyses::check::check_watched;
 use crate::base::decimal::Decimal;
 use crate::base::error::Result;
 use crate::base::text::quoted;
-use crate::engines::harness::Options;
 use crate::evidence::certificate::Certificate;
 use crate::evidence::outcome::{Outcome, Verdict};
 use crate::model::Model;
@@ -88,15 +87,12 @@ impl Common {
         self.engines.check_for(&model)?;
         self.outputs.check_for(&model)?;
         let questions = self.model.questions_about(&model, &self.question)?;
-        let options = Options {
-            keep_proofs: self.outputs.certificate.is_some(),
-            ..self.engines.options(goal(&model)?, self.budgets.options(&clock))?
-        };
+        let options = self.outputs.added_to(self.engines.options(goal(&model)?, self.budgets.options(&clock))?);
 
-        let (ticker, journal) = (Ticker::new(questions.len(), self.outputs.json), self.outputs.journal());
+        let ticker = Ticker::new(questions.len(), self.outputs.json);
         let show = |status: &Status| ticker.tick(|| report::text::status(status));
         let note = |outcome: &Outcome| ticker.add(outcome.into());
-        let watch = Watch { status: Some(&show), settled: Some(&note), journal: journal.clone() };
+        let watch = Watch { status: Some(&show), settled: Some(&note) };
         let outcomes = check_watched(&questions, &options, &watch)?;
         drop(ticker);
 
@@ -110,7 +106,7 @@ impl Common {
             }
             Certificate::new(&outcomes)?.save(path)?;
         }
-        self.outputs.save_trace(journal.as_deref())?;
+        self.outputs.save_trace(&options)?;
         let exit = exit_for(outcomes.iter().map(Outcome::verdict));
         std::mem::forget(outcomes);
         Ok(exit)

@@ -64,7 +64,8 @@ impl Args {
             flags.placed(Explainer::new(&model, &question.query(&model)?, &options))
         };
         let Some(mut explainer) = clock.race(prepare)? else { return Ok(console::unread()) };
-        explainer.listing = self.all.then_some(!self.no_pruning);
+        explainer = if self.all { explainer.all_trajectories() } else { explainer };
+        explainer = if self.no_pruning { explainer.all_trajectories_unpruned() } else { explainer };
         explainer = if self.midway { explainer.midway() } else { explainer };
         if let Some(goal) = &self.goal {
             explainer = explainer.goal(goal)?;

@@ -1,6 +1,5 @@
 //! The groups of flags that several commands share.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -383,11 +382,10 @@ impl EngineFlags {
                 _ => Err(Error::new("expected a program and its arguments, with each quote closed").at("--solver-cmd")),
             };
         }
-        let name = match self.solver {
-            BuiltinSolver::Cadical => return Ok(Solver::default()),
-            BuiltinSolver::Varisat => "varisat",
-            BuiltinSolver::Splr => "splr",
-        };
-        Ok(Solver::named_command(name.into(), [own_path()?.into(), "solve".into(), OsString::from(name)]))
+        match self.solver {
+            BuiltinSolver::Cadical => Ok(Solver::default()),
+            BuiltinSolver::Varisat => own_path().map(Solver::varisat),
+            BuiltinSolver::Splr => own_path().map(Solver::splr),
+        }
     }
 }

@@ -1,13 +1,11 @@
 //! What `check`, `delay` and `survey` print and save.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use super::console;
 use super::flags::{ModelFlags, QuestionFlags};
 use crate::base::error::{Result, bail};
-use crate::base::output;
-use crate::engines::harness::journal::Journal;
+use crate::engines::harness::{Options, Trace};
 use crate::model::Model;
 use crate::report::Report;
 
@@ -61,12 +59,16 @@ impl OutputFlags {
         self.report.as_ref().map_or(Ok(()), |path| report.save_page(path))
     }
 
-    pub(super) fn journal(&self) -> Option<Arc<Journal>> {
-        self.trace.as_ref().map(|_| Arc::new(Journal::new()))
+    /// The options, with what these outputs need.
+    pub(super) fn added_to(&self, options: Options) -> Options {
+        Options {
+            keep_proofs: self.certificate.is_some(),
+            trace: self.trace.as_ref().map(|_| Trace::default()),
+            ..options
+        }
     }
 
-    pub(super) fn save_trace(&self, journal: Option<&Journal>) -> Result<()> {
-        let Some((path, journal)) = self.trace.as_ref().zip(journal) else { return Ok(()) };
-        output::write_file(path, |out| output::json_line(out, &journal.take()))
+    pub(super) fn save_trace(&self, options: &Options) -> Result<()> {
+        self.trace.as_ref().zip(options.trace.as_ref()).map_or(Ok(()), |(path, trace)| trace.save(path))
     }
 }

@@ -4,11 +4,9 @@ use std::path::PathBuf;
 
 use super::results::Selection;
 use super::{Exit, console};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::output::check_writable;
-use crate::base::source::Source;
-use crate::engines::harness::journal::Trace;
-use crate::experiments::plots::trace;
+use crate::engines::harness::Trace;
 use crate::experiments::record::Metric;
 
 #[derive(clap::Args)]
@@ -53,10 +51,7 @@ impl Args {
             Kind::Scaling(Costs { selection, metric }) => (selection.read()?.scaling(metric)?, selection.output),
             Kind::Trace { trace: path, output } => {
                 output.iter().try_for_each(|output| check_writable(output, std::slice::from_ref(&path)))?;
-                let source = Source::read(&path)?;
-                let recorded: Trace = serde_json::from_str(&source.text)
-                    .map_err(|error| Error::new(format!("this is not a trace: {error}")).at(&source.name))?;
-                (trace::draw(&recorded), output)
+                (Trace::load(path)?.picture(), output)
             }
         };
         console::emit_text(output.as_deref(), &svg).map(|()| Exit::Yes)

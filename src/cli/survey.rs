@@ -7,7 +7,6 @@ use super::ticker::Ticker;
 use super::{Exit, console};
 use crate::analyses::survey::{Survey, Surveyor};
 use crate::base::error::Result;
-use crate::engines::harness::Options;
 use crate::evidence::outcome::Row;
 use crate::experiments::cluster::Shard;
 use crate::question::Goal;
@@ -58,15 +57,14 @@ impl Args {
         if let Some(Shard { index, count }) = self.piece {
             questions = questions.into_iter().skip(index - 1).step_by(count).collect();
         }
-        let keep_proofs = outputs.certificate.is_some();
-        let options = Options { keep_proofs, ..self.engines.options(Goal::Verdict, self.budgets.options(&clock))? };
-        let wants_all = outputs.witnesses || keep_proofs || outputs.report.is_some();
+        let options = outputs.added_to(self.engines.options(Goal::Verdict, self.budgets.options(&clock))?);
+        let wants_all = outputs.witnesses || options.keep_proofs || outputs.report.is_some();
 
-        let (ticker, journal) = (Ticker::new(questions.len(), outputs.json), outputs.journal());
+        let ticker = Ticker::new(questions.len(), outputs.json);
         let show = |status: &Status| ticker.tick(|| report::text::status(status));
         let surveyor = Surveyor {
             options: &options,
-            watch: &Watch { status: Some(&show), settled: None, journal: journal.clone() },
+            watch: &Watch { status: Some(&show), settled: None },
             settled: &|row| ticker.add(row.into()),
             max_witnesses: if wants_all { usize::MAX } else { FEW_WITNESSES },
         };
@@ -77,7 +75,7 @@ impl Args {
         if let Some(path) = &outputs.certificate {
             survey.certificate()?.save(path)?;
         }
-        outputs.save_trace(journal.as_deref())?;
+        outputs.save_trace(&options)?;
         let exit = exit_for(survey.rows().iter().map(Row::verdict));
         std::mem::forget(survey);
         Ok(exit)

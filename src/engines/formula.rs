@@ -51,7 +51,7 @@ pub(crate) fn encode(question: &Question, request: Request) -> Result<Encoded> {
     }
     let view = View::new(Extent::Whole);
     let board = Board::new(question.for_goal(depth.map_or(Goal::Verdict, Goal::Within)), Goal::Verdict);
-    let resources = Resources::new(&Options::default(), 1, None)?;
+    let resources = Resources::new(&Options::default(), 1)?;
     let context = Context::open(Arc::new(view), Arc::new(board), Arc::new(resources), Pause::never())?;
     let context = context.ok_or_else(|| Error::internal("the whole model has no twin plant"))?;
     let (system, step, mut cnf) = (&context.lowered().system, context.step(semantics.encoding()), Cnf::default());
@@ -148,6 +148,7 @@ impl Encoded {
                 for part in twin.parts_of(action).iter().filter(|part| part.cases.len() > 1) {
                     for case in part.cases.clone() {
                         let (lit, position) = (runs.case(time, case).dimacs(), twin.cases[CaseId::new(case)].origin);
+                        // Parts and cases are counted from 0.
                         writeln!(out, "c {lit} case {time} {name} part {} case {position}", part.origin.unwrap_or(0))?;
                     }
                 }

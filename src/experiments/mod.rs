@@ -8,7 +8,7 @@ mod jobs;
 pub(crate) mod measure;
 pub(crate) mod measurements;
 mod plan;
-pub(crate) mod plots;
+mod plots;
 pub(crate) mod record;
 pub(crate) mod runner;
 mod store;

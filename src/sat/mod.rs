@@ -72,14 +72,23 @@ impl Solver {
     /// standard output, or from the file whose path replaces `{out}`.
     pub fn command<S: Into<OsString>>(program: impl Into<OsString>, arguments: impl IntoIterator<Item = S>) -> Solver {
         let program = program.into();
-        Solver::named_command(
-            program.to_string_lossy().into(),
-            [program].into_iter().chain(arguments.into_iter().map(S::into)),
-        )
+        let name = program.to_string_lossy().into();
+        let words = [program].into_iter().chain(arguments.into_iter().map(S::into)).collect();
+        Solver { kind: Kind::Command { name, words } }
     }
 
-    pub(crate) fn named_command(name: String, words: impl IntoIterator<Item = OsString>) -> Solver {
-        Solver { kind: Kind::Command { name, words: words.into_iter().collect() } }
+    /// varisat. It cannot be interrupted, so it runs in a process of the `twinplant` command, which is at this path.
+    pub fn varisat(program: impl Into<OsString>) -> Solver {
+        Solver::embedded("varisat", program.into())
+    }
+
+    /// splr, in the same way.
+    pub fn splr(program: impl Into<OsString>) -> Solver {
+        Solver::embedded("splr", program.into())
+    }
+
+    fn embedded(name: &str, program: OsString) -> Solver {
+        Solver { kind: Kind::Command { name: name.into(), words: vec![program, "solve".into(), name.into()] } }
     }
 
     /// A solver of your own. `make` is called once for each formula that is worked on at a time.

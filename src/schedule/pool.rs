@@ -17,7 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Halt, Limits};
 use crate::base::pause::{Pause, resume};
 use crate::base::sync::lock;
-use crate::engines::harness::journal::{Journal, Slice};
+use crate::engines::harness::journal::Slice;
 use crate::engines::harness::{Extent, Options, Resources};
 use crate::evidence::outcome::{Engine, Outcome};
 use crate::question::Question;
@@ -36,7 +36,6 @@ pub(crate) struct Watch<'a> {
     pub(crate) status: Option<&'a dyn Fn(&Status)>,
     /// Hears of each class as soon as its work ends.
     pub(crate) settled: Option<&'a dyn Fn(&Outcome)>,
-    pub(crate) journal: Option<Arc<Journal>>,
 }
 
 /// How the oldest class at work stands.
@@ -82,7 +81,7 @@ pub(crate) fn run(questions: &[Question], options: &Options, watch: &Watch) -> R
 /// Answers the questions and those that follow from them. Each gets an outcome, also if time runs out.
 pub(crate) fn drive(questions: &[Question], options: &Options, watch: &Watch, receive: Receiver) -> Result<()> {
     let limits = options.limits();
-    let pool = Arc::new(Pool::new(questions, options, watch.journal.clone())?);
+    let pool = Arc::new(Pool::new(questions, options)?);
     let result = pool.probe(limits).and_then(|()| pool.supervise(limits, watch, receive));
     pool.resources.backend.shut_down();
     result
@@ -119,8 +118,8 @@ impl State {
 }
 
 impl Pool {
-    fn new(questions: &[Question], options: &Options, journal: Option<Arc<Journal>>) -> Result<Pool> {
-        let resources = Arc::new(Resources::new(options, questions.len(), journal)?);
+    fn new(questions: &[Question], options: &Options) -> Result<Pool> {
+        let resources = Arc::new(Resources::new(options, questions.len())?);
         let class = |(number, question): (usize, &Question)| Class::new(number, question.clone(), &resources);
         let (waiting, last_start) = (questions.iter().enumerate().map(class).collect(), Instant::now());
         let (active, favourites, finished, failure, is_over) = Default::default();
@@ -303,10 +302,10 @@ impl Pool {
             Poll::Pending => Some(work),
         };
         let spent = start.elapsed();
-        if let Some(journal) = &self.resources.journal {
+        if let Some(trace) = &self.resources.options.trace {
             let (fault, scope, engine) = (board.question.name.clone(), extent.to_string(), task.engine().to_string());
-            let (start, end) = (journal.seconds(start), journal.seconds(start + spent));
-            journal.record_slice(Slice { fault, scope, engine, horizon, worker, start, end });
+            let (start, end) = (trace.seconds(start), trace.seconds(start + spent));
+            trace.record_slice(Slice { fault, scope, engine, horizon, worker, start, end });
         }
 
         let mut state = lock(&self.state);

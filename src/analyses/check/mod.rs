@@ -42,7 +42,7 @@ pub(crate) fn check_watched(questions: &[Question], options: &Options, watch: &W
         bail!("questions about a net whose bounds are not known cannot be mixed with those about another model");
     }
     // A verdict on a truncated net is not final, so nobody hears of it.
-    let watch = &Watch { status: watch.status, settled: None, journal: watch.journal.clone() };
+    let watch = &Watch { status: watch.status, settled: None };
     bounds::check(questions, options, |questions, options| answer(questions, options, watch))
 }
 
@@ -52,7 +52,7 @@ fn verdicts_then_delays(questions: &[Question], options: &Options, watch: &Watch
     let hear_if_final = |outcome: &Outcome| {
         watch.settled.filter(|_| outcome.verdict != Verdict::Diagnosable).inspect(|settled| settled(outcome));
     };
-    let first = Watch { status: watch.status, settled: Some(&hear_if_final), journal: watch.journal.clone() };
+    let first = Watch { status: watch.status, settled: Some(&hear_if_final) };
     let mut outcomes = check_watched(questions, &Options { goal: Goal::Verdict, ..options.clone() }, &first)?;
     outcomes.iter_mut().for_each(|outcome| outcome.goal = Goal::Delay);
 

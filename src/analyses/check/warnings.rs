@@ -57,30 +57,30 @@ pub(in crate::analyses) fn add(mut outcomes: Vec<&mut Outcome>, options: &Option
     Ok(())
 }
 
-/// The search for timelocks also tells whether the fault can occur.
+/// Also asks whether each fault can occur.
 fn look_for_timelocks(outcomes: Vec<&mut Outcome>, options: &Options) -> Result<()> {
-    // A pair shows that its fault occurs, and the timelocks are the same for all classes that have the same runs.
-    let follows_first = |position: usize| {
+    // The timelocks are the same for all classes that have the same runs, so the first of those searches for all.
+    let searcher = |position: usize| {
         let (own, first) = (&outcomes[position].question, &outcomes[0].question);
         let has_same_runs = Arc::ptr_eq(&own.model().marks, &first.model().marks)
             && !own.setting.single_fault
             && !first.setting.single_fault;
-        position > 0 && has_same_runs && outcomes[position].timing.pair.is_some()
+        if has_same_runs { 0 } else { position }
     };
-    let searched: Vec<usize> = (0..outcomes.len()).filter(|&position| !follows_first(position)).collect();
-    let surveys = in_parallel(&searched, options, |&position, limits| {
-        let Outcome { question, elapsed, .. } = &*outcomes[position];
-        Halt::spare(zones::survey(&timed_model(question)?.network, question, limits.within(TIMELOCK_TIME + *elapsed)))
+    let searchers: Vec<(usize, usize)> = (0..outcomes.len()).map(|position| (position, searcher(position))).collect();
+    let found = in_parallel(&searchers, options, |&(position, searcher), limits| {
+        let Outcome { question, elapsed, timing, .. } = &*outcomes[position];
+        let (network, limits) = (&timed_model(question)?.network, limits.within(TIMELOCK_TIME + *elapsed));
+        let can_fail = if timing.pair.is_some() { Ok(true) } else { zones::can_fail(network, question, limits) };
+        let timelock = if position == searcher { zones::timelock(network, question, limits) } else { Ok(None) };
+        Ok((Halt::spare(can_fail)?, Halt::spare(timelock)?))
     })?;
-    for (position, outcome) in outcomes.into_iter().enumerate() {
-        let Some(survey) = &surveys[searched.binary_search(&position).unwrap_or(0)] else {
-            outcome.warnings.push(Warning::NotSurveyed);
-            continue;
-        };
-        let can_fail = survey.can_fail || outcome.timing.pair.is_some();
-        outcome.warnings.extend((!can_fail).then_some(Warning::FaultNeverOccurs));
-        outcome.warnings.extend(survey.timelock.is_some().then_some(Warning::Timelock));
-        outcome.timing.timelock = survey.timelock.clone();
+    for (outcome, (position, searcher)) in outcomes.into_iter().zip(searchers) {
+        let (can_fail, timelock) = (found[position].0, &found[searcher].1);
+        outcome.timing.timelock = timelock.clone().flatten();
+        outcome.warnings.extend((can_fail == Some(false)).then_some(Warning::FaultNeverOccurs));
+        outcome.warnings.extend(outcome.timing.timelock.is_some().then_some(Warning::Timelock));
+        outcome.warnings.extend((can_fail.is_none() || timelock.is_none()).then_some(Warning::NotSurveyed));
     }
     Ok(())
 }

@@ -31,7 +31,7 @@ use crate::question::{Labels, Query};
 pub struct Explainer {
     pub(crate) problem: Arc<Problem>,
     /// If all trajectories are to be listed, whether the search for them is pruned.
-    pub(crate) listing: Option<bool>,
+    listing: Option<bool>,
 }
 
 /// What a log says about the faults. Its [`Report`](crate::Report) has further details.
@@ -82,6 +82,12 @@ impl Explainer {
     /// Also lists the minimal trajectories, one for each class that differ only by inversible events.
     pub fn all_trajectories(mut self) -> Explainer {
         self.listing = Some(true);
+        self
+    }
+
+    /// Lists the same, by a search that inversibility does not prune. It shows what the pruning gains.
+    pub fn all_trajectories_unpruned(mut self) -> Explainer {
+        self.listing = Some(false);
         self
     }
 

@@ -1,4 +1,7 @@
 //! Checks hitting sets of the cores until the cheapest one suffices.
+//!
+//! All candidates give a first upper bound. Each round then works from below, on the cheapest hitting set and its greedy
+//! extensions, and from above, by dropping sensors from the best set. The next has four times the time, and keeps the cores.
 
 use std::time::{Duration, Instant};
 

@@ -1,4 +1,4 @@
-//! The product of faulty against healthy behaviour, built on demand.
+//! The product of faulty against healthy behaviour (Cassez), built on demand.
 //!
 //! Both clocks are zero just after an observation, so a node is a pair of places, and the times taken
 //! by the edges of a path are independent of each other.

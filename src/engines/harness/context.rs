@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use twinplant_encodings::{Cnf, Lit, Semantics, Step};
 
-use super::journal::{Formula, HorizonEntry, HorizonOutcome, Journal};
+use super::journal::{Formula, HorizonEntry, HorizonOutcome};
 use super::{Board, Extent, LONGEST_DELAY, Options, View};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
@@ -39,7 +39,6 @@ pub(crate) struct Resources {
     pub(crate) backend: Backend,
     pub(crate) state_memory: Budget,
     pub(crate) formula_memory: Budget,
-    pub(crate) journal: Option<Arc<Journal>>,
     pub(crate) atlas: Atlas,
     /// The latest lemmas of the run. For another class they are mere guesses.
     pub(crate) lemmas: Mutex<VecDeque<Clause>>,
@@ -47,7 +46,8 @@ pub(crate) struct Resources {
 }
 
 impl Resources {
-    pub(crate) fn new(options: &Options, questions: usize, journal: Option<Arc<Journal>>) -> Result<Resources> {
+    pub(crate) fn new(options: &Options, questions: usize) -> Result<Resources> {
+        options.trace.iter().for_each(|trace| _ = trace.seconds(Instant::now()));
         let share = if options.engine == Engine::Auto { options.memory / 2 } else { options.memory };
         let (state_memory, formula_memory) = (Budget::new(share), Budget::new(share));
         Ok(Resources {
@@ -58,7 +58,6 @@ impl Resources {
             shrinking: (SHRINKING / questions.max(1).pow(2)).max(LEAST_SHRINKING),
             state_memory,
             formula_memory,
-            journal,
         })
     }
 }
@@ -144,8 +143,8 @@ impl Context {
             self.board.note_formula(cnf.variables(), cnf.clauses());
             let answer = session.attempt(assumptions)?;
             spent += start.elapsed();
-            if let Some(journal) = &self.resources.journal {
-                journal.record_horizon(HorizonEntry {
+            if let Some(trace) = &self.resources.options.trace {
+                trace.record_horizon(HorizonEntry {
                     fault: self.board.question.name.clone(),
                     scope: self.view.extent.to_string(),
                     formula,

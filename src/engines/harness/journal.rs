@@ -1,11 +1,15 @@
 //! A record of who held the cores when, and of what each horizon cost.
 
-use std::sync::Mutex;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::base::error::{Error, Result};
+use crate::base::output::{json_line, write_file};
+use crate::base::source::Source;
 use crate::base::sync::lock;
 
 /// At this many slices, short neighbours are joined.
@@ -56,7 +60,7 @@ pub(crate) enum HorizonOutcome {
     Open,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 enum Version {
     #[default]
     #[serde(rename = "twinplant-trace/1")]
@@ -64,18 +68,19 @@ enum Version {
 }
 
 /// The file that `--trace` writes. Fields may be added, but never changed.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Trace {
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Journal {
     format: Version,
     /// Slices up to this long may stand for several; zero if all are exact.
     resolution: f64,
     omitted_entries: usize,
     /// Each horizon once, in its last state.
     pub(crate) horizons: Vec<HorizonEntry>,
+    /// One that is still running at the end is missing.
     pub(crate) slices: Vec<Slice>,
 }
 
-impl Trace {
+impl Journal {
     /// Joins short neighbours, so that at most about half of the limit remain. The survivor is drawn by length, which
     /// keeps each engine's share of the time right on average.
     fn coarsen(&mut self) {
@@ -98,49 +103,73 @@ impl Trace {
     }
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 struct Contents {
-    trace: Trace,
-    /// By class, scope, formula, horizon and clauses.
+    start: Option<Instant>,
+    journal: Journal,
+    /// The journal's further horizons, by class, scope, formula, horizon and clauses.
     horizons: IndexMap<(String, String, Formula, usize, usize), HorizonEntry>,
 }
 
-pub(crate) struct Journal {
-    start: Instant,
-    contents: Mutex<Contents>,
-}
+/// What each horizon cost, and which engine held each thread when. Clones share one record, whose time starts with the
+/// first untimed job that has it in its [`Options`](crate::Options).
+///
+/// ```
+/// use twinplant::{Model, Options, Query, Trace};
+///
+/// let (trace, mut options) = (Trace::default(), Options::default());
+/// options.trace = Some(trace.clone());
+/// twinplant::check(&Query::new().questions(&Model::load(["examples/pump.tp"])?)?, &options)?;
+/// assert!(trace.picture().contains("Who held the cores"));
+/// # Ok::<(), twinplant::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Trace(Arc<Mutex<Contents>>);
 
-impl Journal {
-    pub(crate) fn new() -> Journal {
-        Journal { start: Instant::now(), contents: Mutex::default() }
+impl Trace {
+    /// Reads a file in the format `twinplant-trace/1`.
+    pub fn load(path: impl AsRef<Path>) -> Result<Trace> {
+        let source = Source::read(path.as_ref())?;
+        let journal = serde_json::from_str(&source.text)
+            .map_err(|error| Error::new(format!("this is not a trace: {error}")).at(&source.name))?;
+        Ok(Trace(Arc::new(Mutex::new(Contents { journal, ..Contents::default() }))))
     }
 
+    /// Writes such a file, whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_file(path.as_ref(), |out| json_line(out, &self.journal()))
+    }
+
+    /// The first call starts the time.
     pub(crate) fn seconds(&self, at: Instant) -> f64 {
-        at.duration_since(self.start).as_secs_f64()
+        at.duration_since(*lock(&self.0).start.get_or_insert(at)).as_secs_f64()
     }
 
     pub(crate) fn record_slice(&self, slice: Slice) {
-        let trace = &mut lock(&self.contents).trace;
-        trace.slices.push(slice);
-        if trace.slices.len() >= MAX_SLICES {
-            trace.coarsen();
+        let journal = &mut lock(&self.0).journal;
+        journal.slices.push(slice);
+        if journal.slices.len() >= MAX_SLICES {
+            journal.coarsen();
         }
     }
 
     /// The state of one horizon after a slice. The last entry for a horizon is its result.
     pub(crate) fn record_horizon(&self, entry: HorizonEntry) {
-        let Contents { trace, horizons } = &mut *lock(&self.contents);
+        let Contents { journal, horizons, .. } = &mut *lock(&self.0);
         let key = (entry.fault.clone(), entry.scope.clone(), entry.formula, entry.horizon, entry.clauses);
         if horizons.len() < MAX_HORIZONS || horizons.contains_key(&key) {
             horizons.insert(key, entry);
         } else {
-            trace.omitted_entries += 1;
+            journal.omitted_entries += 1;
         }
     }
 
-    pub(crate) fn take(&self) -> Trace {
-        let Contents { trace, horizons } = std::mem::take(&mut *lock(&self.contents));
-        Trace { horizons: horizons.into_values().collect(), ..trace }
+    /// All that is recorded so far.
+    pub(crate) fn journal(&self) -> Journal {
+        let contents = lock(&self.0);
+        let mut journal = contents.journal.clone();
+        journal.horizons.extend(contents.horizons.values().cloned());
+        journal
     }
 }
 
@@ -150,15 +179,15 @@ mod tests {
 
     #[test]
     fn a_long_run_keeps_few_slices_and_each_engine_its_share() {
-        let journal = Journal::new();
+        let trace = Trace::default();
         for round in 0..60_000 {
             for (engine, start, end) in [("short", 0.0, 0.25), ("long", 0.25, 1.0)] {
                 let (start, end, engine) = (f64::from(round) + start, f64::from(round) + end, engine.into());
                 let (fault, scope) = Default::default();
-                journal.record_slice(Slice { fault, scope, engine, horizon: None, worker: 0, start, end });
+                trace.record_slice(Slice { fault, scope, engine, horizon: None, worker: 0, start, end });
             }
         }
-        let slices = journal.take().slices;
+        let slices = trace.journal().slices;
         let short: f64 =
             slices.iter().filter(|slice| slice.engine == "short").map(|slice| slice.end - slice.start).sum();
         assert!(slices.len() < MAX_SLICES && (14_000.0..16_000.0).contains(&short), "{} {short}", slices.len());

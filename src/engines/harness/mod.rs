@@ -13,6 +13,7 @@ mod view;
 
 pub(crate) use board::{Board, Finding, LONGEST_DELAY, Meeting};
 pub(crate) use context::{Context, Resources};
+pub use journal::Trace;
 pub use options::{Options, StepSemantics};
 pub use policy::{HorizonPolicy, Schedule};
 pub(crate) use view::{Extent, View};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{HorizonPolicy, Schedule};
+use super::{HorizonPolicy, Schedule, Trace};
 use crate::base::limits::{Cancel, Limits};
 use crate::base::memory::process::Gauge;
 use crate::evidence::outcome::Engine;
@@ -53,6 +53,8 @@ pub struct Options {
     pub keep_proofs: bool,
     /// Ends the check early, as a timeout would.
     pub cancel: Cancel,
+    /// Records where the time goes.
+    pub trace: Option<Trace>,
     /// The command holds its whole process to `memory`. A library cannot know what else its process has.
     pub(crate) gauge: Option<Arc<Gauge>>,
 }
@@ -73,6 +75,7 @@ impl Default for Options {
             warnings: true,
             keep_proofs: true,
             cancel: Cancel::default(),
+            trace: None,
             gauge: None,
         }
     }

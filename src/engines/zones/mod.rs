@@ -13,7 +13,7 @@ mod solo;
 mod timelock;
 
 use depth::Depths;
-pub(crate) use timelock::survey;
+pub(crate) use timelock::{can_fail, timelock};
 
 use super::harness::{Finding, Meeting, Options};
 use crate::base::limits::{Halt, Limits};

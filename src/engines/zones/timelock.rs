@@ -14,30 +14,25 @@ use crate::model::timed::network::{Constraint, Network, Usage};
 use crate::question::Question;
 use crate::twin::timed::{StateId, Transition, TransitionId, Zone};
 
-pub(crate) struct Survey {
-    pub(crate) can_fail: bool,
-    /// The locations of a timelock.
-    pub(crate) timelock: Option<String>,
-}
-
 /// The coarser zones can only invent timelocks, so they settle most models.
 const COARSE: Mode = Mode::Alone { is_faithful: false };
 
-pub(crate) fn survey(network: &Network, question: &Question, limits: Limits) -> Result<Survey, Halt> {
+/// The locations of one, if there is one.
+pub(crate) fn timelock(network: &Network, question: &Question, limits: Limits) -> Result<Option<String>, Halt> {
     let search = &mut Search::new(network, question, limits);
-    let can_fail = can_fail(search)?;
     if each_keeps_time_going(network, question, limits)? || stuck_state(search, COARSE, |_| true)?.is_none() {
-        return Ok(Survey { can_fail, timelock: None });
+        return Ok(None);
     }
     let stuck = stuck_state(search, Mode::Alone { is_faithful: true }, |_| true)?;
     let describe = |state: StateId| {
         let locations = network.processes.iter().zip(search.plant.locations(&search.plant.states[state].values));
         listed(locations.map(|(process, location)| format!("{}={}", process.name, location.name)))
     };
-    Ok(Survey { can_fail, timelock: stuck.map(describe) })
+    Ok(stuck.map(describe))
 }
 
-fn can_fail(search: &mut Search) -> Result<bool, Halt> {
+pub(crate) fn can_fail(network: &Network, question: &Question, limits: Limits) -> Result<bool, Halt> {
+    let search = &mut Search::new(network, question, limits);
     let mut has_failed = search.plant.faulty_starts()?.iter().any(|&id| search.plant.states[id].is_faulty);
     Store::explore(COARSE, Vec::new(), search, |plant, step| {
         has_failed |= step.transitions[0].is_some_and(|id| plant.transitions[id].is_fault);

@@ -148,6 +148,7 @@ impl Proof {
     }
 }
 
+/// Two potentials that bound the `delay`. A progress event lowers the second by at least the `unit`.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Countdown {
@@ -159,7 +160,8 @@ pub(super) struct Countdown {
 
 pub(super) type Potential = Vec<(Variable, Weight<i64>)>;
 
-/// A variable of the twin plant. Null stands for the flag that the fault has happened.
+/// A variable of the twin plant. Null stands for the flag that the fault has happened. The monitor's are
+/// called `other class`, `awaited duty` and `stage`.
 pub(super) type Variable = Option<(Side, String)>;
 
 pub(super) type Deduction = sieve::Deduction<Variable, Potential>;
@@ -180,12 +182,14 @@ pub(super) struct Induction {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Atom {
+    /// The fault and this many counted events have happened.
     Depth(usize),
     Is(Side, String, Value),
     AtLeast(Side, String, Value),
     Digit(Side, String, u32),
 }
 
+/// The cases that the clauses rule out, and the variables in the order in which their graphs are examined.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Pruning {
@@ -208,7 +212,9 @@ pub(super) enum Case {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Table {
+    /// One more than the highest depth.
     pub(super) delay: usize,
+    /// The silent events whose intermediate states are left out.
     pub(super) postponed: Vec<(Side, String)>,
     pub(super) columns: Vec<Column>,
     /// Hexadecimal digits: each column's position among its values, in as many digits as the last

@@ -14,7 +14,7 @@ use crate::base::text::quoted;
 use crate::evidence::proof::{pairs, sift};
 use crate::evidence::replay::named;
 use crate::evidence::{Argument, Atom, Flaw, Induction, Literal, Proof, Pruning, Table};
-use crate::model::{Code, Domain, Enumeration, Value, VarId};
+use crate::model::{Code, Domain, Value, VarId};
 use crate::question::Question;
 use crate::twin::linear::{Countdown, MAX_WEIGHT, Potential, Weight};
 use crate::twin::lowering::Test;
@@ -173,7 +173,7 @@ fn column<'a>(twin: &'a Twin, column: &doc::Column) -> Result<Column<'a>, Flaw> 
         doc::Values::Boolean => Some(Domain::Bool),
         doc::Values::Range(min, max) => Domain::range(*min, *max).ok(),
         doc::Values::Names(names) if names.is_empty() => None,
-        doc::Values::Names(names) => Enumeration::new(names.clone()).ok().map(|names| Domain::Enum(Arc::new(names))),
+        doc::Values::Names(names) => Domain::enumeration(names).ok(),
     };
     let (var, domain) = variable(twin, column.run, &column.variable)?;
     Ok(Column { written: written.ok_or("a column of its table has no valid values")?, var, domain })

@@ -2,4 +2,4 @@
 
 mod chart;
 mod results;
-pub(crate) mod trace;
+mod trace;

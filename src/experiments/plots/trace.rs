@@ -1,15 +1,15 @@
 //! The picture of one check: cost against horizon, and who held the cores when.
 
 use super::chart::{Axis, Chart, Mark, Series, colour, picture, points};
-use crate::engines::harness::Extent;
-use crate::engines::harness::journal::{HorizonEntry, HorizonOutcome, Trace};
+use crate::engines::harness::journal::{HorizonEntry, HorizonOutcome, Journal};
+use crate::engines::harness::{Extent, Trace};
 use crate::experiments::record::spelling;
 use crate::experiments::tables::grouped;
 
 /// More lines than this cannot be told apart; the costliest are drawn.
 const MAX_LINES: usize = 16;
 
-fn against_horizon(trace: &Trace, title: &str, unit: &'static str, cost: fn(&HorizonEntry) -> f64) -> Chart {
+fn against_horizon(trace: &Journal, title: &str, unit: &'static str, cost: fn(&HorizonEntry) -> f64) -> Chart {
     let mut groups = grouped(&trace.horizons, |h| format!("{}, {}, {}", h.fault, spelling(h.formula), h.scope));
     let seconds = |entries: &[&HorizonEntry]| entries.iter().map(|entry| entry.seconds).sum::<f64>();
     groups.sort_by(|a, b| seconds(&b.1).total_cmp(&seconds(&a.1)));
@@ -32,7 +32,7 @@ fn against_horizon(trace: &Trace, title: &str, unit: &'static str, cost: fn(&Hor
     Chart::new(&title, x, Axis::log(unit, points(&series).map(|point| point.1))).lines(&series, &meanings)
 }
 
-fn cores(trace: &Trace) -> Chart {
+fn cores(trace: &Journal) -> Chart {
     let end = trace.slices.iter().map(|slice| slice.end).fold(0.0, f64::max);
     let workers = trace.slices.iter().map(|slice| slice.worker).max().unwrap_or(0).saturating_add(1);
     let (x, y) = (Axis::linear("time (s)", end, 1e-4), Axis::rows("thread", workers));
@@ -52,12 +52,16 @@ fn cores(trace: &Trace) -> Chart {
     chart
 }
 
-pub(crate) fn draw(trace: &Trace) -> String {
-    let mut charts = Vec::new();
-    if !trace.horizons.is_empty() {
-        charts.push(against_horizon(trace, "Cost of each horizon", "time in the solver (s)", |entry| entry.seconds));
-        charts.push(against_horizon(trace, "Size of each horizon", "clauses", |entry| entry.clauses as f64));
+impl Trace {
+    /// As SVG: cost against horizon, and who held the cores when.
+    pub fn picture(&self) -> String {
+        let (trace, mut charts) = (&self.journal(), Vec::new());
+        if !trace.horizons.is_empty() {
+            charts
+                .push(against_horizon(trace, "Cost of each horizon", "time in the solver (s)", |entry| entry.seconds));
+            charts.push(against_horizon(trace, "Size of each horizon", "clauses", |entry| entry.clauses as f64));
+        }
+        charts.push(cores(trace));
+        picture(&charts)
     }
-    charts.push(cores(trace));
-    picture(&charts)
 }
