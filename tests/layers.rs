@@ -1,4 +1,4 @@
-//! Keeps the imports of the source running one way, as docs/method/architecture.md promises.
+//! Keeps the imports of the source running one way, as docs/architecture.md promises.
 
 use std::path::{Path, PathBuf};
 

@@ -1,13 +1,13 @@
 //! JSON values that know their place in the file.
 //!
 //! A node is a slice of the text, opened one level at a time. No tree is built, so a large model
-//! costs little more than its text, and depth costs no stack.
+//! costs little more than its text, and depth costs no stack. `serde_json` checks the whole text once. Each
+//! level is then only split at its commas and colons, since checking it again would take half of the reading time.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
-use serde::de::{Deserializer, MapAccess, Visitor};
-use serde_json::value::RawValue;
-use smallvec::SmallVec;
+use serde::de::IgnoredAny;
 
 use crate::base::error::{Error, Result, bail_at};
 use crate::base::json::syntax_error;
@@ -20,30 +20,45 @@ pub(super) struct Node<'a> {
     pub(super) text: &'a str,
 }
 
-type Entries<'a> = SmallVec<[(&'a RawValue, &'a RawValue); 6]>;
-
-struct EntryCollector;
-
-impl<'a> Visitor<'a> for EntryCollector {
-    type Value = Entries<'a>;
-
-    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str("an object")
+/// The length of the first key or value in a stretch of valid JSON, with the blanks around it.
+fn first_length(bytes: &[u8]) -> usize {
+    let (mut depth, mut rest) = (0usize, bytes.iter());
+    while let Some(byte) = rest.next() {
+        match byte {
+            b'"' => {
+                while rest.find(|&&byte| byte == b'"' || byte == b'\\') == Some(&b'\\') {
+                    rest.next();
+                }
+            }
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth -= 1,
+            b',' | b':' if depth == 0 => return bytes.len() - rest.len() - 1,
+            _ => {}
+        }
     }
-
-    fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<Entries<'a>, M::Error> {
-        std::iter::from_fn(|| map.next_entry().transpose()).collect()
-    }
+    bytes.len()
 }
 
 impl<'a> Node<'a> {
-    /// The whole file. Its syntax is checked when it is opened.
-    pub(super) fn root(source: &'a Source) -> Node<'a> {
-        Node { source, text: source.text.trim() }
+    /// The whole file, which must be an object.
+    pub(super) fn root(source: &'a Source) -> Result<Node<'a>> {
+        let root = Node { source, text: source.text.trim() };
+        if !root.text.starts_with('{') {
+            return Err(root.unexpected("an object"));
+        }
+        let checked = serde_json::from_str::<BTreeMap<String, IgnoredAny>>(root.text);
+        checked.map(|_| root).map_err(|error| syntax_error(source, root.text, &error))
     }
 
-    fn child(self, raw: &'a RawValue) -> Node<'a> {
-        Node { source: self.source, text: raw.get() }
+    /// The items of a list, or the keys and values of an object in turn.
+    fn children(self) -> impl Iterator<Item = Node<'a>> {
+        let mut rest = &self.text[1..self.text.len() - 1];
+        std::iter::from_fn(move || {
+            let length = first_length(rest.as_bytes());
+            let text = rest[..length].trim_ascii();
+            rest = rest.get(length + 1..).unwrap_or_default();
+            (!text.is_empty()).then_some(Node { text, ..self })
+        })
     }
 
     pub(super) fn error(self, cause: impl Into<String>) -> Error {
@@ -78,10 +93,8 @@ impl<'a> Node<'a> {
         if !self.text.starts_with('{') {
             return Err(self.unexpected("an object"));
         }
-        let mut parser = serde_json::Deserializer::from_str(self.text);
-        let entries = parser.deserialize_map(EntryCollector).and_then(|entries| parser.end().map(|()| entries));
-        let entries = entries.map_err(|error| syntax_error(self.source, self.text, &error))?;
-        Ok(entries.into_iter().map(move |(key, value)| (self.child(key), self.child(value))))
+        let mut children = self.children();
+        Ok(std::iter::from_fn(move || children.next().zip(children.next())))
     }
 
     /// The values of these keys. Any other key is an error, and so is a repeated one.
@@ -107,12 +120,7 @@ impl<'a> Node<'a> {
     }
 
     pub(super) fn items(self) -> Result<Vec<Node<'a>>> {
-        if !self.is_list() {
-            return Err(self.unexpected("a list"));
-        }
-        let items: Vec<&RawValue> =
-            serde_json::from_str(self.text).map_err(|e| syntax_error(self.source, self.text, &e))?;
-        Ok(items.into_iter().map(|item| self.child(item)).collect())
+        if self.is_list() { Ok(self.children().collect()) } else { Err(self.unexpected("a list")) }
     }
 
     pub(super) fn string(self) -> Result<Cow<'a, str>> {
@@ -150,6 +158,46 @@ impl<'a> Node<'a> {
             Some(b'"') => self.string(),
             Some(b't' | b'f' | b'-' | b'0'..=b'9') => Ok(self.without_zero_fraction().into()),
             _ => Err(self.unexpected("an expression")),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use serde_json::Value;
+
+    use super::*;
+
+    fn random(rng: &mut Rng, depth: usize) -> Value {
+        let text = |rng: &mut Rng| -> String {
+            (0..rng.usize(..5)).filter_map(|_| rng.choice("\"\\,:[]{} é\n".chars().collect::<Vec<_>>())).collect()
+        };
+        match rng.usize(..if depth == 0 { 2 } else { 4 }) {
+            0 => rng.i8(..).into(),
+            1 => text(rng).into(),
+            2 => (0..rng.usize(..4)).map(|_| random(rng, depth - 1)).collect(),
+            _ => (0..rng.usize(..4)).map(|_| (text(rng), random(rng, depth - 1))).collect(),
+        }
+    }
+
+    fn rebuilt(node: Node) -> Value {
+        match (node.items(), node.entries()) {
+            (Ok(items), _) => items.into_iter().map(rebuilt).collect(),
+            (_, Ok(entries)) => entries.map(|(key, value)| (key.string().unwrap(), rebuilt(value))).collect(),
+            _ => node.string().map_or_else(|_| node.integer().unwrap().into(), Value::from),
+        }
+    }
+
+    #[test]
+    fn splitting_agrees_with_serde() {
+        for seed in 0..1000 {
+            let value = serde_json::json!({"it": random(&mut Rng::with_seed(seed), 4)});
+            for text in [format!("{value}"), format!("{value:#}").replace("[]", "[ ]")] {
+                let expected: Value = serde_json::from_str(&text).unwrap();
+                let source = Source::decode("test".into(), text.into()).unwrap();
+                assert_eq!(rebuilt(Node::root(&source).unwrap()), expected, "seed {seed}");
+            }
         }
     }
 }

@@ -19,7 +19,7 @@ use crate::model::{
 const PARALLEL_FROM: usize = 2048;
 
 pub(in crate::formats) fn read(source: &Source) -> Result<Model> {
-    let root = Node::root(source);
+    let root = Node::root(source)?;
     let fields = root.fields(["format", "variables", "events", "progress", "faults", "fair", "unfair", "initially"]);
     // Another format has other keys, and its name is the better message.
     let [format, variables, events, progress, faults, fair, unfair, initially] = fields.or_else(|error| {
