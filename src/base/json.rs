@@ -40,11 +40,16 @@ pub(crate) fn syntax_error(source: &Source, text: &str, error: &serde_json::Erro
     let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
     let message = error.to_string();
     let cause = message.rsplit_once(" at line ").map_or(&message[..], |(cause, _)| cause);
-    match cause.strip_prefix("EOF while parsing ") {
-        Some(what) => source.error_at_end(format!("the file ends inside {what}; is it cut short?")),
-        None => {
-            let kind = if error.is_syntax() { "not valid JSON: " } else { "" };
-            source.error(source.offset(text) + line_start + error.column().saturating_sub(1), format!("{kind}{cause}"))
-        }
+    if let Some(what) = cause.strip_prefix("EOF while parsing ") {
+        return source.error_at_end(format!("the file ends inside {what}; is it cut short?"));
+    }
+    let offset = source.offset(text) + line_start + error.column().saturating_sub(1);
+    // Where the parser only skips, it calls this slip a missing key or value.
+    let has_trailing_comma = (source.text.split_at_checked(offset))
+        .is_some_and(|(before, after)| before.trim_end().ends_with(',') && after.starts_with([']', '}']));
+    match error.is_syntax() {
+        true if has_trailing_comma => source.error(offset, "not valid JSON: trailing comma"),
+        true => source.error(offset, format!("not valid JSON: {cause}")),
+        false => source.error(offset, cause),
     }
 }

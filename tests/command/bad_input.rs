@@ -97,3 +97,11 @@ fn bad_flags() {
         sandbox.run(&format!("check tank.json {flags}")).fails(cause);
     }
 }
+
+#[test]
+fn a_trailing_comma_is_named_at_any_depth() {
+    let sandbox = Sandbox::new();
+    for (text, column) in [(r#"{"a":1,}"#, 8), (r#"{"a":{"b":1,}}"#, 13), (r#"{"a":[1, ]}"#, 10)] {
+        sandbox.write("m.json", text).run("info m.json").fails(&format!("1:{column}: not valid JSON: trailing comma"));
+    }
+}

@@ -17,7 +17,19 @@ use crate::schedule::{self, Watch};
 
 /// Answers the questions, which share the threads and the time. The outcomes come in the same order.
 ///
-/// A budget that runs out gives [`Verdict::Unknown`]. An error means that a solver failed.
+/// A budget that runs out gives [`Verdict::Unknown`]. An error means that a solver failed. A timed model takes the
+/// same call, and its delay is an exact time:
+///
+/// ```
+/// use twinplant::{Goal, Model, Options, Query};
+///
+/// let questions = Query::new().fault("scale").questions(&Model::load(["examples/kettle.tck"])?)?;
+/// let mut options = Options::default();
+/// options.goal = Goal::Delay;
+/// let delay = twinplant::check(&questions, &options)?[0].timed_delay().expect("it is diagnosable");
+/// assert_eq!((delay.supremum, delay.is_attained), (3.into(), true));
+/// # Ok::<(), twinplant::Error>(())
+/// ```
 pub fn check(questions: &[Question], options: &Options) -> Result<Vec<Outcome>> {
     check_watched(questions, options, &Watch::default())
 }

@@ -5,7 +5,6 @@
 //! level is then only split at its commas and colons, since checking it again would take half of the reading time.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
 use serde::de::IgnoredAny;
 
@@ -46,7 +45,7 @@ impl<'a> Node<'a> {
         if !root.text.starts_with('{') {
             return Err(root.unexpected("an object"));
         }
-        let checked = serde_json::from_str::<BTreeMap<String, IgnoredAny>>(root.text);
+        let checked = serde_json::from_str::<IgnoredAny>(root.text);
         checked.map(|_| root).map_err(|error| syntax_error(source, root.text, &error))
     }
 
