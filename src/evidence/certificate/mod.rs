@@ -29,6 +29,16 @@ use crate::model::Model;
 use crate::question::{Goal, Query, Question};
 
 /// The evidence for some verdicts, with the questions that they answer.
+///
+/// ```
+/// use twinplant::{Certificate, Model, Options, Query};
+///
+/// let model = Model::load(["examples/pump.tp"])?;
+/// let outcomes = twinplant::check(&Query::new().questions(&model)?, &Options::default())?;
+/// let judgements = Certificate::new(&outcomes)?.verify(&model);
+/// assert_eq!(judgements.iter().filter(|claim| claim.flaw().is_none()).count(), outcomes.len());
+/// # Ok::<(), twinplant::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Certificate {
     content: Content,
