@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::check::{hybrid, timed};
 use crate::base::decimal::Decimal;
 use crate::base::error::{Error, Result, bail};
-use crate::base::text::{listed, quoted, suggestion};
+use crate::base::text::{listed, no_such, quoted};
 use crate::engines::harness::Options;
 use crate::evidence::outcome::{Outcome, Verdict};
 use crate::model::Model;
@@ -68,8 +68,7 @@ fn varied(automaton: &Automaton, question: &Question, names: &[String]) -> Resul
         || (0..automaton.parameters.len()).filter(|&parameter| automaton.declarations[parameter].choices.is_some());
     let all = || open().map(|parameter| automaton.declarations[parameter].name.as_str());
     let named = |name: &String| {
-        let missing =
-            || Error::new(format!("there is no interval parameter {}{}", quoted(name), suggestion(name, all())));
+        let missing = || Error::new(no_such("interval parameter", name, all()));
         open().find(|&parameter| automaton.declarations[parameter].name == *name).ok_or_else(missing)
     };
     let is_faulty = |class: &String| {

@@ -62,3 +62,10 @@ pub(crate) fn json_line(out: &mut impl Write, value: &impl serde::Serialize) -> 
     serde_json::to_writer(&mut *out, value)?;
     writeln!(out)
 }
+
+/// What a writer makes, as text.
+pub(crate) fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<String> {
+    let mut bytes = Vec::new();
+    write(&mut bytes).map_err(Error::internal)?;
+    String::from_utf8(bytes).map_err(Error::internal)
+}

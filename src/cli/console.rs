@@ -14,8 +14,8 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Cancel;
 use crate::base::memory::process::{Gauge, kill_descendants};
 use crate::base::output;
-use crate::base::race::race;
 use crate::base::text::printable;
+use crate::base::threads::race;
 use crate::report::Report;
 
 /// A run that ends sooner shows no progress line.

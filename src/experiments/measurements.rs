@@ -6,8 +6,9 @@ use super::agreement::disagreements;
 use super::record::{Record, Status};
 use super::store::{Records, Store};
 use super::{surveys, tables};
-use crate::base::error::{Error, Result, bail};
+use crate::base::error::{Result, bail};
 use crate::base::lists::distinct;
+use crate::base::output::written;
 use crate::base::text::{listed, quoted};
 use crate::report::json::document;
 
@@ -97,16 +98,16 @@ impl Measurements {
             runs: &'a [Record],
             disagreements: Vec<String>,
         }
-        let (mut out, runs) = (Vec::new(), &self.records[..]);
-        let written = match layout {
-            Layout::Table => tables::text(&mut out, runs),
-            Layout::Markdown => tables::markdown(&mut out, runs),
-            Layout::Csv => tables::csv(&mut out, runs),
-            Layout::Survey if !surveys::has_survey(runs) => bail!("these results have no rows of a survey"),
-            Layout::Survey => surveys::text(&mut out, runs),
-            Layout::Json => document(&mut out, Body { runs, disagreements: self.disagreements() }),
-        };
-        written.map_err(Error::internal)?;
-        String::from_utf8(out).map_err(Error::internal)
+        let runs = &self.records[..];
+        if layout == Layout::Survey && !surveys::has_survey(runs) {
+            bail!("these results have no rows of a survey");
+        }
+        written(|out| match layout {
+            Layout::Table => tables::text(out, runs),
+            Layout::Markdown => tables::markdown(out, runs),
+            Layout::Csv => tables::csv(out, runs),
+            Layout::Survey => surveys::text(out, runs),
+            Layout::Json => document(out, Body { runs, disagreements: self.disagreements() }),
+        })
     }
 }

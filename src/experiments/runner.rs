@@ -16,8 +16,8 @@ use super::record::{Record, Status, Version, spelling};
 use super::store::Store;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Cancel;
-use crate::base::race::race;
 use crate::base::text::counted;
+use crate::base::threads::race;
 
 /// The runs of a plan. Each is a process of the `twinplant` command, so that its time and memory can be measured and
 /// limited.

@@ -3,16 +3,14 @@
 use std::hash::Hash;
 use std::io::{self, Write};
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-
 use super::record::{Answer, Measurement, Metric, Record, Run, Status, spelling};
+use crate::base::lists::FxIndexMap;
 use crate::base::text::{listed, printable};
 use crate::report::table::aligned;
 
 /// The items by key, in the order of first appearance.
 pub(super) fn grouped<T, K: Eq + Hash>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<(K, Vec<T>)> {
-    let mut groups: IndexMap<K, Vec<T>, FxBuildHasher> = IndexMap::default();
+    let mut groups: FxIndexMap<K, Vec<T>> = FxIndexMap::default();
     items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
     groups.into_iter().collect()
 }

@@ -11,7 +11,7 @@ use crate::analyses::sensors::Choice;
 use crate::analyses::survey::Survey;
 use crate::analyses::sweep::Sweep;
 use crate::base::error::{Result, bail};
-use crate::base::output;
+use crate::base::output::{self, written};
 use crate::evidence::certificate::Judgement;
 use crate::evidence::outcome::Outcome;
 
@@ -59,12 +59,6 @@ macro_rules! report_from {
     )*};
 }
 report_from!(Outcomes: [Outcome], Survey: Survey, Sensors: Choice, Log: LogDiagnosis, Sweep: Sweep, Judgements: [Judgement], Info: Info);
-
-/// What a writer makes of a report, as text.
-fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> io::Result<String> {
-    let mut bytes = Vec::new();
-    write(&mut bytes).map(|()| String::from_utf8_lossy(&bytes).into_owned())
-}
 
 impl Report<'_> {
     /// Names the model on the page.

@@ -17,6 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Halt, Limits};
 use crate::base::pause::{Pause, resume};
 use crate::base::sync::lock;
+use crate::base::threads;
 use crate::engines::harness::journal::Slice;
 use crate::engines::harness::{Extent, Options, Resources};
 use crate::evidence::outcome::{Engine, Outcome};
@@ -146,8 +147,7 @@ impl Pool {
 
     fn supervise(self: &Arc<Self>, limits: Limits, watch: &Watch, receive: Receiver) -> Result<()> {
         let jobs = self.resources.options.jobs.max(1);
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(8 << 20).build();
-        let threads = threads.map_err(|error| Error::new(format!("cannot start {jobs} threads: {error}")))?;
+        let threads = threads::pool(jobs)?;
         for worker in (0..jobs).filter(|_| !limits.is_over()) {
             let pool = self.clone();
             threads.spawn(move || pool.serve(worker));

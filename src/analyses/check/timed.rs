@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::hybrid;
 use crate::base::error::{Error, Result, bail};
 use crate::base::limits::{Halt, Limits};
+use crate::base::threads;
 use crate::engines::harness::{Finding, Options};
 use crate::engines::{durational, zones};
 use crate::evidence::outcome::{Engine, Outcome, Verdict};
@@ -35,9 +36,7 @@ pub(in crate::analyses) fn in_parallel<T: Sync, R: Send>(
     }
     let count = options.jobs.clamp(1, jobs.len().max(1));
     let limits = Limits { memory: options.memory / count, ..options.limits() };
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(8 << 20).build();
-    let threads = threads.map_err(|error| Error::new(format!("cannot start {count} threads: {error}")))?;
-    threads.install(|| jobs.par_iter().map(|job| work(job, limits)).collect())
+    threads::pool(count)?.install(|| jobs.par_iter().map(|job| work(job, limits)).collect())
 }
 
 pub(super) fn timed_model(question: &Question) -> Result<&TimedModel> {

@@ -6,6 +6,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use super::log::Vocabulary;
 use super::{Diagnosis, Entries, Explainer, Explanation, Label, LogDiagnosis};
 use crate::base::error::{Error, Result};
+use crate::base::threads;
 use crate::engines::harness::Options;
 
 /// Diagnoses a log as its entries arrive.
@@ -94,8 +95,7 @@ impl Explainer {
             // Nobody listens if the monitor was dropped.
             let _ = replies.send(Reply::Ended(Box::new(result)));
         };
-        let thread = std::thread::Builder::new().stack_size(8 << 20).spawn(search);
-        thread.map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
+        threads::spawn(search)?;
         let latest = LogDiagnosis::bare(&self.problem, Explanation::of(0, Diagnosis::Unknown));
         let mut monitor = Monitor { labels: Some(label_sender), replies: reply_receiver, latest };
         monitor.listen().map(|()| monitor)

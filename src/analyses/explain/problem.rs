@@ -36,9 +36,7 @@ impl Class {
 
     /// The events that write what its condition reads.
     pub(super) fn writers(&self, model: &Model) -> Vec<EventId> {
-        let mut read = Vec::new();
-        self.condition.iter().for_each(|condition| condition.visit(&mut |var| read.push(var)));
-        let uses = read.into_iter().flat_map(|var| model.usage().of(var));
+        let uses = self.condition.iter().flat_map(Cond::variables_read).flat_map(|var| model.usage().of(var));
         distinct(uses.filter(|used| used.writes).map(|used| used.event))
     }
 

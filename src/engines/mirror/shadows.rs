@@ -4,12 +4,11 @@
 //! fault does the other run search: it puts off its silent events until a label needs them. Just a
 //! few of the possible states are followed, so losing them all proves nothing.
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::wiring::{Vicinity, Wiring};
-use crate::base::lists::distinct;
+use crate::base::lists::{FxIndexMap, distinct};
 use crate::model::{Code, VarId};
 use crate::twin::{Firing, Side, Undo};
 
@@ -25,7 +24,7 @@ const WIDE: usize = 256;
 
 /// The variables of the healthy copy that differ from the faulty one, and the class of its faults, in order.
 type Difference = SmallVec<[(VarId, Code); 4]>;
-type Shadows = IndexMap<Difference, Past, FxBuildHasher>;
+type Shadows = FxIndexMap<Difference, Past>;
 
 #[derive(Clone, Default)]
 struct Past {

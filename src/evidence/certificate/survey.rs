@@ -1,10 +1,10 @@
 //! The rows of a survey in a certificate.
 
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use indexmap::IndexMap;
 
 use super::document::{PackedRun, PackedWitness};
 use super::{document as doc, writing};
+use crate::base::lists::FxIndexSet;
 use crate::base::text::quoted;
 use crate::evidence::outcome::{Detectable, Outcome, Row, Verdict};
 use crate::evidence::{Flaw, Run, Step, Witness, replay};
@@ -20,7 +20,7 @@ pub(crate) struct RowClaim {
 
 /// Rows that are not known to be detectable or not make no claim. None if some evidence was not kept.
 pub(super) fn write(rows: &[Row]) -> Option<doc::Survey> {
-    let mut steps: IndexSet<&Step, FxBuildHasher> = IndexSet::default();
+    let mut steps: FxIndexSet<&Step> = FxIndexSet::default();
     let mut written = Vec::new();
     for row in rows.iter().filter(|row| row.detectable() != Detectable::Unknown) {
         let witness = match &row.undetected {
@@ -45,7 +45,7 @@ pub(super) fn write(rows: &[Row]) -> Option<doc::Survey> {
     Some(doc::Survey { steps: steps.into_iter().cloned().collect(), rows: written })
 }
 
-fn pack<'a>(outcome: &'a Outcome, steps: &mut IndexSet<&'a Step, FxBuildHasher>) -> Option<PackedWitness> {
+fn pack<'a>(outcome: &'a Outcome, steps: &mut FxIndexSet<&'a Step>) -> Option<PackedWitness> {
     let Witness { faulty, healthy } = outcome.witness()?;
     let [faulty, healthy] = [faulty, healthy].map(|run| {
         let [prefix, cycle] =

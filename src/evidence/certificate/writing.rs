@@ -1,10 +1,8 @@
 //! From evidence to a certificate's terms, which are the model's names.
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
 use super::document as doc;
 use super::document::digits;
+use crate::base::lists::FxIndexSet;
 use crate::evidence::outcome::{Outcome, Verdict, widest_net};
 use crate::evidence::{Argument, Atom, Induction, Literal, Proof, Table};
 use crate::model::{Domain, EventId, VarId};
@@ -118,7 +116,7 @@ fn atom(twin: &Twin, atom: Atom) -> doc::Atom {
 }
 
 fn induction(twin: &Twin, proof: &Induction) -> doc::Induction {
-    let mut atoms: IndexSet<Atom, FxBuildHasher> = IndexSet::default();
+    let mut atoms: FxIndexSet<Atom> = FxIndexSet::default();
     let mut number = |literal: &Literal| {
         let number = atoms.insert_full(literal.atom).0 as i64 + 1;
         if literal.holds { number } else { -number }

@@ -1,7 +1,8 @@
 //! A network of buffers that is watched only where parts enter and leave.
 
 use crate::base::lists::distinct;
-use crate::formats::json::draft::{Draft, DraftCase as Case, DraftSelection};
+use crate::formats::json::draft::{Draft, DraftCase as Case};
+use crate::model::Selection;
 
 const CAPACITY: i64 = 3;
 
@@ -9,7 +10,7 @@ const CAPACITY: i64 = 3;
 /// the middle can break, and then loses all that it gets. Progress is what it gets.
 pub(super) fn buffers(size: usize) -> Draft {
     let (height, victim) = (size.isqrt(), size / 2);
-    let mut draft = Draft::new(DraftSelection::All);
+    let mut draft = Draft::new(Selection::All);
     (0..size).for_each(|node| draft.counter(&format!("level{node}"), CAPACITY, 0));
     draft.flag("broken");
     draft.event("wear_out", [Case::new("!broken", &[("broken", "true")])]).fault("leak");
@@ -38,6 +39,6 @@ pub(super) fn buffers(size: usize) -> Draft {
         }
         targets.into_iter().for_each(|target| connect(format!("pass{node}_{target}"), Some(node), Some(target)));
     }
-    draft.progress = DraftSelection::Events(arrivals);
+    draft.progress = Selection::Events(arrivals);
     draft
 }

@@ -3,10 +3,11 @@
 //! A faulty component 0 can only take its detour. That is hidden if a healthy one may take the detour
 //! time after time, and seen if a healthy one never takes it twice in a row.
 
-use crate::formats::json::draft::{Draft, DraftCase as Case, DraftSelection};
+use crate::formats::json::draft::{Draft, DraftCase as Case};
+use crate::model::Selection;
 
 fn with_fault(progress: &str, event: &str, flag: &str, class: &str) -> Draft {
-    let mut draft = Draft::new(DraftSelection::Events(vec![progress.into()]));
+    let mut draft = Draft::new(Selection::Events(vec![progress.into()]));
     draft.flag(flag);
     draft.event(event, [Case::new(format!("!{flag}"), &[(flag, "true")])]).fault(class);
     draft

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::json::draft::{Draft, DraftCase, DraftSelection};
+use crate::formats::json::draft::{Draft, DraftCase};
+use crate::model::Selection;
 
 /// An arc's place and weight.
 type Arcs<'a> = &'a [(&'a str, usize)];
@@ -21,7 +22,7 @@ fn transition(draft: &mut Draft, name: &str, takes: Arcs, gives: Arcs) {
 /// `fault` is `train`, for a train that enters without a permit, or `gate`, for a gate that rises
 /// unbidden. Both kinds of event are there and silent in either case.
 pub(super) fn crossing(tracks: usize, fault: &str) -> Draft {
-    let (mut draft, n) = (Draft::new(DraftSelection::Observable), tracks as i64);
+    let (mut draft, n) = (Draft::new(Selection::Observable), tracks as i64);
     for place in ["announced", "served", "ordered", "left", "permit"] {
         draft.counter(place, n, 0);
     }

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use crate::formats::json::draft::{Draft, DraftSelection};
+use crate::formats::json::draft::Draft;
+use crate::model::Selection;
 
 /// Gives the items new names by their new positions, and returns the renaming.
 fn shuffle<T>(
@@ -42,7 +43,7 @@ pub(super) fn disguise(draft: &mut Draft, seed: u64) {
         }
     }
     let listed = [&mut draft.progress].into_iter().chain(&mut draft.fair).filter_map(|selection| match selection {
-        DraftSelection::Events(names) => Some(names),
+        Selection::Events(names) => Some(names),
         _ => None,
     });
     listed.chain([&mut draft.unfair]).flatten().for_each(|name| rename_in(name, &events));

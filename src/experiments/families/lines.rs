@@ -1,10 +1,11 @@
 //! Families in which the fault's effect has a long way to go.
 
-use crate::formats::json::draft::{Draft, DraftCase as Case, DraftSelection};
+use crate::formats::json::draft::{Draft, DraftCase as Case};
+use crate::model::Selection;
 
 /// After the fault every new part is bad, which shows only when one leaves the last slot.
 pub(super) fn conveyor(size: usize) -> Draft {
-    let mut draft = Draft::new(DraftSelection::Observable);
+    let mut draft = Draft::new(Selection::Observable);
     let slots: Vec<String> = (0..size).map(|i| format!("slot{i}")).collect();
     draft.flag("blunt");
     slots.iter().for_each(|slot| draft.enumeration(slot, &["empty", "good", "bad"]));
@@ -24,7 +25,7 @@ pub(super) fn conveyor(size: usize) -> Draft {
 
 /// The fault can happen only once the counter is full.
 pub(super) fn odometer(size: usize) -> Draft {
-    let (mut draft, full) = (Draft::new(DraftSelection::All), (1 << size) - 1);
+    let (mut draft, full) = (Draft::new(Selection::All), (1 << size) - 1);
     draft.counter("km", full, 0);
     draft.flag("cracked");
     draft.event("drive", [Case::new("true", &[("km", "km + 1")])]).seen();

@@ -14,7 +14,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::base::error::{Error, Result, bail};
-use crate::base::output::write_file;
+use crate::base::output::{write_file, written};
 use crate::base::text::quoted;
 use crate::formats::Reader;
 use crate::formats::json::draft::Draft;
@@ -111,9 +111,7 @@ impl Generated {
 
     /// What that file would read as.
     pub fn model(&self) -> Result<Model> {
-        let mut text = Vec::new();
-        self.write(&mut text).map_err(Error::internal)?;
-        Reader::new().parse("generated", &String::from_utf8_lossy(&text))
+        Reader::new().parse("generated", &written(|out| self.write(out))?)
     }
 }
 

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::formats::json::draft::{Draft, DraftCase, DraftSelection};
+use crate::formats::json::draft::{Draft, DraftCase};
+use crate::model::Selection;
 
 const STATES: [&str; 5] = ["a", "b", "c", "d", "e"];
 /// An automaton shares events with ones at most this far before it.
@@ -12,7 +13,7 @@ const REACH: usize = 3;
 /// automaton. The fault is one more transition of the first, whose other events are the progress.
 pub(super) fn network(size: usize, seed: u64) -> Draft {
     let mut rng = Rng::with_seed(seed);
-    let mut draft = Draft::new(DraftSelection::All);
+    let mut draft = Draft::new(Selection::All);
     // `u32` draws are the same on every machine; `usize` draws are not.
     let mut below = |bound: usize| rng.u32(..bound as u32) as usize;
     let sizes: Vec<usize> = (0..size).map(|_| 3 + below(3)).collect();
@@ -37,6 +38,6 @@ pub(super) fn network(size: usize, seed: u64) -> Draft {
             (shared.parts, shared.observable) = (parts.into(), below(3) > 0);
         }
     }
-    draft.progress = DraftSelection::Events(progress);
+    draft.progress = Selection::Events(progress);
     draft
 }

@@ -1,6 +1,7 @@
 //! Concurrent plants with several fault classes in each unit, for surveys.
 
-use crate::formats::json::draft::{Draft, DraftCase as Case, DraftSelection};
+use crate::formats::json::draft::{Draft, DraftCase as Case};
+use crate::model::Selection;
 
 /// Writes the events of one unit, whose number stands for `#` in all names and expressions.
 struct Unit<'a> {
@@ -43,7 +44,7 @@ impl Unit<'_> {
 /// Stations that hand parts on. Each has a belt, a cylinder with a switch at either end, and a watchdog.
 /// If it `halts`, an alarm stops every controller.
 pub(super) fn transfer_line(size: usize, halts: bool) -> Draft {
-    let mut draft = Draft::new(DraftSelection::All);
+    let mut draft = Draft::new(Selection::All);
     draft.flag("halted");
     (0..=size).for_each(|place| draft.flag(&format!("part{place}")));
     draft.event("feed", [Case::new("!part0", &[("part0", "true")])]).seen();
@@ -116,7 +117,7 @@ fn station_controller(unit: &mut Unit, halts: bool) {
 /// Separate loops of a pump, a valve and a controller that reads pressure and flow after each command,
 /// after Sampath, Sengupta, Lafortune, Sinnamohideen and Teneketzis (1996).
 pub(super) fn heating(size: usize) -> Draft {
-    let mut draft = Draft::new(DraftSelection::All);
+    let mut draft = Draft::new(Selection::All);
     for number in 0..size {
         let unit = &mut Unit { draft: &mut draft, number };
         let commands = [

@@ -1,13 +1,12 @@
 //! Any model as JSON, with a query's classes, sensors, progress and fairness written into it.
 
-use crate::base::error::{Error, Result, bail};
+use crate::base::error::{Result, bail};
 use crate::base::text::quoted;
-use crate::formats::json::draft::{
-    Draft, DraftCase, DraftDomain, DraftEvent, DraftFault, DraftSelection, DraftVariable,
-};
+use crate::formats::json::draft::{Draft, DraftCase, DraftDomain, DraftEvent, DraftFault, DraftVariable};
 
+use crate::base::output::written;
 use crate::model::expression::Printer;
-use crate::model::{Case, Cond, Domain, EventId, Model, Term, VarId, Variable};
+use crate::model::{Case, Cond, Domain, EventId, Model, Selection, Term, VarId, Variable};
 use crate::question::{Question, Setting};
 
 fn variable(variable: &Variable) -> DraftVariable {
@@ -20,14 +19,14 @@ fn variable(variable: &Variable) -> DraftVariable {
     DraftVariable { name: variable.name.to_string(), domain, initial }
 }
 
-fn progress(setting: &Setting) -> DraftSelection {
+fn progress(setting: &Setting) -> Selection<String> {
     let Setting { model, labels, progress, .. } = setting;
     if progress.events.len() == model.events.len() {
-        DraftSelection::All
+        Selection::All
     } else if model.event_ids().all(|event| progress.contains(event) == labels.of(event).is_some()) {
-        DraftSelection::Observable
+        Selection::Observable
     } else {
-        DraftSelection::Events(progress.events.iter().map(|&event| model.events[event].name.to_string()).collect())
+        Selection::Events(progress.events.iter().map(|&event| model.events[event].name.to_string()).collect())
     }
 }
 
@@ -74,11 +73,9 @@ pub(crate) fn text(setting: &Setting, questions: &[Question]) -> Result<String> 
         setting.fair.contains(id) || event.fault.is_some() || setting.exempt.contains(id)
     };
     let is_all = model.event_ids().zip(&draft.events).all(is_fair_or_excepted);
-    let fair = if is_all { DraftSelection::All } else { DraftSelection::Events(names(&setting.fair.events)) };
+    let fair = if is_all { Selection::All } else { Selection::Events(names(&setting.fair.events)) };
     (draft.fair, draft.unfair) = (setting.is_fair().then_some(fair), names(&setting.exempt.events));
-    let mut bytes = Vec::new();
-    draft.write(&mut bytes).map_err(Error::internal)?;
-    let text = String::from_utf8(bytes).map_err(Error::internal)?;
+    let text = written(|out| draft.write(out))?;
     // Other formats allow a few names that JSON does not.
     Model::from_json(&text).map_err(|error| error.within("the model has no JSON form"))?;
     Ok(text)

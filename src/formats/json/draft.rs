@@ -10,8 +10,8 @@ pub(crate) struct Draft {
     pub(crate) variables: Vec<DraftVariable>,
     pub(crate) events: Vec<DraftEvent>,
     pub(crate) faults: Vec<DraftFault>,
-    pub(crate) progress: DraftSelection,
-    pub(crate) fair: Option<DraftSelection>,
+    pub(crate) progress: Selection<String>,
+    pub(crate) fair: Option<Selection<String>>,
     pub(crate) unfair: Vec<String>,
     pub(crate) initially: Option<String>,
 }
@@ -61,8 +61,6 @@ pub(crate) struct DraftFault {
     pub(crate) against: Option<String>,
 }
 
-pub(crate) type DraftSelection = Selection<String>;
-
 fn one_or_list<S: Serializer>(values: &[Value], serializer: S) -> Result<S::Ok, S::Error> {
     if let [only] = values { only.serialize(serializer) } else { values.serialize(serializer) }
 }
@@ -80,7 +78,7 @@ fn as_object<S: Serializer>(pairs: &[(String, String)], serializer: S) -> Result
 }
 
 impl Draft {
-    pub(crate) fn new(progress: DraftSelection) -> Draft {
+    pub(crate) fn new(progress: Selection<String>) -> Draft {
         Draft { progress, ..Draft::default() }
     }
 

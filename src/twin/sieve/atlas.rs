@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::projection::Shape;
+use crate::base::lists::FxIndexSet;
 use crate::base::memory::{Budget, Lease};
 use crate::base::pause::Pause;
 use crate::base::sync::lock;
@@ -99,7 +99,7 @@ impl Graph {
         }
         graph.initial = graph.len();
 
-        let mut firings: IndexSet<Firing, FxBuildHasher> = IndexSet::default();
+        let mut firings: FxIndexSet<Firing> = FxIndexSet::default();
         let (mut current, mut codes) = (Vec::new(), vec![0; machine.sizes.len()]);
         // States are expanded in the order of their numbers, so `first_edge` also tells which is next.
         while graph.first_edge.len() <= graph.len() {

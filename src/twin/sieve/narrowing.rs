@@ -4,11 +4,10 @@
 //! in any one state, or in any reachable one.
 
 use bitvec::prelude::*;
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
 
 use super::Sieve;
 use super::cluster::{Cluster, Region};
+use crate::base::lists::FxIndexMap;
 use crate::model::{Code, Cond, Domain, VarId};
 use crate::twin::machine::DraftPart;
 use crate::twin::scope::{Fate, Translator};
@@ -126,7 +125,7 @@ impl Sieve<'_> {
 /// A decision tree for sorted rows that agree before column `at`. Each column has a variable and its size.
 fn one_of(rows: &[Vec<Code>], columns: &[(VarId, u32)], at: usize) -> Cond {
     let Some(&(var, size)) = columns.get(at) else { return Cond::Const(!rows.is_empty()) };
-    let mut branches: IndexMap<Cond, BitVec, FxBuildHasher> = IndexMap::default();
+    let mut branches: FxIndexMap<Cond, BitVec> = FxIndexMap::default();
     for group in rows.chunk_by(|a, b| a[at] == b[at]) {
         let codes = branches.entry(one_of(group, columns, at + 1)).or_insert_with(|| bitvec![0; size as usize]);
         codes.set(group[0][at] as usize, true);

@@ -8,11 +8,9 @@
 //! faults that are there for another reason. It still never blocks a shadow, but its value says
 //! nothing about the twin plant.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::base::lists::distinct;
+use crate::base::lists::{FxIndexMap, distinct};
 use crate::model::{Code, Cond, Term, VarId};
 use crate::twin::machine::{Assignments, DraftAction, DraftCase, DraftPart};
 use crate::twin::scope::{Fate, Translator};
@@ -60,11 +58,11 @@ struct LocalCase {
 }
 
 /// Items that look the same are merged. Each has the sources of its cases, in order.
-struct Merged<T>(IndexMap<T, Vec<Sources>, FxBuildHasher>);
+struct Merged<T>(FxIndexMap<T, Vec<Sources>>);
 
 impl<T: std::hash::Hash + Eq> Merged<T> {
     fn new() -> Self {
-        Merged(IndexMap::default())
+        Merged(FxIndexMap::default())
     }
 
     fn add(&mut self, item: T, sources: Vec<Sources>) {
