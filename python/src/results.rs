@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::PyClass;
-use pyo3::exceptions::PyKeyError;
+use pyo3::exceptions::{PyIndexError, PyKeyError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList};
 use twinplant::{Certificate, Decimal, Judgement, Report};
@@ -75,13 +75,15 @@ enum Key {
 }
 
 impl Key {
-    fn find<'py>(self, items: &Bound<'py, PyList>) -> PyResult<Bound<'py, PyAny>> {
+    /// Its position among these classes. A negative one counts from the end.
+    fn among<'a>(self, mut faults: impl ExactSizeIterator<Item = &'a str>) -> PyResult<usize> {
         match self {
-            Key::Position(position) => items.as_any().get_item(position),
-            Key::Fault(fault) => {
-                let is_it = |item: &Bound<PyAny>| item.getattr("fault").and_then(|own| own.eq(&fault)).unwrap_or(false);
-                items.iter().find(is_it).ok_or_else(|| PyKeyError::new_err(fault))
+            Key::Position(position) => {
+                let start = if position < 0 { faults.len() } else { 0 };
+                let found = start.checked_add_signed(position).filter(|&found| found < faults.len());
+                found.ok_or_else(|| PyIndexError::new_err("list index out of range"))
             }
+            Key::Fault(fault) => faults.position(|own| own == fault).ok_or_else(|| PyKeyError::new_err(fault)),
         }
     }
 }
@@ -166,8 +168,8 @@ impl Outcomes {
         outcomes(py, &self.0)?.try_iter()
     }
 
-    fn __getitem__<'py>(&self, py: Python<'py>, key: Key) -> PyResult<Bound<'py, PyAny>> {
-        key.find(&outcomes(py, &self.0)?)
+    fn __getitem__(&self, key: Key) -> PyResult<Outcome> {
+        Ok(Outcome(self.0[key.among(self.0.iter().map(twinplant::Outcome::fault))?].clone()))
     }
 
     /// Saves the evidence, for `verify`.
@@ -250,8 +252,8 @@ impl Survey {
         self.rows(py)?.try_iter()
     }
 
-    fn __getitem__<'py>(&self, py: Python<'py>, key: Key) -> PyResult<Bound<'py, PyAny>> {
-        key.find(&self.rows(py)?)
+    fn __getitem__(&self, key: Key) -> PyResult<Row> {
+        Ok(Row(self.0.clone(), key.among(self.0.rows().iter().map(twinplant::Row::fault))?))
     }
 
     #[getter]

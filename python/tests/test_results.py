@@ -30,6 +30,9 @@ def test_verdicts_have_their_delays_and_witnesses() -> None:
     assert "valve: not diagnosable" in str(outcomes)
     with pytest.raises(KeyError):
         outcomes["nothing"]
+    for position in (len(outcomes), -len(outcomes) - 1):
+        with pytest.raises(IndexError):
+            outcomes[position]
 
 
 def test_a_delay_is_a_time_for_a_timed_model() -> None:
